@@ -1,0 +1,4 @@
+import { fileURLToPath } from 'node:url';
+
+/** The path of a file that ships with the package, such as `configs/paper.yaml`. Holds from `src` and from `dist`. */
+export const packageFile = (relative: string): string => fileURLToPath(new URL(`../../${relative}`, import.meta.url));
