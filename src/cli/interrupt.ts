@@ -1,0 +1,22 @@
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export class Interrupted extends Error {
+  constructor(readonly signal: NodeJS.Signals) {
+    super('Interrupted. Run the same command again to go on.');
+  }
+}
+
+/** Runs `work` with a signal that Ctrl-C or `kill` aborts, so that it can tidy up. A second Ctrl-C ends the process. */
+export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const interrupt = (signal: NodeJS.Signals): void => controller.abort(new Interrupted(signal));
+  for (const signal of SIGNALS) process.once(signal, interrupt);
+  try {
+    return await work(controller.signal);
+  } catch (error) {
+    // Ctrl-C reaches child processes too, and their deaths must not be reported as the cause.
+    throw controller.signal.aborted ? controller.signal.reason : error;
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, interrupt);
+  }
+}

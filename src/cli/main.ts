@@ -1,0 +1,21 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { packageVersion } from '../support/version.js';
+import { reportFailure } from './failure.js';
+
+const program = new Command('gapslam')
+  .description('Object-based monocular SLAM: a video in, a refined camera path and an object map out.')
+  .version(packageVersion)
+  .exitOverride()
+  .addHelpText('after', '\nExamples:\n  gapslam demo\n  gapslam run kitchen.mp4\n  gapslam view out/kitchen');
+
+// A reader that stops early, such as `head`, is not a fault.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') process.exitCode = reportFailure(error);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}
