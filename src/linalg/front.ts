@@ -1,0 +1,201 @@
+/**
+ * Kernels on a front: the lower triangle of a symmetric system of `size` unknowns, packed row by row,
+ * followed by one more row that holds the right-hand side.
+ */
+
+export const rowStart = (row: number): number => (row * (row + 1)) >> 1;
+
+export const frontLength = (size: number): number => rowStart(size + 1);
+
+/** A pivot that cancels to below this share of its diagonal entry marks a direction that nothing constrains. */
+const PIVOT_FLOOR = 1e-13;
+
+/**
+ * Adds the trailing `count` rows and columns of the front at `source`, which start at row `skip`,
+ * to the front at `target`. `rows[i]` is where row `skip + i` belongs.
+ */
+export function extendAdd(
+  from: Float64Array,
+  source: number,
+  skip: number,
+  count: number,
+  rows: Int32Array,
+  to: Float64Array,
+  target: number,
+): void {
+  for (let i = 0; i < count; i++) {
+    const row = rows[i];
+    const read = source + rowStart(skip + i) + skip;
+    const write = target + rowStart(row);
+    for (let j = 0; j <= i; j++) {
+      const column = rows[j];
+      to[column <= row ? write + column : target + rowStart(column) + row] += from[read + j];
+    }
+  }
+}
+
+/**
+ * Eliminates the first `pivots` unknowns in place. Their columns become those of the Cholesky factor, and the rest
+ * becomes the Schur complement. `scale[i]` is the size of the entries that were summed into pivot i; an unconstrained
+ * direction is held still by a weak spring of that order, instead of failing. Returns how many there were.
+ */
+export function eliminate(
+  data: Float64Array,
+  front: number,
+  size: number,
+  pivots: number,
+  scale: Float64Array,
+): number {
+  let unconstrained = 0;
+  for (let first = 0; first < pivots; ) {
+    const left = pivots - first;
+    const width = left === 7 || left === 4 ? 4 : left >= 6 ? 6 : left >= 3 ? 3 : 1;
+    const end = left === 7 ? pivots : first + width;
+    unconstrained += factorizePanel(data, front, size, first, end, scale);
+    if (width === 6) subtractSix(data, front, size, first, end);
+    else if (width === 4) subtractFour(data, front, size, first, end);
+    else if (width === 1) subtractOne(data, front, size, first, end);
+    if (width === 3 || left === 7) subtractThree(data, front, size, end - 3, end);
+    first = end;
+  }
+  return unconstrained;
+}
+
+function factorizePanel(
+  data: Float64Array,
+  front: number,
+  size: number,
+  first: number,
+  end: number,
+  scale: Float64Array,
+): number {
+  let unconstrained = 0;
+  for (let column = first; column < end; column++) {
+    const pivotRow = front + rowStart(column);
+    let pivot = data[pivotRow + column];
+    for (let k = first; k < column; k++) pivot -= data[pivotRow + k] * data[pivotRow + k];
+    if (!(pivot > PIVOT_FLOOR * scale[column])) {
+      pivot = scale[column] > 0 ? 1e3 * PIVOT_FLOOR * scale[column] : PIVOT_FLOOR;
+      unconstrained++;
+    }
+    const root = Math.sqrt(pivot);
+    data[pivotRow + column] = root;
+    const inverse = 1 / root;
+    for (let i = column + 1, row = pivotRow + i; i <= size; row += ++i) {
+      let value = data[row + column];
+      for (let k = first; k < column; k++) value -= data[row + k] * data[pivotRow + k];
+      data[row + column] = value * inverse;
+    }
+  }
+  return unconstrained;
+}
+
+// Each kernel below subtracts the outer product of a fixed number of columns, from `first` on, from the rows and
+// columns from `end` on. The fixed width keeps one row's coefficients in registers.
+
+function subtractSix(data: Float64Array, front: number, size: number, first: number, end: number): void {
+  const top = front + rowStart(end) + first;
+  for (let i = end, row = top; i <= size; row += ++i) {
+    const a = data[row];
+    const b = data[row + 1];
+    const c = data[row + 2];
+    const d = data[row + 3];
+    const e = data[row + 4];
+    const f = data[row + 5];
+    for (let j = end, at = top, write = row - first; j <= i; at += ++j) {
+      const near = a * data[at] + b * data[at + 1] + c * data[at + 2];
+      data[write + j] -= near + (d * data[at + 3] + e * data[at + 4] + f * data[at + 5]);
+    }
+  }
+}
+
+function subtractFour(data: Float64Array, front: number, size: number, first: number, end: number): void {
+  const top = front + rowStart(end) + first;
+  for (let i = end, row = top; i <= size; row += ++i) {
+    const a = data[row];
+    const b = data[row + 1];
+    const c = data[row + 2];
+    const d = data[row + 3];
+    for (let j = end, at = top, write = row - first; j <= i; at += ++j) {
+      data[write + j] -= a * data[at] + b * data[at + 1] + (c * data[at + 2] + d * data[at + 3]);
+    }
+  }
+}
+
+function subtractThree(data: Float64Array, front: number, size: number, first: number, end: number): void {
+  const top = front + rowStart(end) + first;
+  for (let i = end, row = top; i <= size; row += ++i) {
+    const a = data[row];
+    const b = data[row + 1];
+    const c = data[row + 2];
+    for (let j = end, at = top, write = row - first; j <= i; at += ++j) {
+      data[write + j] -= a * data[at] + b * data[at + 1] + c * data[at + 2];
+    }
+  }
+}
+
+function subtractOne(data: Float64Array, front: number, size: number, first: number, end: number): void {
+  const top = front + rowStart(end) + first;
+  for (let i = end, row = top; i <= size; row += ++i) {
+    const a = data[row];
+    for (let j = end, at = top, write = row - first; j <= i; at += ++j) data[write + j] -= a * data[at];
+  }
+}
+
+/**
+ * Back-substitutes through an eliminated front. On entry `x` holds the right-hand side of the pivots,
+ * then the values of the other unknowns; on return it starts with the values of the pivots.
+ */
+export function backSubstitute(data: Float64Array, front: number, size: number, pivots: number, x: Float64Array): void {
+  const below = front + rowStart(pivots);
+  for (let column = pivots - 1; column >= 0; column--) {
+    let value = x[column];
+    for (let i = pivots, at = below + column; i < size; at += ++i) value -= data[at] * x[i];
+    for (let i = column + 1; i < pivots; i++) value -= data[front + rowStart(i) + column] * x[i];
+    x[column] = value / data[front + rowStart(column) + column];
+  }
+}
+
+/** Applies L⁻¹ through an eliminated front: the pivots of `x` are solved, and the rest takes their share. */
+export function forwardSubstitute(
+  data: Float64Array,
+  front: number,
+  size: number,
+  pivots: number,
+  x: Float64Array,
+): void {
+  for (let i = 0, row = front; i < size; row += ++i) {
+    let value = x[i];
+    const known = Math.min(i, pivots);
+    for (let k = 0; k < known; k++) value -= data[row + k] * x[k];
+    x[i] = i < pivots ? value / data[row + i] : value;
+  }
+}
+
+/**
+ * Writes the front JᵀJ, −Jᵀr, both times `weight`. `system` holds [J | r], row-major, with `size + 1` columns.
+ */
+export function writeNormalEquations(
+  system: Float64Array,
+  rows: number,
+  size: number,
+  weight: number,
+  data: Float64Array,
+  front: number,
+): void {
+  const stride = size + 1;
+  const end = front + frontLength(size);
+  for (let at = front; at < end; at++) data[at] = 0;
+  for (let row = 0; row < rows; row += 2) {
+    const upper = row * stride;
+    const paired = row + 1 < rows;
+    const lower = paired ? upper + stride : upper;
+    for (let i = 0, write = front; i <= size; write += ++i) {
+      const factor = i === size ? -weight : weight;
+      const a = factor * system[upper + i];
+      const b = paired ? factor * system[lower + i] : 0;
+      if (a === 0 && b === 0) continue;
+      for (let j = 0; j <= i; j++) data[write + j] += a * system[upper + j] + b * system[lower + j];
+    }
+  }
+}

@@ -1,0 +1,311 @@
+import { withRoom } from '../linalg/arena.js';
+import type { Term } from '../linalg/clique-tree.js';
+import { Marginals } from '../linalg/marginals.js';
+import { SparseCholesky } from '../linalg/sparse-cholesky.js';
+import type { Random } from '../support/random.js';
+import type { Factor, Key } from './factor.js';
+import { levenbergMarquardt, type OptimizeOptions, type SolveSummary } from './levenberg-marquardt.js';
+import type { Manifold } from './manifolds.js';
+
+export interface SmootherOptions {
+  /** A variable is linearised again once it has turned by this many radians, or changed its log scale by as much. */
+  readonly relinearizeAngle: number;
+  /** … or moved this far, in the problem's unit of length. */
+  readonly relinearizeLength: number;
+  /** A change below this share of those thresholds is not passed on to older variables. 0 is exact. */
+  readonly propagation: number;
+}
+
+const DEFAULTS: SmootherOptions = { relinearizeAngle: 0.05, relinearizeLength: 0.05, propagation: 0.01 };
+
+/** New variables beyond this many are not all kept at the root, which would make it dense. */
+const MAX_ROOT_VARIABLES = 48;
+
+interface Entry {
+  readonly factor: Factor;
+  readonly term: Term;
+  /** Where the value of each key starts. */
+  readonly at: readonly number[];
+  stale: boolean;
+}
+
+/**
+ * An incremental nonlinear least-squares smoother: the paper's Gaussian solver. Each variable has a linearisation
+ * point; its estimate is that point moved by the solution of the linearised problem.
+ *
+ * @example
+ * const smoother = new Smoother();
+ * const point = smoother.addVariable(R2, [0, 0]);
+ * smoother.addFactor(new VectorPrior(point, [1, 2], whitenerOf([4, 0, 0, 4])));
+ * smoother.update();
+ * smoother.estimate(point); // [1, 2]
+ * smoother.covariance([point]); // [4, 0, 0, 4]
+ */
+export class Smoother {
+  readonly #options: SmootherOptions;
+  readonly #cholesky = new SparseCholesky();
+  readonly #marginals = new Marginals(this.#cholesky.tree);
+  readonly #entries = new Map<Factor, Entry>();
+  // By variable.
+  readonly #manifolds: Manifold[] = [];
+  readonly #starts: number[] = [];
+  readonly #entriesOf: Entry[][] = [];
+  readonly #estimateIsCurrent: boolean[] = [];
+  #valueCount = 0;
+  #points: Float64Array = new Float64Array(64);
+  #estimates: Float64Array = new Float64Array(64);
+  #system: Float64Array = new Float64Array(256);
+  #stale: Entry[] = [];
+  #drifted: Key[] = [];
+  readonly #newlyMeasured = new Set<Key>();
+
+  constructor(options: Partial<SmootherOptions> = {}) {
+    this.#options = { ...DEFAULTS, ...options };
+  }
+
+  addVariable(manifold: Manifold, value: ArrayLike<number>): Key {
+    const { propagation } = this.#options;
+    const key = this.#cholesky.addBlock(manifold.isLength.map((isLength) => propagation * this.#threshold(isLength)));
+    this.#manifolds.push(manifold);
+    this.#starts.push(this.#valueCount);
+    this.#entriesOf.push([]);
+    this.#estimateIsCurrent.push(false);
+    this.#valueCount += manifold.size;
+    this.#points = withRoom(this.#points, this.#valueCount);
+    this.#estimates = withRoom(this.#estimates, this.#valueCount);
+    this.reset(key, value);
+    return key;
+  }
+
+  addFactor(factor: Factor): void {
+    const term = this.#cholesky.addTerm(factor.keys);
+    const entry: Entry = { factor, term, at: factor.keys.map((key) => this.#starts[key]), stale: true };
+    this.#system = withRoom(this.#system, factor.rows * (term.size + 1));
+    this.#entries.set(factor, entry);
+    this.#stale.push(entry);
+    for (const key of factor.keys) {
+      this.#entriesOf[key].push(entry);
+      this.#newlyMeasured.add(key);
+    }
+  }
+
+  removeFactor(factor: Factor): void {
+    const entry = this.#entries.get(factor);
+    if (!entry) throw new RangeError('The factor to remove is not in the smoother.');
+    this.#entries.delete(factor);
+    this.#cholesky.removeTerm(entry.term);
+    for (const key of factor.keys) this.#entriesOf[key].splice(this.#entriesOf[key].indexOf(entry), 1);
+  }
+
+  /** Sets the variable's linearisation point, and its estimate until the next update. */
+  reset(key: Key, value: ArrayLike<number>): void {
+    const start = this.#starts[key];
+    for (let k = 0; k < this.#manifolds[key].size; k++) this.#points[start + k] = value[k];
+    this.#restart(key);
+  }
+
+  /**
+   * Takes in the changes since the last call with one Gauss-Newton step, and with up to `steps` while some variable
+   * is far from its linearisation point. With `relinearize` off, such variables wait for a later call.
+   */
+  update(steps = 1, relinearize = true): void {
+    const last = this.#newlyMeasured.size <= MAX_ROOT_VARIABLES ? [...this.#newlyMeasured] : [];
+    this.#newlyMeasured.clear();
+    for (let step = 0; step < steps && (step === 0 || this.#drifted.length > 0); step++) {
+      if (relinearize) for (const key of this.#drifted.splice(0)) if (this.#hasDrifted(key)) this.#moveToEstimate(key);
+      this.#linearizeStale();
+      this.#cholesky.factorize(last);
+      for (const key of this.#cholesky.solve()) {
+        this.#estimateIsCurrent[key] = false;
+        if (this.#hasDrifted(key)) this.#drifted.push(key);
+      }
+    }
+  }
+
+  /** Converges on the whole problem, and leaves every variable linearised at the optimum. */
+  optimize(options: Partial<OptimizeOptions> = {}): SolveSummary {
+    const cholesky = this.#cholesky;
+    const moveAll = (): void => {
+      for (let key = 0; key < this.#starts.length; key++) this.#moveToEstimate(key);
+    };
+    moveAll();
+    const summary = levenbergMarquardt(
+      {
+        cost: () => this.cost(),
+        step: (damping) => {
+          this.#linearizeStale();
+          cholesky.factorizeAll(damping);
+          cholesky.solve();
+          this.#estimateIsCurrent.fill(false);
+        },
+        accept: moveAll,
+        reject: () => {
+          cholesky.solution.fill(0);
+          this.#estimateIsCurrent.fill(false);
+        },
+      },
+      options,
+    );
+    this.#drifted = [];
+    this.#newlyMeasured.clear();
+    return summary;
+  }
+
+  /** Brings the values of `key` in {@link values} up to date, and returns where they start. */
+  locate(key: Key): number {
+    const start = this.#starts[key];
+    if (!this.#estimateIsCurrent[key]) {
+      const { solution, tree } = this.#cholesky;
+      this.#manifolds[key].retract(this.#points, start, solution, tree.starts[key], this.#estimates, start);
+      this.#estimateIsCurrent[key] = true;
+    }
+    return start;
+  }
+
+  /** The estimates, for reading without copies: see {@link locate}. Replaced when a variable is added. */
+  get values(): Float64Array {
+    return this.#estimates;
+  }
+
+  estimate(key: Key): number[] {
+    const start = this.locate(key);
+    const value: number[] = [];
+    for (let k = 0; k < this.#manifolds[key].size; k++) value.push(this.#estimates[start + k]);
+    return value;
+  }
+
+  /** Half the sum of squared whitened residuals at the estimate, each through its kernel. */
+  cost(): number {
+    for (let key = 0; key < this.#starts.length; key++) this.locate(key);
+    let total = 0;
+    for (const { factor, at, term } of this.#entries.values()) {
+      const squared = this.#evaluate(factor, this.#estimates, at, term.size + 1, false);
+      total += factor.kernel ? factor.kernel.cost(squared) : squared / 2;
+    }
+    return total;
+  }
+
+  /** The joint covariance of the steps of distinct variables, row-major. */
+  covariance(keys: readonly Key[]): number[] {
+    this.#refresh();
+    return this.#marginals.joint(keys);
+  }
+
+  /** The whitened residual of a factor, added or not, and the covariance J Σ Jᵀ that its variables give it. */
+  innovation(factor: Factor): { residual: number[]; covariance: number[] } {
+    this.#refresh();
+    const stride = this.#cholesky.tree.sizeOf(factor.keys) + 1;
+    this.#system = withRoom(this.#system, factor.rows * stride);
+    const at = factor.keys.map((key) => this.locate(key));
+    this.#evaluate(factor, this.#estimates, at, stride, true);
+    const residual: number[] = [];
+    for (let row = 1; row <= factor.rows; row++) residual.push(this.#system[row * stride - 1]);
+    return { residual, covariance: this.#marginals.projected(factor.keys, this.#system, factor.rows, stride) };
+  }
+
+  /** Visits each factor with its system [J | r] at the estimate and its variables' joint covariance. */
+  forEachMarginal(visit: (factor: Factor, system: Float64Array, covariance: Float64Array, size: number) => void): void {
+    this.#refresh();
+    const entryOf = new Map<Term, Entry>();
+    for (const entry of this.#entries.values()) entryOf.set(entry.term, entry);
+    for (let key = 0; key < this.#starts.length; key++) this.locate(key);
+    this.#marginals.forEachTerm((term, covariance) => {
+      const { factor, at } = entryOf.get(term) as Entry;
+      this.#evaluate(factor, this.#estimates, at, term.size + 1, true);
+      visit(factor, this.#system, covariance, term.size);
+    });
+  }
+
+  /** `count` joint draws of distinct variables from the Gaussian: each is their values, one after another. */
+  sample(keys: readonly Key[], count: number, random: Random): Float64Array[] {
+    this.#refresh();
+    const steps = this.#marginals.sample(keys, count, random);
+    const size = keys.reduce((total, key) => total + this.#manifolds[key].size, 0);
+    let stepAt = 0;
+    return Array.from({ length: count }, () => {
+      const draw = new Float64Array(size);
+      let at = 0;
+      for (const key of keys) {
+        const manifold = this.#manifolds[key];
+        manifold.retract(this.#estimates, this.locate(key), steps, stepAt, draw, at);
+        at += manifold.size;
+        stepAt += manifold.isLength.length;
+      }
+      return draw;
+    });
+  }
+
+  /** The logarithm of the determinant of the information matrix, for Laplace's approximation of the evidence. */
+  logDeterminant(): number {
+    this.#refresh();
+    return this.#cholesky.logDeterminant();
+  }
+
+  /** Makes the factorisation match the factors and linearisation points, without moving the estimate. */
+  #refresh(): void {
+    const everything = this.#stale.length >= this.#entries.size;
+    this.#linearizeStale();
+    if (everything) this.#cholesky.factorizeAll();
+    else this.#cholesky.factorize();
+  }
+
+  #threshold(isLength: boolean): number {
+    return isLength ? this.#options.relinearizeLength : this.#options.relinearizeAngle;
+  }
+
+  #hasDrifted(key: Key): boolean {
+    const { solution, tree } = this.#cholesky;
+    const { isLength } = this.#manifolds[key];
+    const start = tree.starts[key];
+    for (let k = 0; k < isLength.length; k++) {
+      if (Math.abs(solution[start + k]) > this.#threshold(isLength[k])) return true;
+    }
+    return false;
+  }
+
+  #moveToEstimate(key: Key): void {
+    const start = this.locate(key);
+    for (let at = start, end = at + this.#manifolds[key].size; at < end; at++) this.#points[at] = this.#estimates[at];
+    this.#restart(key);
+  }
+
+  /** After the variable's linearisation point has changed. */
+  #restart(key: Key): void {
+    const { solution, tree } = this.#cholesky;
+    for (let at = tree.starts[key], end = at + tree.dimensions[key]; at < end; at++) solution[at] = 0;
+    this.#estimateIsCurrent[key] = false;
+    for (const entry of this.#entriesOf[key]) {
+      if (entry.stale) continue;
+      entry.stale = true;
+      this.#stale.push(entry);
+    }
+  }
+
+  #linearizeStale(): void {
+    for (const entry of this.#stale) {
+      const { factor, term, at } = entry;
+      entry.stale = false;
+      if (term.removed) continue;
+      const squared = this.#evaluate(factor, this.#points, at, term.size + 1, true);
+      this.#cholesky.setTerm(term, this.#system, factor.rows, factor.kernel ? factor.kernel.weight(squared) : 1);
+    }
+    this.#stale = [];
+  }
+
+  /** Leaves the factor's system in the workspace, and returns its squared residual. */
+  #evaluate(
+    factor: Factor,
+    values: Float64Array,
+    at: readonly number[],
+    stride: number,
+    withJacobian: boolean,
+  ): number {
+    const system = this.#system;
+    const end = factor.rows * stride;
+    for (let k = withJacobian ? 0 : stride - 1; k < end; k += withJacobian ? 1 : stride) system[k] = 0;
+    factor.evaluate(values, at, system, stride, withJacobian);
+    let squared = 0;
+    for (let k = stride - 1; k < end; k += stride) squared += system[k] * system[k];
+    return squared;
+  }
+}
