@@ -1,0 +1,149 @@
+import type { Box, Mask } from '../../objects/mask.js';
+import { fitInside, imageBoxFromInput, imageTensor, type Placement, UNIT_RANGE } from '../image-tensor.js';
+import { cellsUnder, gridOverInput, traceMask } from '../mask-tracing.js';
+import type { Tensor } from '../session-worker.js';
+import type { Signature } from '../signature.js';
+import { boxFromCentre, type Decoder, type Family, LayoutMismatch, numbersOf, takesImage } from './decoder.js';
+
+/** Ultralytics' own defaults for prediction. */
+const NORMALIZATION = { ...UNIT_RANGE, padding: 114 / 255 };
+const SUPPRESSION_OVERLAP = 0.7;
+const MAX_DETECTIONS = 300;
+
+interface Prediction {
+  readonly classId: number;
+  readonly score: number;
+  /** In input pixels. */
+  readonly box: Box;
+  /** Where the mask coefficients start in the output, and how far apart they lie. */
+  readonly offset: number;
+  readonly step: number;
+}
+
+export const yolo: Family = {
+  description:
+    'YOLOv8/11-seg and YOLOE ([1,4+classes+32,anchors], [1,32,H/4,W/4]); end-to-end YOLO26-seg and nms=True ' +
+    'exports ([1,300,38], [1,32,H/4,W/4]); the same without masks',
+
+  recognize(signature: Signature): Decoder | undefined {
+    const { inputs, outputs, metadata } = signature;
+    const head = outputs.find(({ shape }) => shape.length === 3);
+    const prototypes = outputs.find(({ shape }) => shape.length === 4);
+    if (inputs.length !== 1 || !takesImage(signature) || !head || outputs.length !== (prototypes ? 2 : 1)) return;
+    if (outputs.some(({ type }) => type !== 'float32')) return;
+    // Pose and oriented-box heads have the shape of a detector's with more classes.
+    if (!['detect', 'segment'].includes(metadata.get('task') ?? 'detect')) return;
+
+    const coefficients = prototypes ? (prototypes.shape[1] ?? 32) : 0;
+    const [, rows, columns] = head.shape;
+    const endToEnd =
+      columns === 6 + coefficients ||
+      metadata.get('end2end') === 'True' ||
+      /'nms': True/.test(metadata.get('args') ?? '');
+    const classCount = endToEnd || rows === undefined ? undefined : rows - 4 - coefficients;
+    // YOLOv5 and its kin put the anchors first, and add an objectness score.
+    const anchorsFirst = rows !== undefined && rows > (columns ?? rows) && !metadata.has('task');
+    if (endToEnd ? (columns ?? 6 + coefficients) !== 6 + coefficients : anchorsFirst || (classCount ?? 1) < 1) return;
+
+    const sides = (metadata.get('imgsz')?.match(/\d+/g) ?? [640]).map(Number);
+    const stride = Number(metadata.get('stride')) || 32;
+    const fit = { shape: inputs[0].shape, longSide: Math.max(...sides), stride, centred: true };
+    return {
+      layout: `yolo${prototypes ? '-seg' : ''}${endToEnd ? '-end-to-end' : ''}`,
+      classCounts: classCount === undefined ? undefined : [classCount],
+      usualLabels: classCount === 80 ? 'coco' : undefined,
+      async find(image, minScore, run) {
+        const placement = fitInside(image, fit);
+        const results = await run(0, { [inputs[0].name]: await imageTensor(image, placement, NORMALIZATION) });
+        const output = results[head.name];
+        const basis = prototypes && results[prototypes.name];
+        const read = endToEnd ? readRows : readAnchors;
+        return read(output, basis?.dims[1] ?? 0, minScore).map((prediction) => ({
+          classId: prediction.classId,
+          score: prediction.score,
+          box: imageBoxFromInput(placement, prediction.box),
+          mask: basis && ((box) => combinePrototypes(output, prediction, basis, placement, box)),
+        }));
+      },
+    };
+  },
+};
+
+/** Rows of x1, y1, x2, y2, score, class and coefficients. One object may come twice, under two classes. */
+function readRows(output: Tensor, coefficients: number, minScore: number): Prediction[] {
+  const data = numbersOf(output);
+  const columns = 6 + coefficients;
+  if (output.dims[2] !== columns) throw new LayoutMismatch(`rows of ${output.dims[2]} values, not ${columns}`);
+  const predictions: Prediction[] = [];
+  for (let start = 0; start < data.length; start += columns) {
+    const score = data[start + 4];
+    if (!(score >= minScore && score > 0)) continue;
+    const box: Box = [data[start], data[start + 1], data[start + 2], data[start + 3]];
+    predictions.push({ classId: data[start + 5], score, box, offset: start + 6, step: 1 });
+  }
+  return predictions;
+}
+
+/** A column per anchor, of cx, cy, w, h, class scores and coefficients. */
+function readAnchors(output: Tensor, coefficients: number, minScore: number): Prediction[] {
+  const data = numbersOf(output);
+  const [, rows, anchors] = output.dims;
+  const classCount = rows - 4 - coefficients;
+  const best = new Map<number, Prediction>();
+  const end = (4 + classCount) * anchors;
+  for (let index = 4 * anchors; index < end; index++) {
+    const score = data[index];
+    if (!(score >= minScore)) continue;
+    const anchor = index % anchors;
+    if (score <= (best.get(anchor)?.score ?? 0)) continue;
+    const box = boxFromCentre(
+      data[anchor],
+      data[anchors + anchor],
+      data[2 * anchors + anchor],
+      data[3 * anchors + anchor],
+    );
+    best.set(anchor, { classId: Math.floor(index / anchors) - 4, score, box, offset: end + anchor, step: anchors });
+  }
+  return suppressNonMaxima([...best.values()]);
+}
+
+function suppressNonMaxima(predictions: Prediction[]): Prediction[] {
+  const kept: Prediction[] = [];
+  for (const prediction of predictions.sort((a, b) => b.score - a.score)) {
+    const repeats = (other: Prediction): boolean =>
+      other.classId === prediction.classId && intersectionOverUnion(other.box, prediction.box) > SUPPRESSION_OVERLAP;
+    if (!kept.some(repeats) && kept.push(prediction) === MAX_DETECTIONS) break;
+  }
+  return kept;
+}
+
+function intersectionOverUnion(a: Box, b: Box): number {
+  const width = Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0]));
+  const height = Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1]));
+  return (width * height) / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - width * height);
+}
+
+/** coefficients · prototypes > 0, summed only for the cells under the box. */
+function combinePrototypes(
+  output: Tensor,
+  prediction: Prediction,
+  basis: Tensor,
+  placement: Placement,
+  box: Box,
+): Mask {
+  const grid = gridOverInput(placement, basis.dims);
+  const [left, top, right, bottom] = cellsUnder(grid, box);
+  const area = grid.width * grid.height;
+  const prototypes = basis.data as Float32Array;
+  const logits = new Float32Array(area);
+  for (let channel = 0; channel < basis.dims[1]; channel++) {
+    const coefficient = Number(output.data[prediction.offset + channel * prediction.step]);
+    const plane = channel * area;
+    for (let row = top; row <= bottom; row++) {
+      const last = row * grid.width + right;
+      for (let cell = row * grid.width + left; cell <= last; cell++)
+        logits[cell] += coefficient * prototypes[plane + cell];
+    }
+  }
+  return traceMask(logits, grid, 0, box, placement.image);
+}

@@ -1,0 +1,93 @@
+import type { Box } from '../objects/mask.js';
+import type { Image } from '../support/image.js';
+import type { Tensor } from './session-worker.js';
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+/** Where the resized image lies in a network's input, in whole input pixels. */
+export interface Placement extends Size {
+  readonly left: number;
+  readonly top: number;
+  readonly image: Size;
+  readonly input: Size;
+}
+
+/** The network sees `(byte − mean) / deviation` in each of R, G and B, and `padding` outside the image. */
+export interface Normalization {
+  readonly mean: readonly number[];
+  readonly deviation: readonly number[];
+  readonly padding: number;
+}
+
+export const UNIT_RANGE: Normalization = { mean: [0, 0, 0], deviation: [255, 255, 255], padding: 0 };
+export const IMAGENET: Normalization = {
+  mean: [0.485, 0.456, 0.406].map((value) => 255 * value),
+  deviation: [0.229, 0.224, 0.225].map((value) => 255 * value),
+  padding: 0,
+};
+
+export interface FitOptions {
+  /** The model's declared input shape; its last two sizes, where fixed, bind. */
+  readonly shape: readonly (number | undefined)[];
+  /** What a free side is scaled to fit. */
+  readonly longSide: number;
+  /** A free side is padded up to a multiple of this, and no further. */
+  readonly stride?: number;
+  readonly centred?: boolean;
+}
+
+/** The largest copy of the image, of the same shape, that the input holds. */
+export function fitInside(image: Size, { shape, longSide, stride = 1, centred = false }: FitOptions): Placement {
+  const [fixedHeight, fixedWidth] = shape.slice(-2);
+  const scale = Math.min((fixedWidth ?? longSide) / image.width, (fixedHeight ?? longSide) / image.height);
+  const width = Math.max(1, Math.round(image.width * scale));
+  const height = Math.max(1, Math.round(image.height * scale));
+  const input = {
+    width: fixedWidth ?? Math.ceil(width / stride) * stride,
+    height: fixedHeight ?? Math.ceil(height / stride) * stride,
+  };
+  const left = centred ? (input.width - width) >> 1 : 0;
+  const top = centred ? (input.height - height) >> 1 : 0;
+  return { left, top, width, height, input, image };
+}
+
+export const stretchTo = (image: Size, input: Size): Placement => ({ left: 0, top: 0, ...input, input, image });
+
+export function imageBoxFromInput({ left, top, width, height, image }: Placement, box: ArrayLike<number>): Box {
+  const [x, y] = [image.width / width, image.height / height];
+  return [(box[0] - left) * x, (box[1] - top) * y, (box[2] - left) * x, (box[3] - top) * y];
+}
+
+/** A float tensor [1, 3, height, width] of the placed image. */
+export async function imageTensor(image: Image, placement: Placement, normalization: Normalization): Promise<Tensor> {
+  const { data: pixels, channels } = await resize(image, placement);
+  const { left, top, width, height, input } = placement;
+  const area = input.width * input.height;
+  const data = new Float32Array(3 * area);
+  if (normalization.padding !== 0 && width * height < area) data.fill(normalization.padding);
+  for (let colour = 0; colour < 3; colour++) {
+    const [mean, deviation] = [normalization.mean[colour], normalization.deviation[colour]];
+    const values = new Float32Array(256).map((_, byte) => (byte - mean) / deviation);
+    let source = channels === 3 ? colour : 0;
+    for (let y = 0; y < height; y++) {
+      const start = colour * area + (top + y) * input.width + left;
+      for (let target = start; target < start + width; target++, source += channels)
+        data[target] = values[pixels[source]];
+    }
+  }
+  return { type: 'float32', dims: [1, 3, input.height, input.width], data };
+}
+
+async function resize(image: Image, { width, height }: Size): Promise<Image> {
+  if (width === image.width && height === image.height) return image;
+  const { default: sharp } = await import('sharp');
+  const raw = { width: image.width, height: image.height, channels: image.channels };
+  const data = await sharp(image.data, { raw })
+    .resize(width, height, { fit: 'fill', kernel: 'linear' })
+    .raw()
+    .toBuffer();
+  return { width, height, channels: 3, data };
+}

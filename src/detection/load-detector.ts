@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { InputError, messageOf } from '../support/errors.js';
+import { classFilter } from './classes.js';
+import type { Detector } from './detector.js';
+import { DEVICES, type Device } from './devices.js';
+import { inspectModel, type Model, manifestInfo } from './model.js';
+import { OnnxDetector } from './onnx-detector.js';
+import { SessionPool } from './session.js';
+import { cachedFiles, chooseDefault, type FetchOptions, makeReady } from './store/cache.js';
+import { findManifest, type Manifest } from './store/manifests.js';
+
+export interface DetectorOptions extends FetchOptions {
+  /** An ONNX file, or a name from `gapslam models list`. By default, the best model in the cache. */
+  readonly model?: string;
+  /** A file of class names, or `coco`, `coco91` or `lvis`. By default, the model's own names. */
+  readonly labels?: string;
+  /** An execution provider; `cpu` by default. */
+  readonly device?: Device;
+  /** Threads for inference, in all. By default one for each core, up to 16. */
+  readonly threads?: number;
+  /** From 0 to 1; 0.25 by default. */
+  readonly minScore?: number;
+  /** Labels to keep, or `['all']`. By default, all but people and animals. */
+  readonly classes?: readonly string[];
+}
+
+/** A second copy of a larger model costs more in memory than it gains in speed. */
+const MAX_BYTES_FOR_TWO_SESSIONS = 100 * 2 ** 20;
+
+const NATIVE_INSTALL = '`ONNXRUNTIME_NODE_INSTALL=skip npm install onnxruntime-node`';
+
+/**
+ * Opens a detector, first fetching the default model if it is needed and absent.
+ *
+ * @example
+ * const detector = await loadDetector({ model: 'yolo26n-seg.onnx', classes: ['cup', 'bowl'] });
+ * const detections = await detector.detect(image);
+ * await detector.close();
+ */
+export async function loadDetector(options: DetectorOptions = {}): Promise<Detector> {
+  const { device = 'cpu', threads = Math.min(16, availableParallelism()), minScore = 0.25, notify, signal } = options;
+  if (!DEVICES.includes(device))
+    throw new InputError(`--device must be one of ${DEVICES.join(', ')}, not "${device}".`);
+  if (!(Number.isInteger(threads) && threads >= 1 && threads <= 1024)) {
+    throw new InputError(`--threads must be a whole number from 1 to 1024, not ${threads}.`);
+  }
+  if (!(minScore >= 0 && minScore <= 1)) throw new InputError(`the least score must be from 0 to 1, not ${minScore}.`);
+
+  const source = await chooseSource(options);
+  if (typeof source !== 'string') await makeReady(source, options);
+  const model = await (typeof source === 'string'
+    ? inspectModel([source], options)
+    : inspectModel(cachedFiles(source), { ...options, manifest: source }));
+  const isWanted = classFilter(options.classes, model.labels);
+  signal?.throwIfAborted();
+
+  const pool = await openSessions(model, device, threads);
+  if (pool.runtime.nativeFailure !== undefined) {
+    notify?.(
+      'The native runtime, onnxruntime-node, is missing or does not load here, so the detector runs on WebAssembly, ' +
+        `several times slower. To get it, run ${NATIVE_INSTALL} where gapslam is installed.`,
+    );
+  }
+  return new OnnxDetector(model, pool, { minScore, isWanted });
+}
+
+/** Which weights `loadDetector` would use, without fetching or loading them. */
+export async function identifyModel(options: DetectorOptions = {}): Promise<Detector['info']> {
+  const source = await chooseSource({ model: options.model });
+  return typeof source === 'string'
+    ? (await inspectModel([source], { labels: options.labels })).info
+    : manifestInfo(source);
+}
+
+async function chooseSource({ model, notify }: DetectorOptions): Promise<string | Manifest> {
+  if (model === undefined) return chooseDefault(notify);
+  const looksLikeFile = /[\\/]|\.\w+$/.test(model);
+  return looksLikeFile
+    ? model
+    : findManifest(model).catch((error) => (existsSync(model) ? model : Promise.reject(error)));
+}
+
+async function openSessions({ files, bytes }: Model, device: Device, threads: number): Promise<SessionPool> {
+  // Small networks scale poorly over threads: two sessions on half the threads each get through more images than one.
+  const sessions = ['cpu', 'wasm'].includes(device) && threads > 1 && bytes < MAX_BYTES_FOR_TWO_SESSIONS ? 2 : 1;
+  try {
+    return await SessionPool.open({ files, device, threads: Math.ceil(threads / sessions) }, sessions);
+  } catch (error) {
+    const cause = messageOf(error).replace(/\s+/g, ' ').trim();
+    if (device === 'cpu' || device === 'wasm') {
+      throw new InputError(`ONNX Runtime can't load this model (${cause}). Export it again.`, { file: files[0] });
+    }
+    const cure = 'Leave it out to use the CPU, or install onnxruntime-node with that provider and its drivers.';
+    throw new InputError(`--device ${device} does not work here (${cause}). ${cure}`);
+  }
+}

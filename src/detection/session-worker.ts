@@ -1,0 +1,89 @@
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import type * as ort from 'onnxruntime-common';
+
+/** A tensor as plain data, so that it can cross between threads. */
+export interface Tensor {
+  readonly type: 'float32' | 'float64' | 'int32' | 'int64' | 'uint8' | 'bool';
+  readonly dims: readonly number[];
+  readonly data: Float32Array | Float64Array | Int32Array | BigInt64Array | Uint8Array;
+}
+
+export type Tensors = Readonly<Record<string, Tensor>>;
+
+export interface WorkerSettings {
+  readonly files: readonly string[];
+  readonly device: string;
+  readonly threads: number;
+}
+
+export interface RunRequest {
+  /** An index into `files`. */
+  readonly network: number;
+  readonly inputs: Tensors;
+}
+
+export interface Runtime {
+  readonly name: 'onnxruntime-node' | 'onnxruntime-web';
+  readonly version: string;
+  /** Why the native runtime, though wanted, is not in use. */
+  readonly nativeFailure?: string;
+}
+
+export type Reply<Value> = { readonly value: Value } | { readonly error: string };
+
+type Library = Pick<typeof ort, 'InferenceSession' | 'Tensor' | 'env'>;
+
+// This file imports nothing of ours at run time, which keeps the thread's start short.
+const describe = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+async function loadLibrary({ device, threads }: WorkerSettings): Promise<[Library, Runtime]> {
+  let nativeFailure: string | undefined;
+  if (device !== 'wasm') {
+    try {
+      // An optional dependency: the indirection lets the project compile where it is absent.
+      const name = 'onnxruntime-node';
+      const native: Library = await import(`${name}`);
+      return [native, { name, version: native.env.versions.common }];
+    } catch (error) {
+      nativeFailure = describe(error).split('\n')[0];
+      if (device !== 'cpu') throw new Error(`onnxruntime-node could not be loaded (${nativeFailure})`);
+    }
+  }
+  const web: Library = await import('onnxruntime-web');
+  web.env.wasm.numThreads = threads;
+  return [web, { name: 'onnxruntime-web', version: web.env.versions.common, nativeFailure }];
+}
+
+async function serve(port: MessagePort, settings: WorkerSettings): Promise<void> {
+  const [library, runtime] = await loadLibrary(settings);
+  const options: ort.InferenceSession.SessionOptions = {
+    executionProviders: [runtime.name === 'onnxruntime-web' ? 'wasm' : settings.device],
+    intraOpNumThreads: settings.threads,
+    // Failures reach the user as exceptions; the runtime's own log would repeat them.
+    logSeverityLevel: 4,
+    // Idle threads would otherwise spin on the cores that the video decoder and the other session need.
+    extra: { session: { intra_op: { allow_spinning: '0' } } },
+  };
+  const sessions: ort.InferenceSession[] = [];
+  for (const file of settings.files) sessions.push(await library.InferenceSession.create(file, options));
+
+  port.on('message', async ({ network, inputs }: RunRequest) => {
+    try {
+      const feeds = mapValues(inputs, ({ type, data, dims }) => new library.Tensor(type, data, dims));
+      const results = await sessions[network].run(feeds);
+      const value = mapValues(results, ({ type, data, dims }) => ({ type, data, dims }) as Tensor);
+      const buffers = new Set(Object.values(value).map(({ data }) => data.buffer as ArrayBuffer));
+      port.postMessage({ value } satisfies Reply<Tensors>, [...buffers]);
+    } catch (error) {
+      port.postMessage({ error: describe(error) } satisfies Reply<Tensors>);
+    }
+  });
+  port.postMessage({ value: runtime } satisfies Reply<Runtime>);
+}
+
+function mapValues<From, To>(record: Readonly<Record<string, From>>, change: (value: From) => To): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+}
+
+if (parentPort)
+  await serve(parentPort, workerData).catch((error) => parentPort?.postMessage({ error: describe(error) }));

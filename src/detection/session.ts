@@ -1,0 +1,82 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import PQueue from 'p-queue';
+import type { Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
+
+/**
+ * ONNX networks on worker threads. ONNX Runtime blocks the thread that calls it, so this is what lets decoding and
+ * pre- and post-processing go on meanwhile. Each worker holds its own copy of every network.
+ *
+ * @example
+ * const pool = await SessionPool.open({ files: ['model.onnx'], device: 'cpu', threads: 1 }, 2);
+ * const outputs = await pool.run(0, { images: tensor });
+ * await pool.close();
+ */
+export class SessionPool {
+  readonly runtime: Runtime;
+  readonly size: number;
+  readonly #idle: Worker[];
+  readonly #queue: PQueue;
+  #closed = false;
+
+  private constructor(workers: Worker[], runtime: Runtime) {
+    this.runtime = runtime;
+    this.size = workers.length;
+    this.#idle = workers;
+    this.#queue = new PQueue({ concurrency: workers.length });
+  }
+
+  static async open(settings: WorkerSettings, size: number): Promise<SessionPool> {
+    const workers = Array.from({ length: size }, () => startWorker(settings));
+    const started = Promise.all(workers.map((worker) => nextReply<Runtime>(worker)));
+    try {
+      return new SessionPool(workers, (await started)[0]);
+    } catch (error) {
+      await Promise.all(workers.map((worker) => worker.terminate()));
+      throw error;
+    }
+  }
+
+  /** Hands the inputs' memory over to the worker, so they are unusable afterwards. Later networks go first. */
+  run(network: number, inputs: Tensors): Promise<Tensors> {
+    const task = async (): Promise<Tensors> => {
+      const worker = this.#closed ? undefined : this.#idle.pop();
+      if (!worker) throw new Error('the detector is closed');
+      try {
+        const buffers = Object.values(inputs).map(({ data }) => data.buffer);
+        const owned = buffers.filter((buffer) => buffer instanceof ArrayBuffer);
+        worker.postMessage({ network, inputs } satisfies RunRequest, owned);
+        return await nextReply<Tensors>(worker);
+      } finally {
+        this.#idle.push(worker);
+      }
+    };
+    return this.#queue.add(task, { priority: network });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    // Stopping a thread in the middle of a native call aborts the whole process.
+    await this.#queue.onIdle();
+    await Promise.all(this.#idle.splice(0).map((worker) => worker.terminate()));
+  }
+}
+
+function startWorker(workerData: WorkerSettings): Worker {
+  // The parent's flags are not passed on: some, such as --input-type, keep a worker from starting.
+  const options = { workerData, execArgv: [] };
+  if (import.meta.url.endsWith('.js')) return new Worker(new URL('session-worker.js', import.meta.url), options);
+  // Run from source, the thread needs a TypeScript loader of its own.
+  const loader = JSON.stringify(import.meta.resolve('tsx/esm/api'));
+  const entry = JSON.stringify(new URL('session-worker.ts', import.meta.url));
+  return new Worker(`import(${loader}).then((tsx) => (tsx.register(), import(${entry})))`, { ...options, eval: true });
+}
+
+async function nextReply<Value>(worker: Worker): Promise<Value> {
+  // Only a busy worker keeps the process alive, so a detector that nobody closed doesn't hang it.
+  worker.ref();
+  const [reply] = (await once(worker, 'message')) as [Reply<Value>];
+  worker.unref();
+  if ('error' in reply) throw new Error(reply.error);
+  return reply.value;
+}
