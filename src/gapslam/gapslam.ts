@@ -1,0 +1,191 @@
+import { diagonalMatrix, largestEigenvalue } from '../linalg/dense.js';
+import type { Key } from '../smoother/factor.js';
+import { R2, R3 } from '../smoother/manifolds.js';
+import type { Smoother } from '../smoother/smoother.js';
+import { VectorPrior } from '../smoother/vector-prior.js';
+import type { Random } from '../support/random.js';
+import { LandmarkSampler, type Potential } from './landmark-sampler.js';
+import type { Measurement } from './measurement.js';
+import type { GapSlamOptions } from './options.js';
+import { particleMoments, spreadChoice } from './particles.js';
+
+export interface Landmark {
+  readonly key: Key;
+  readonly dimension: number;
+  readonly measurements: Measurement[];
+  readonly priors: VectorPrior[];
+  /** Whether it has left the paper's set of non-Gaussian landmarks. */
+  gaussian: boolean;
+  /** The working samples, drawn given the mean path. Present once measured, until it is Gaussian. */
+  particles: Float64Array | undefined;
+  /** Keeps the solver well-posed while the landmark is uncertain. It is no part of the potential. */
+  temporaryPrior: VectorPrior | undefined;
+}
+
+export interface DenseSampling {
+  /** The paper's K. */
+  readonly paths?: number;
+  /** The paper's M. */
+  readonly perPath?: number;
+}
+
+/**
+ * The paper's Algorithms 1 to 3 over any measurement model: the smoother holds the path and every landmark,
+ * and particle filters describe the landmarks that are still uncertain.
+ *
+ * @example
+ * const slam = new GapSlam(smoother, options, new Random(0));
+ * const beacon = slam.addLandmark(2);
+ * slam.observe(beacon, new RangeMeasurement(new RangeFactor(pose, beacon.key, 12.5, 0.5)));
+ * slam.update();
+ * beacon.particles; // a ring
+ */
+export class GapSlam {
+  readonly timingsMs = { reinitialize: 0, smooth: 0, sample: 0 };
+  readonly #smoother: Smoother;
+  readonly #options: GapSlamOptions;
+  readonly #random: Random;
+  readonly #sampler = new LandmarkSampler();
+  readonly #observed = new Set<Landmark>();
+
+  constructor(smoother: Smoother, options: GapSlamOptions, random: Random) {
+    this.#smoother = smoother;
+    this.#options = options;
+    this.#random = random;
+  }
+
+  /** Its value is set by the first measurement or prior. */
+  addLandmark(dimension: 2 | 3): Landmark {
+    const key = this.#smoother.addVariable(dimension === 2 ? R2 : R3, [0, 0, 0]);
+    return {
+      key,
+      dimension,
+      measurements: [],
+      priors: [],
+      gaussian: false,
+      particles: undefined,
+      temporaryPrior: undefined,
+    };
+  }
+
+  /** A prior that is part of the model. One that is narrow enough makes the landmark Gaussian at once. */
+  addPrior(landmark: Landmark, prior: VectorPrior, covariance: readonly number[]): void {
+    const narrow = largestEigenvalue(covariance) < this.#options.gaussianBelow ** 2;
+    if (!landmark.gaussian && (narrow || landmark.measurements.length === 0))
+      this.#smoother.reset(landmark.key, prior.mean);
+    landmark.priors.push(prior);
+    this.#smoother.addFactor(prior);
+    if (narrow) this.#handOver(landmark);
+  }
+
+  /** Algorithm 2 up to the solver's update, which {@link update} does once for all measurements of a step. */
+  observe(landmark: Landmark, measurement: Measurement): void {
+    landmark.measurements.push(measurement);
+    this.#smoother.addFactor(measurement.factor);
+    if (landmark.gaussian) return;
+    const start = performance.now();
+    if (landmark.measurements.length === 1) this.#initialize(landmark);
+    else if (this.#options.reinitialize) this.#reinitialize(landmark);
+    this.timingsMs.reinitialize += performance.now() - start;
+    if (this.#options.sampling) this.#observed.add(landmark);
+  }
+
+  /** The rest of Algorithm 2: updates the Gaussian, samples what was observed, and hands over what became certain. */
+  update(): void {
+    const start = performance.now();
+    this.#smoother.update(this.#options.solverSteps);
+    const smoothed = performance.now();
+    for (const landmark of this.#observed) {
+      const { covariance } = particleMoments(this.#drawWorkingSamples(landmark), landmark.dimension);
+      if (largestEigenvalue(covariance) < this.#options.gaussianBelow ** 2) this.#handOver(landmark);
+    }
+    this.#observed.clear();
+    this.timingsMs.smooth += smoothed - start;
+    this.timingsMs.sample += performance.now() - smoothed;
+  }
+
+  /** Takes the landmark's factors out of the problem. Its variable stays, tied to nothing. */
+  remove(landmark: Landmark): void {
+    for (const measurement of landmark.measurements.splice(0)) this.#smoother.removeFactor(measurement.factor);
+    this.#handOver(landmark);
+  }
+
+  /** Reconsiders a landmark that is still uncertain, after the path has moved without a new measurement of it. */
+  revisit(landmark: Landmark): void {
+    if (!landmark.particles) return;
+    this.#drawWorkingSamples(landmark);
+    if (this.#options.reinitialize) this.#reinitialize(landmark);
+  }
+
+  /** K × M samples of the landmark's marginal posterior: by Algorithm 1, or from the Gaussian once it is one. */
+  sampleDensely(landmark: Landmark, random: Random, sampling: DenseSampling = {}): Float64Array {
+    const { paths = this.#options.densePaths, perPath = this.#options.densePerPath } = sampling;
+    const { dimension, measurements, priors } = landmark;
+    const samples = new Float64Array(paths * perPath * dimension);
+    if (!landmark.particles) {
+      this.#smoother.sample([landmark.key], paths * perPath, random).forEach((draw, index) => {
+        samples.set(draw, index * dimension);
+      });
+      return samples;
+    }
+    const keys = [...new Set(measurements.map(({ factor }) => factor.keys[0]))];
+    const size = this.#smoother.estimate(keys[0]).length;
+    const at = measurements.map(({ factor }) => size * keys.indexOf(factor.keys[0]));
+    const options = { ...this.#options, perComponent: perPath };
+    this.#smoother.sample(keys, paths, random).forEach((poses, path) => {
+      const out = samples.subarray(path * perPath * dimension, (path + 1) * perPath * dimension);
+      this.#sampler.draw({ dimension, measurements, priors, poses, at }, options, random, out);
+    });
+    return samples;
+  }
+
+  /** The potential given the mean path. Thinning the views keeps its cost from growing with the history. */
+  #potential({ dimension, measurements: all, priors }: Landmark): Potential {
+    const measurements = spreadChoice(all, this.#options.workingViews || all.length);
+    const at = measurements.map(({ factor }) => this.#smoother.locate(factor.keys[0]));
+    return { dimension, measurements, priors, poses: this.#smoother.values, at };
+  }
+
+  #drawWorkingSamples(landmark: Landmark): Float64Array {
+    landmark.particles ??= new Float64Array(this.#options.workingSamples * landmark.dimension);
+    this.#sampler.draw(this.#potential(landmark), this.#options, this.#random, landmark.particles);
+    return landmark.particles;
+  }
+
+  /** A new landmark starts at one random sample of its first measurement. */
+  #initialize(landmark: Landmark): void {
+    const value = new Float64Array(landmark.dimension);
+    this.#sampler.draw(this.#potential(landmark), { ...this.#options, perComponent: 32 }, this.#random, value);
+    this.#moveTo(landmark, [...value]);
+  }
+
+  /** Algorithm 3. */
+  #reinitialize(landmark: Landmark): void {
+    const { particles, dimension } = landmark;
+    if (!particles) return;
+    const potential = this.#potential(landmark);
+    const estimate = this.#smoother.estimate(landmark.key);
+    const best = this.#sampler.best(potential, particles);
+    if (best.logPotential <= this.#sampler.best(potential, Float64Array.from(estimate)).logPotential) return;
+    const value = estimate.map((_, k) => particles[best.index * dimension + k]);
+    const move = Math.hypot(...value.map((coordinate, k) => coordinate - estimate[k]));
+    if (move > this.#options.leastMove) this.#moveTo(landmark, value);
+  }
+
+  /** The temporary prior moves along, or it would pull the landmark back to a guess that was given up. */
+  #moveTo(landmark: Landmark, value: readonly number[]): void {
+    this.#smoother.reset(landmark.key, value);
+    if (landmark.temporaryPrior) this.#smoother.removeFactor(landmark.temporaryPrior);
+    const whitener = diagonalMatrix(value.map(() => 1 / this.#options.temporaryPrior));
+    landmark.temporaryPrior = new VectorPrior(landmark.key, value, whitener);
+    this.#smoother.addFactor(landmark.temporaryPrior);
+  }
+
+  #handOver(landmark: Landmark): void {
+    if (landmark.temporaryPrior) this.#smoother.removeFactor(landmark.temporaryPrior);
+    this.#observed.delete(landmark);
+    landmark.temporaryPrior = undefined;
+    landmark.particles = undefined;
+    landmark.gaussian = true;
+  }
+}
