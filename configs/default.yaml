@@ -1,0 +1,2 @@
+# The default preset is the default of every key: see docs/configuration.md.
+{}

@@ -1,0 +1,4 @@
+# The paper's ablation: no pre-processing.
+extends: paper
+preprocessing:
+  enabled: false

@@ -1,0 +1,75 @@
+import { particleMoments } from '../gapslam/particles.js';
+import * as sim3 from '../geometry/sim3.js';
+import * as so3 from '../geometry/so3.js';
+import { scale, type Vec3 } from '../geometry/vector.js';
+import { toRows } from '../linalg/dense.js';
+import type { Smoother } from '../smoother/smoother.js';
+import type { BeliefSnapshot, MapObject } from './results.js';
+import type { TrackedObject } from './tracked-object.js';
+
+/** Particles kept per snapshot, and samples per object in a map. */
+const SNAPSHOT_PARTICLES = 150;
+const MAP_SAMPLES = 1000;
+
+export const toVec3 = (values: ArrayLike<number>, at = 0): Vec3 => [values[at], values[at + 1], values[at + 2]];
+
+/** At most `count` of the points stored one after another, evenly spread. */
+export function thinPoints(points: Float64Array, count = MAP_SAMPLES): Vec3[] {
+  const total = points.length / 3;
+  const kept = Math.min(count, total);
+  // The drift of the offset keeps the choice from always taking the same rank within each path's samples.
+  const stride = total / kept;
+  return Array.from({ length: kept }, (_, rank) =>
+    toVec3(points, 3 * Math.floor((rank + ((rank * 0.618034) % 1)) * stride)),
+  );
+}
+
+/** An online object in the map's frame. One that is not Gaussian is described by `particles`. */
+export function describeTracked(
+  smoother: Smoother,
+  { id, landmark, votes, sightings }: TrackedObject,
+  particles = landmark.particles,
+  sampleCount = MAP_SAMPLES,
+): MapObject {
+  const moments = particles && particleMoments(particles, 3);
+  return {
+    id,
+    label: votes.winner,
+    position: toVec3(moments ? moments.mean : smoother.estimate(landmark.key)),
+    covariance: toRows(moments ? moments.covariance : smoother.covariance([landmark.key]), 3),
+    gaussian: !particles,
+    observations: sightings.length,
+    ...(particles && { samples: thinPoints(particles, sampleCount) }),
+  };
+}
+
+export function snapshotOf(worldFromMap: sim3.Similarity, smoother: Smoother, object: TrackedObject): BeliefSnapshot {
+  const { id, label, position, covariance, gaussian, samples } = transformObject(
+    worldFromMap,
+    describeTracked(smoother, object, object.landmark.particles, SNAPSHOT_PARTICLES),
+  );
+  if (!samples) return { id, label, position, covariance, gaussian };
+  const particles = new Float32Array(3 * samples.length);
+  for (let index = 0; index < particles.length; index++) particles[index] = samples[Math.floor(index / 3)][index % 3];
+  return { id, label, position, covariance, gaussian, particles };
+}
+
+/** The same belief in another frame and unit. */
+export function transformObject(newFromOld: sim3.Similarity, object: MapObject): MapObject {
+  const { samples, extent } = object;
+  const turn = (row: readonly number[]): Vec3 => scale(so3.apply(newFromOld.rotation, toVec3(row)), newFromOld.scale);
+  const half = object.covariance.map(turn);
+  const full = [0, 1, 2].map((k) => turn([half[0][k], half[1][k], half[2][k]]));
+  return {
+    ...object,
+    position: sim3.apply(newFromOld, object.position),
+    covariance: full.map((row, i) => row.map((entry, j) => (entry + full[j][i]) / 2)),
+    ...(samples && { samples: samples.map((sample) => sim3.apply(newFromOld, sample)) }),
+    ...(extent && {
+      extent: {
+        semiAxes: scale(extent.semiAxes, newFromOld.scale),
+        rotation: so3.compose(newFromOld.rotation, extent.rotation),
+      },
+    }),
+  };
+}

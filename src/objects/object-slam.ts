@@ -1,0 +1,180 @@
+import type { DenseSampling } from '../gapslam/gapslam.js';
+import type { Camera } from '../geometry/camera.js';
+import * as se3 from '../geometry/se3.js';
+import * as sim3 from '../geometry/sim3.js';
+import { scale, type Vec3 } from '../geometry/vector.js';
+import { InputError } from '../support/errors.js';
+import { Random } from '../support/random.js';
+import { describeTracked, snapshotOf, thinPoints, transformObject } from './beliefs.js';
+import type { Keyframe } from './detection.js';
+import { finalFates } from './final-fates.js';
+import { recordGraph } from './graph-record.js';
+import { convergeOnline, type MapEstimate } from './map-estimate.js';
+import type { OdometryStep } from './odometry-noise.js';
+import { OnlineMapper } from './online-mapper.js';
+import { type SlamOptions, type SlamOptionsInput, slamOptionsSchema } from './options.js';
+import { type Preprocessed, preprocess } from './preprocess.js';
+import type { DetectionFate, KeyframeRecord, MapObject, SlamResult } from './results.js';
+import { SceneDepth } from './scene-depth.js';
+
+type Frame = se3.TimedPose & Preprocessed & { readonly afterGap: boolean };
+
+/** The online pass for one choice of the unit of length. */
+interface Session {
+  readonly worldFromMap: sim3.Similarity;
+  readonly mapper: OnlineMapper;
+  readonly steps: OdometryStep[];
+  readonly history: KeyframeRecord[];
+}
+
+/**
+ * Object SLAM over keyframes given one at a time. Everything that it returns is in the frame and unit of the poses
+ * given. The first keyframes wait until their objects tell the unit; beliefs read before that are provisional.
+ *
+ * @example
+ * const slam = new ObjectSlam(camera);
+ * for (const keyframe of keyframes) {
+ *   slam.addKeyframe(keyframe);
+ *   console.log(slam.objects());
+ * }
+ * const { poses, objects } = slam.finish();
+ */
+export class ObjectSlam {
+  readonly #camera: Camera;
+  readonly #options: SlamOptions;
+  readonly #seed: number;
+  readonly #sceneDepth: SceneDepth;
+  readonly #frames: Frame[] = [];
+  /** Apart from the filters' generator, so that drawing samples doesn't change the run. */
+  readonly #viewingRandom: Random;
+  #session: Session | undefined;
+  #unitIsSettled = false;
+  #finished: { readonly estimate: MapEstimate; readonly result: SlamResult } | undefined;
+  #preprocessMs = 0;
+
+  constructor(camera: Camera, options: SlamOptionsInput = {}, seed = 0) {
+    const sections = Object.entries(options).filter(([name]) => name in slamOptionsSchema.shape);
+    this.#camera = camera;
+    this.#options = slamOptionsSchema.parse(Object.fromEntries(sections));
+    this.#seed = seed;
+    this.#sceneDepth = new SceneDepth(camera);
+    this.#viewingRandom = new Random(seed, 1);
+  }
+
+  addKeyframe({ time, worldFromCamera, detections, afterGap = false }: Keyframe): void {
+    if (this.#finished) throw new InputError('a keyframe came after finish(). Start a new ObjectSlam for more.');
+    if (![...worldFromCamera.rotation, ...worldFromCamera.translation].every(Number.isFinite)) {
+      throw new InputError(`the pose of keyframe ${this.#frames.length} is not finite. Leave that keyframe out.`);
+    }
+    const start = performance.now();
+    const { sightings, rejections } = preprocess(this.#camera, detections, this.#frames.length, this.#options);
+    this.#frames.push({ time, worldFromCamera, afterGap, sightings, rejections });
+    if (!this.#unitIsSettled) {
+      this.#session = undefined;
+      this.#sceneDepth.add(worldFromCamera, sightings);
+      this.#unitIsSettled = this.#options.noise.sceneDepth !== undefined || this.#sceneDepth.isSettled;
+    }
+    this.#preprocessMs += performance.now() - start;
+    if (this.#unitIsSettled) this.#catchUp();
+  }
+
+  /** The current beliefs; after {@link finish}, the final ones. */
+  objects(): MapObject[] {
+    if (this.#finished) return [...this.#finished.result.objects];
+    const { worldFromMap, mapper } = this.#catchUp();
+    return mapper.objects.map((object) => transformObject(worldFromMap, describeTracked(mapper.smoother, object)));
+  }
+
+  /** The current estimate of each keyframe's pose. */
+  poses(): se3.TimedPose[] {
+    const { worldFromMap, mapper } = this.#catchUp();
+    return (this.#finished?.estimate.poses ?? mapper.poses()).map((pose, index) => ({
+      time: this.#frames[index].time,
+      worldFromCamera: sim3.applyToPose(worldFromMap, pose),
+    }));
+  }
+
+  /** `paths` × `perPath` samples of an object's marginal posterior. */
+  sampleObject(id: number, sampling: DenseSampling = {}): Vec3[] {
+    const { worldFromMap, mapper } = this.#catchUp();
+    const random = this.#viewingRandom;
+    const tracked = mapper.objects[id];
+    const samples = this.#finished
+      ? this.#finished.estimate.objects.find(({ object }) => object.id === id)?.sample(random, sampling)
+      : tracked && thinPoints(mapper.slam.sampleDensely(tracked.landmark, random, sampling), Number.POSITIVE_INFINITY);
+    if (!samples) throw new InputError(`there is no object ${id}. Take an id from objects().`);
+    return samples.map((sample) => sim3.apply(worldFromMap, sample));
+  }
+
+  /** Runs the last pass. No keyframe may follow. */
+  finish(): SlamResult {
+    if (this.#finished) return this.#finished.result;
+    const { worldFromMap, mapper, steps, history } = this.#catchUp();
+    const start = performance.now();
+    const estimate = convergeOnline(mapper, steps, this.#options, new Random(this.#seed, 2));
+    const online = mapper.slam.timingsMs;
+    const result: SlamResult = {
+      poses: estimate.poses.map((pose) => ({ ...sim3.applyToPose(worldFromMap, pose), scale: pose.scale })),
+      objects: estimate.objects.map(({ object }) => transformObject(worldFromMap, object)),
+      fates: finalFates(history, estimate),
+      history,
+      graph: recordGraph(estimate, steps, worldFromMap, this.#camera, this.#options),
+      calibration: { sceneDepth: worldFromMap.scale, ...estimate.calibration },
+      warnings: [...this.#parallaxWarning(), ...estimate.warnings],
+      timingsMs: {
+        preprocess: this.#preprocessMs,
+        associate: mapper.timingsMs.associate,
+        reinitialize: online.reinitialize,
+        smooth: online.smooth + mapper.timingsMs.smooth,
+        sample: online.sample,
+        refine: performance.now() - start,
+      },
+    };
+    this.#finished = { estimate, result };
+    return result;
+  }
+
+  #parallaxWarning(): string[] {
+    const blind = this.#options.noise.sceneDepth === undefined && !this.#sceneDepth.isMeasured;
+    if (!blind || this.#frames.every(({ sightings }) => sightings.length === 0)) return [];
+    return [
+      'No object was seen from two places far enough apart, so the directions of objects are known but their distances are guesses. Move the camera sideways past them.',
+    ];
+  }
+
+  /** Gives the online pass every keyframe that it has not had. */
+  #catchUp(): Session {
+    this.#session ??= {
+      worldFromMap: {
+        ...(this.#frames[0]?.worldFromCamera ?? se3.identity),
+        scale: this.#options.noise.sceneDepth ?? this.#sceneDepth.estimate(),
+      },
+      mapper: new OnlineMapper(this.#camera, this.#options, this.#seed),
+      steps: [],
+      history: [],
+    };
+    const session = this.#session;
+    while (session.steps.length < this.#frames.length) this.#advance(session);
+    return session;
+  }
+
+  #advance({ worldFromMap, mapper, steps, history }: Session): void {
+    const index = steps.length;
+    const { time, worldFromCamera, afterGap, sightings, rejections } = this.#frames[index];
+    const { rotation, translation } = se3.between(
+      this.#frames[Math.max(0, index - 1)].worldFromCamera,
+      worldFromCamera,
+    );
+    const step = { motion: { rotation, translation: scale(translation, 1 / worldFromMap.scale) }, afterGap };
+    steps.push(step);
+    const fates = [...rejections];
+    const beliefs = mapper.add(step, sightings).flatMap((fate, rank) => {
+      fates[sightings[rank].detection] = fate;
+      return fate.objectId === undefined
+        ? []
+        : snapshotOf(worldFromMap, mapper.smoother, mapper.objects[fate.objectId]);
+    });
+    const pose = sim3.applyToPose(worldFromMap, mapper.pose(index));
+    history.push({ time, worldFromCamera: pose, fates: fates as DetectionFate[], beliefs });
+  }
+}

@@ -1,0 +1,107 @@
+import { z } from 'zod';
+import { gapSlamFields as fields, graphOptionsSchema, PAPER_OBJECTS } from '../gapslam/options.js';
+
+const positive = z.number().positive();
+const share = z.number().min(0).max(1);
+const flag = (value: boolean, description: string): z.ZodDefault<z.ZodBoolean> =>
+  z.boolean().default(value).describe(description);
+
+const detections = z.strictObject({
+  minScore: share.default(0.3).describe('Detections must score over this.'),
+});
+
+const keyframes = z.strictObject({
+  select: z
+    .enum(['auto', 'all', 'motion'])
+    .default('auto')
+    .describe('Which poses are keyframes. `auto` chooses by motion when there are over 8 poses a second, else all.'),
+  perSecond: positive.default(4).describe('Keyframes chosen by motion come this often at the typical speed.'),
+});
+
+const preprocessing = z.strictObject({
+  enabled: flag(true, 'Off, every detection is used, with the plain deviation of its mask as its noise.'),
+  smallMask: share
+    .default(0.1)
+    .describe('Of two detections whose boxes meet, drop one whose mask is under this share of the other. 0 is off.'),
+  overlap: share
+    .default(0.1)
+    .describe('… or one that fills less of the shared box, if that box is over this share of its mask. 1 is off.'),
+  occlusion: z
+    .enum(['reject', 'downweight'])
+    .default('downweight')
+    .describe('What happens to a detection that those two rules find occluded.'),
+  dropBorderCut: flag(true, 'Drop detections that touch the border of the image.'),
+  mergeRepeats: flag(true, 'Treat detections with nearly the same box as one object with several labels.'),
+});
+
+const association = z.strictObject({
+  confidence: share.lt(1).gt(0).default(0.99).describe('The level of the χ² gate.'),
+  searchRadius: positive.default(150).describe('Candidates project within this of the detection (pixels at 640×480).'),
+  bySamples: flag(true, 'Try the particles when the Gaussian gate accepts no object.'),
+  sampleShare: share.default(0.1).describe("The share of an object's particles that must fall in the box."),
+  voteLabels: flag(true, 'Let a detection join an object of another label, and name each object by vote.'),
+  cautious: flag(
+    true,
+    'Also compare apparent sizes, and leave long-unseen, uncertain objects for the last pass to recognise.',
+  ),
+});
+
+const noise = z.strictObject({
+  sceneDepth: positive
+    .optional()
+    .describe("The unit of the other lengths, in the trajectory's unit. Unset: the median depth of the first objects."),
+  firstPose: positive.default(1e-5).describe('σ of the first pose on each axis (radians and scene depths).'),
+  rotation: positive.default(0.3).describe('σ of the odometry per keyframe (degrees).'),
+  translation: positive.default(0.004).describe('σ of the odometry per keyframe (scene depths).'),
+  scaleDrift: z
+    .number()
+    .min(0)
+    .default(0.004)
+    .describe('σ of the change in log scale per keyframe. 0 fixes the scale.'),
+  measurement: positive.default(0.5).describe("σ of a mask's centre, as a multiple of the mask's deviation."),
+  minPixels: positive.default(5).describe("The least σ of a mask's centre (pixels at 640×480)."),
+  robust: flag(true, 'Bound the pull of an outlying detection with a Huber kernel.'),
+});
+
+const inference = z.strictObject({
+  reinitialize: fields.reinitialize.default(true),
+  temporaryPrior: fields.temporaryPrior.default(PAPER_OBJECTS.temporaryPrior),
+  gaussianBelow: fields.gaussianBelow.default(PAPER_OBJECTS.gaussianBelow),
+  leastMove: fields.leastMove.default(PAPER_OBJECTS.leastMove),
+  bandwidth: fields.bandwidth.default(0.005),
+  perComponent: fields.perComponent.default(150),
+  maxComponents: fields.maxComponents.default(4),
+  workingSamples: fields.workingSamples.default(200),
+  workingViews: fields.workingViews.default(10),
+  densePaths: fields.densePaths.default(PAPER_OBJECTS.densePaths),
+  densePerPath: fields.densePerPath.default(PAPER_OBJECTS.densePerPath),
+  solverSteps: fields.solverSteps.default(1),
+  minDepth: positive.default(0.1).describe('The nearest depth at which a new object is proposed (scene depths).'),
+  maxDepth: positive.default(5).describe('The farthest (scene depths).'),
+});
+
+const refinement = z.strictObject({
+  enabled: flag(true, 'Run the last pass. Off, the online estimate is only converged, and nothing below applies.'),
+  calibrate: flag(true, 'Estimate the noise from the run. Off, the values under `noise` hold to the end.'),
+  correlatedErrors: flag(true, "Model the drift of a mask's centre with the viewpoint."),
+  closeLoops: flag(true, 'Recognise groups of objects that were seen before, outside the gate.'),
+  reassociate: flag(true, 'Match every detection again to the refined map, and merge duplicates.'),
+  minObservations: z.number().int().min(1).default(5).describe('An object needs this many detections to be kept.'),
+});
+
+/** Every setting of the estimator. Lengths are in scene depths, so that no unit of the trajectory is assumed. */
+export const slamOptionsSchema = z.strictObject({
+  detections: detections.prefault({}),
+  keyframes: keyframes.prefault({}),
+  preprocessing: preprocessing.prefault({}),
+  association: association.prefault({}),
+  noise: noise.prefault({}),
+  inference: inference
+    .refine(({ minDepth, maxDepth }) => minDepth < maxDepth, { path: ['maxDepth'], error: 'must exceed minDepth' })
+    .prefault({}),
+  refinement: refinement.prefault({}),
+  graph: graphOptionsSchema.prefault({}),
+});
+
+export type SlamOptions = z.output<typeof slamOptionsSchema>;
+export type SlamOptionsInput = z.input<typeof slamOptionsSchema>;
