@@ -6,6 +6,8 @@ export interface Tensor {
   readonly type: 'float32' | 'float64' | 'int32' | 'int64' | 'uint8' | 'bool';
   readonly dims: readonly number[];
   readonly data: Float32Array | Float64Array | Int32Array | BigInt64Array | Uint8Array;
+  /** Copied to the worker, not handed over, because it is needed again. */
+  readonly keep?: boolean;
 }
 
 export type Tensors = Readonly<Record<string, Tensor>>;

@@ -43,9 +43,10 @@ export class SessionPool {
       const worker = this.#closed ? undefined : this.#idle.pop();
       if (!worker) throw new Error('the detector is closed');
       try {
-        const buffers = Object.values(inputs).map(({ data }) => data.buffer);
-        const owned = buffers.filter((buffer) => buffer instanceof ArrayBuffer);
-        worker.postMessage({ network, inputs } satisfies RunRequest, owned);
+        const handedOver = Object.values(inputs).flatMap(({ data, keep }) =>
+          keep ? [] : (data.buffer as ArrayBuffer),
+        );
+        worker.postMessage({ network, inputs } satisfies RunRequest, handedOver);
         return await nextReply<Tensors>(worker);
       } finally {
         this.#idle.push(worker);

@@ -34,10 +34,7 @@ export function withMobileSam(boxes: Decoder): Decoder {
 
 async function embed(image: Image, placement: Placement, run: RunNetwork): Promise<Tensor> {
   const { output } = await run(ENCODER, { input: await imageTensor(image, placement, IMAGENET) });
-  // In shared memory, one embedding serves every box on any thread without a copy.
-  const data = new Float32Array(new SharedArrayBuffer(output.data.byteLength));
-  data.set(numbersOf(output));
-  return { ...output, data };
+  return { ...output, keep: true };
 }
 
 async function segment(embedding: Tensor, placement: Placement, box: Box, run: RunNetwork): Promise<Mask> {
