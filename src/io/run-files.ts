@@ -54,6 +54,8 @@ export interface RunFile {
   readonly keyframeSources?: readonly { readonly pose: number; readonly frame?: number; readonly name?: string }[];
   /** The settings that were estimated from the run itself. */
   readonly calibration?: Readonly<Record<string, unknown>>;
+  /** From `solve`: the final cost, ½χ², and whether the solver converged. */
+  readonly solver?: { readonly cost: number; readonly iterations: number; readonly usable: boolean };
   /** Translation RMSE after Sim(3) alignment, in the ground truth's unit. */
   readonly pathError?: { readonly pairs: number; readonly before: number; readonly after: number };
   readonly warnings: readonly string[];
@@ -139,6 +141,7 @@ const runFileSchema = z.looseObject({
     .array(z.looseObject({ pose: count, frame: count.optional(), name: z.string().optional() }))
     .optional(),
   calibration: record.optional(),
+  solver: z.looseObject({ cost: z.number(), iterations: count, usable: z.boolean() }).optional(),
   pathError: z.looseObject({ pairs: count, before: z.number(), after: z.number() }).optional(),
   warnings: z.array(z.string()),
   timingsMs: timingsSchema,

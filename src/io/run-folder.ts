@@ -12,6 +12,7 @@ export const RUN_FILES = {
   map: 'map.json',
   detections: 'detections.jsonl',
   graph: 'graph.fg',
+  samples: 'samples.json',
   report: 'report.html',
   run: 'run.json',
 } as const;
