@@ -1,0 +1,60 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { CAMERA_AXES, DECODERS, DETECTION_FORMATS, QUATERNION_ORDERS, TIME_UNITS } from '../io/choices.js';
+
+function finiteNumber(text: string): number {
+  const value = text.trim() === '' ? Number.NaN : Number(text);
+  if (!Number.isFinite(value)) throw new InvalidArgumentError('Expected a number.');
+  return value;
+}
+
+function positiveNumber(text: string): number {
+  const value = finiteNumber(text);
+  if (value <= 0) throw new InvalidArgumentError('Expected a number above 0.');
+  return value;
+}
+
+const choice = (flags: string, help: string, values: readonly string[]): Option =>
+  new Option(flags, help).choices(values);
+
+/** The flags that say how to read a file of poses. */
+export const addPoseOptions = (command: Command): Command =>
+  command
+    .option('--trajectory-times <file>', 'one time per pose, for a KITTI trajectory')
+    .addOption(choice('--time-unit <unit>', "the unit of the trajectory's times, if not detected", TIME_UNITS))
+    .addOption(choice('--quaternion-order <order>', 'if no header says; TUM has xyzw', QUATERNION_ORDERS))
+    .option('--world-to-camera', 'the poses map world points into the camera')
+    .option('--inverted-rotations', 'only the rotations are inverted, as in older ORB-SLAM3 keyframe files')
+    .addOption(choice('--camera-axes <axes>', "the camera's own axes; opencv is x right, y down", CAMERA_AXES));
+
+/** Those, and the flags that match poses to frames. The keys are those of `TrajectoryOptions`. */
+export const addTrajectoryOptions = (command: Command): Command =>
+  addPoseOptions(command)
+    .option('--time-offset <seconds>', "added to a pose's time to give its frame's", finiteNumber)
+    .option('--max-time-difference <seconds>', 'between a pose and its frame', positiveNumber)
+    .option('--trust-poses', 'go on even if another convention fits the detections far better');
+
+/** The keys are those of `FrameOptions`. */
+export const addFrameOptions = (command: Command): Command =>
+  command
+    .option('--timestamps <file>', "one time per frame, such as TUM's rgb.txt")
+    .addOption(
+      new Option('--fps <rate>', "frames per second, in place of the frames' own times")
+        .argParser(positiveNumber)
+        .conflicts('timestamps'),
+    )
+    .addOption(choice('--decoder <name>', 'what reads the video', DECODERS))
+    .option('--ignore-rotation', 'use the pixels as stored, whatever their rotation flag says');
+
+export const addCameraOptions = (command: Command): Command =>
+  command
+    .option('--camera <file>', 'ORB-SLAM3 settings, OpenCV, ROS or Kalibr YAML, or COLMAP cameras.txt')
+    .addOption(
+      new Option('--fov <degrees>', 'the horizontal field of view, in place of --camera')
+        .argParser(positiveNumber)
+        .conflicts('camera'),
+    );
+
+export const addDetectionsOptions = (command: Command): Command =>
+  command
+    .option('--detections <path>', 'use these detections and run no model')
+    .addOption(choice('--detections-format <name>', 'if not detected', DETECTION_FORMATS));

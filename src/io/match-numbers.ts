@@ -1,0 +1,77 @@
+import { ASSUMED_RATE, clockAtRate, type FrameClock, firstNumber } from './frame-clock.js';
+import { type Assignment, assign, countMatched, nearestIndex, spanOf } from './time-search.js';
+import { typicalStep } from './time-units.js';
+
+const COMMON_RATES = [ASSUMED_RATE, 30 / 1.001, 5, 10, 12, 15, 20, 24, 24 / 1.001, 25, 48, 50, 60, 60 / 1.001, 90, 120];
+
+export interface NumberMatch {
+  readonly assignment: Assignment;
+  /** The number that the trajectory gives each frame. */
+  readonly numbers: readonly number[];
+}
+
+/**
+ * Matches frame numbers to the numbers in the frames' names. They are taken to count otherwise (from 0 beside
+ * ffmpeg's 1, from 1, or by position in a folder of every nth frame) only where that alone places every pose.
+ */
+export function matchNumbers(values: readonly number[], clock: FrameClock): NumberMatch {
+  const positions = clock.times.map((_, index) => index);
+  const named = clock.numbers ?? positions;
+  const match = (numbers: readonly number[]): NumberMatch => ({ assignment: assign(values, numbers, 0), numbers });
+  if (named[0] === 1 && values[0] === 0) return match(named.map((number) => number - 1));
+  const readings = [named];
+  if (named[0] === 0 && values[0] === 1) readings.push(named.map((number) => number + 1));
+  if (isRegular(named)) readings.push(positions);
+  return readings.map(match).find(({ assignment }) => countMatched(assignment) === values.length) ?? match(named);
+}
+
+const isRegular = (numbers: readonly number[]): boolean =>
+  numbers.every((number, index) => number === numbers[0] + index * (numbers[1] - numbers[0] || 0));
+
+/** The time of a frame number, also between and beyond the frames. */
+export function timeOfNumber(value: number, numbers: readonly number[], times: readonly number[]): number {
+  const nearest = nearestIndex(numbers, value);
+  const period = numbers.length > 1 ? spanOf(times) / spanOf(numbers) : 1 / ASSUMED_RATE;
+  const neighbour = nearest + Math.sign(value - numbers[nearest]);
+  const local = (times[neighbour] - times[nearest]) / (numbers[neighbour] - numbers[nearest]);
+  return times[nearest] + (value - numbers[nearest]) * (Number.isFinite(local) ? local : period);
+}
+
+function fitsGrid(poseTimes: readonly number[], rate: number): boolean {
+  const onGrid = poseTimes.filter((time) => Math.abs(time * rate - Math.round(time * rate)) < 0.2);
+  return onGrid.length >= 0.95 * poseTimes.length;
+}
+
+/**
+ * Times for frames that have only numbers. A trajectory in seconds betrays their rate: its times are multiples of
+ * the period, and it ends near the last frame. Undefined if no common rate fits.
+ */
+export function inferRate(
+  poseTimes: readonly number[],
+  clock: FrameClock,
+): { rate: number; times: readonly number[] } | undefined {
+  const named = clock.numbers ?? clock.times.map((_, index) => index);
+  const numberings = [named.map((number) => number - firstNumber(named))];
+  if (isRegular(named) && numberings[0][named.length - 1] >= named.length) numberings.push(named.map((_, at) => at));
+  const rates = COMMON_RATES.filter((rate) => fitsGrid(poseTimes, rate));
+  const readings = rates.flatMap((rate) =>
+    numberings.map((numbers) => {
+      const times = numbers.map((number) => number / rate);
+      const matched = countMatched(assign(poseTimes, times, 0.2 / rate));
+      const coverage = (poseTimes[poseTimes.length - 1] * rate) / numbers[numbers.length - 1];
+      return { rate, times, matched, coverage };
+    }),
+  );
+  // Only keyframes may have detections, and a frame with none may have no file.
+  const most = readings.reduce((best, { matched }) => Math.max(best, matched), 0);
+  const dense = Math.round(1 / (typicalStep(poseTimes) * ASSUMED_RATE)) === 1;
+  const plausible = readings.filter(
+    ({ rate, matched, coverage }) =>
+      coverage < 1.1 && matched >= 0.9 * most && (rate === ASSUMED_RATE || (poseTimes.length >= 8 && coverage > 0.5)),
+  );
+  const partOfTheFrames =
+    rates[0] === ASSUMED_RATE &&
+    (dense || !fitsGrid(poseTimes, ASSUMED_RATE / 2)) &&
+    !fitsGrid(poseTimes, ASSUMED_RATE / 3);
+  return plausible[0] ?? (partOfTheFrames ? { rate: ASSUMED_RATE, times: clockAtRate(named).times } : undefined);
+}

@@ -1,0 +1,98 @@
+import { parseAllDocuments } from 'yaml';
+import { InputError, messageOf } from '../support/errors.js';
+import { parseLocalNumber } from './table.js';
+import { quote } from './text.js';
+
+const isMap = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** OpenCV writes, and accepts, a dialect that is not YAML. Line numbers are kept. */
+const toPlainYaml = (text: string): string =>
+  text
+    .replace(/^%YAML.*$/gm, '')
+    .replace(/!![\w./:-]+/g, '')
+    .replaceAll('\t', '  ')
+    .replace(/[\u00a0\u202f]/g, ' ')
+    .replace(/[“”]/g, '"')
+    .replace(/^( *[\w.]+):(?=\S)/gm, '$1: ');
+
+/**
+ * The keys of a YAML or JSON calibration, in any letter case. Each getter takes the names that a value goes by.
+ *
+ * @example
+ * const settings = Settings.parse('%YAML:1.0\nCamera.fx: 525.0\n', 'camera.yaml');
+ * settings.number('Camera1.fx', 'Camera.fx'); // 525
+ */
+export class Settings {
+  readonly #values: Map<string, unknown>;
+  readonly #file: string;
+
+  constructor(values: Record<string, unknown>, file: string) {
+    this.#values = new Map(Object.entries(values).map(([key, value]) => [key.toLowerCase(), value]));
+    this.#file = file;
+  }
+
+  static parse(text: string, file: string): Settings {
+    try {
+      // With the failsafe schema every scalar stays text, so that numbers are read in one place.
+      const documents = parseAllDocuments(toPlainYaml(text), { schema: 'failsafe', logLevel: 'silent' });
+      for (const document of documents) {
+        const [error] = document.errors;
+        if (error) {
+          const cause = error.message.split(/ at line |\n/)[0];
+          throw new InputError(`not valid YAML (${cause}). Correct this line.`, {
+            file,
+            line: error.linePos?.[0].line,
+          });
+        }
+        const values: unknown = document.toJS();
+        if (isMap(values)) return new Settings(values, file);
+      }
+    } catch (error) {
+      throw error instanceof InputError ? error : new InputError(`not valid YAML (${messageOf(error)}).`, { file });
+    }
+    return new Settings({}, file);
+  }
+
+  has(...names: string[]): boolean {
+    return this.#find(names) !== undefined;
+  }
+
+  section(...names: string[]): Settings | undefined {
+    const value = this.#find(names)?.value;
+    return isMap(value) ? new Settings(value, this.#file) : undefined;
+  }
+
+  text(...names: string[]): string | undefined {
+    const value = this.#find(names)?.value;
+    return typeof value === 'string' ? value : undefined;
+  }
+
+  number(...names: string[]): number | undefined {
+    const found = this.#find(names);
+    return found && this.#toNumber(found.value, found.name);
+  }
+
+  /** A list, a list of rows, a matrix with `data`, or numbers between blanks, flattened row by row. */
+  numbers(...names: string[]): number[] | undefined {
+    const found = this.#find(names);
+    if (!found) return undefined;
+    const value = isMap(found.value) ? found.value.data : found.value;
+    const entries: unknown[] = typeof value === 'string' ? value.split(/\s+/) : [value].flat(3);
+    return entries.map((entry) => this.#toNumber(entry, found.name));
+  }
+
+  fail(message: string): never {
+    throw new InputError(message, { file: this.#file });
+  }
+
+  #find(names: readonly string[]): { name: string; value: unknown } | undefined {
+    const name = names.find((candidate) => this.#values.has(candidate.toLowerCase()));
+    return name === undefined ? undefined : { name, value: this.#values.get(name.toLowerCase()) };
+  }
+
+  #toNumber(value: unknown, name: string): number {
+    if (typeof value !== 'string') this.fail(`${name} does not hold numbers.`);
+    return parseLocalNumber(value.trim())?.value ?? this.fail(`${name} holds ${quote(value)}, which is not a number.`);
+  }
+}

@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { InputError } from '../support/errors.js';
+import { countMismatch } from './frame-clock.js';
+import {
+  type Frame,
+  type FrameRequest,
+  type FrameSource,
+  focalFromEquivalent,
+  followsRotationFlag,
+  type OpenOptions,
+  wantedIndices,
+} from './frame-source.js';
+import { transposed } from './image-size.js';
+import { formatSeconds } from './time-units.js';
+import { checkRising, readTimestamps } from './timestamps.js';
+import { openWithFfmpeg, type VideoDecoder } from './video-ffmpeg.js';
+import { openWithOpenCv } from './video-opencv.js';
+
+async function timesOf(video: VideoDecoder, { timestamps, fps }: OpenOptions): Promise<readonly number[]> {
+  if (timestamps === undefined) return fps ? video.times.map((_, index) => index / fps) : video.times;
+  const { times } = await readTimestamps(timestamps);
+  const count = video.times.length;
+  if (times.length < count || (times.length > count && !video.cutShort)) {
+    throw countMismatch(timestamps, times.length, count);
+  }
+  checkRising(times, timestamps);
+  return times.slice(0, count);
+}
+
+async function fingerprintOf(path: string, settings: string): Promise<string> {
+  const hash = createHash('sha256').update(settings);
+  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+export async function openVideo(path: string, options: OpenOptions): Promise<FrameSource> {
+  const { decoder = 'ffmpeg', warn } = options;
+  const video = await (decoder === 'opencv' ? openWithOpenCv : openWithFfmpeg)(path);
+  if (video.cutShort) {
+    const length = `${video.times.length} frames (${formatSeconds(video.times[video.times.length - 1])} s)`;
+    warn?.(`${path} is truncated or damaged; its ${length} that can be read are used.`);
+  }
+  const times = await timesOf(video, options);
+  const turns = followsRotationFlag(video.stored, video.turns % 2 === 1, path, options) ? video.turns : 0;
+  const upright = turns % 2 === 1 ? transposed(video.stored) : video.stored;
+
+  async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
+    const { channels = 3, size = upright, signal } = request;
+    const wanted = wantedIndices(request, times.length);
+    let missing = wanted.length;
+    let damaged = false;
+    const onDamage = (): void => {
+      damaged = true;
+    };
+    const decoding = { size: { width: size.width, height: size.height }, channels, turns, signal, onDamage };
+    for await (const { index, image } of video.decode(wanted, decoding)) {
+      missing--;
+      yield { index, time: times[index], image };
+    }
+    if (missing > 0 && missing === wanted.length) {
+      throw new InputError(`${decoder} can decode none of the frames. Is it damaged, or of a new kind?`, {
+        file: path,
+      });
+    }
+    if (missing > 0)
+      warn?.(`${path} is damaged: ${missing} of ${wanted.length} frames can't be decoded and are skipped.`);
+    else if (damaged && !video.cutShort)
+      warn?.(`${path} has corrupt frames; they are used as the decoder patched them.`);
+  }
+
+  const focalLengthHint = focalFromEquivalent(video.millimetres, upright);
+  return {
+    path,
+    ...upright,
+    times,
+    focalLengthHint,
+    frames,
+    fingerprint: () => fingerprintOf(path, `${decoder} ${turns}`),
+  };
+}
