@@ -1,8 +1,8 @@
 import type { Camera } from '../geometry/camera.js';
 import { InputError, type Warn } from '../support/errors.js';
+import { quote } from '../support/text.js';
 import type { Size } from './image-size.js';
 import { type Row, Table } from './table.js';
-import { quote } from './text.js';
 
 /** What a calibration file states. */
 export type Calibration = Omit<Camera, keyof Size> & { readonly size?: Size };

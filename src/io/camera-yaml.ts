@@ -1,9 +1,9 @@
 import type { Camera, Intrinsics } from '../geometry/camera.js';
 import type { Warn } from '../support/errors.js';
+import { quote } from '../support/text.js';
 import type { Calibration } from './camera-colmap.js';
 import type { Size } from './image-size.js';
 import { Settings } from './settings.js';
-import { quote } from './text.js';
 
 type Model = Camera['model'];
 

@@ -1,10 +1,10 @@
 import { type Camera, type Intrinsics, resizeCamera } from '../geometry/camera.js';
 import { InputError, type Warn } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
+import { readText } from '../support/text.js';
 import { looksLikeColmap, parseColmapCamera } from './camera-colmap.js';
 import { parseYamlCamera } from './camera-yaml.js';
 import { checkSize, formatSize, type Size, sameShape, sameSize, transposed } from './image-size.js';
-import { readText } from './text.js';
 
 /** A camera as read. ORB-SLAM2's settings and KITTI's `calib.txt` give no image size, so it may be a guess. */
 export interface CameraFile extends Camera {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Detection } from '../objects/detection.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
+import { linesOf, quote, readBytes, readText } from '../support/text.js';
 import {
   checkScore,
   type DetectionSource,
@@ -14,7 +15,6 @@ import {
 import { clockFromNames } from './frame-clock.js';
 import { parseNpyMasks } from './npy-masks.js';
 import { parseLocalNumber } from './table.js';
-import { linesOf, quote, readBytes, readText } from './text.js';
 
 const SUFFIX = /\.(classes|score|masks\.npy)$/;
 

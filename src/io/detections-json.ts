@@ -3,6 +3,7 @@ import { COCO_80, COCO_91 } from '../detection/classes.js';
 import type { Detection } from '../objects/detection.js';
 import type { Box } from '../objects/mask.js';
 import { InputError } from '../support/errors.js';
+import { checkShape, quote } from '../support/text.js';
 import {
   boxDetection,
   checkBoxesFit,
@@ -17,7 +18,6 @@ import {
 import { clockFromNames } from './frame-clock.js';
 import { checkSize, type Size } from './image-size.js';
 import { fromRunLength, maskFromPolygons, runLengthSchema } from './mask-formats.js';
-import { checkShape, quote } from './text.js';
 
 const score = z.number().min(0).max(1);
 const fourNumbers = z.tuple([z.number(), z.number(), z.number(), z.number()]);

@@ -3,21 +3,18 @@ import type { Detection } from '../objects/detection.js';
 import type { DetectionFate } from '../objects/results.js';
 import { InputError, type Place } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
+import { checkShape, linesOf, parseJson } from '../support/text.js';
 import { type DetectionSource, fitDetections, type ReaderOptions } from './detection-source.js';
+import { ASSUMED_RATE, type FrameClock, type FrameIdentity } from './frame-clock.js';
 import { checkSize, type Size, sameSize } from './image-size.js';
 import { fromRunLength, runLengthSchema, toRunLength } from './mask-formats.js';
-import { checkShape, linesOf, parseJson } from './text.js';
+import { spanOf } from './time-search.js';
 import { checkRising, readTimestamps } from './timestamps.js';
 
 const FORMAT_VERSION = 1;
 
 /** One frame's line of `detections.jsonl`. */
-export interface DetectionsLine extends Size {
-  /** Seconds, on the clock of the frames. */
-  readonly time: number;
-  readonly frame?: number;
-  /** The image's file, in a folder. */
-  readonly name?: string;
+export interface DetectionsLine extends FrameIdentity, Size {
   readonly detections: readonly Detection[];
 }
 
@@ -27,6 +24,7 @@ const lineSchema = z.object({
   time: z.number(),
   frame: z.int().nonnegative().optional(),
   name: z.string().optional(),
+  rateAssumed: z.boolean().optional(),
   width: z.int(),
   height: z.int(),
   detections: z
@@ -51,7 +49,7 @@ function refuseNonFinite(key: string, value: unknown): unknown {
 
 /** Ends with a line break. Numbers keep all their digits, so that a run from the file repeats the first exactly. */
 export function formatDetectionsLine(line: DetectionsLine & { readonly fates?: readonly DetectionFate[] }): string {
-  const { time, frame, name, width, height, fates } = line;
+  const { time, frame, name, rateAssumed, width, height, fates } = line;
   const detections = line.detections.map(({ label, score, box, mask }, index) => ({
     label,
     score,
@@ -59,7 +57,7 @@ export function formatDetectionsLine(line: DetectionsLine & { readonly fates?: r
     ...fates?.[index],
     mask: mask && toRunLength(mask),
   }));
-  const record = { formatVersion: FORMAT_VERSION, time, frame, name, width, height, detections };
+  const record = { formatVersion: FORMAT_VERSION, time, frame, name, rateAssumed, width, height, detections };
   return `${JSON.stringify(record, refuseNonFinite)}\n`;
 }
 
@@ -79,7 +77,7 @@ export function parseDetectionsLine(text: string, place: Place): DetectionsLine 
   return { ...line, detections };
 }
 
-type Entry = Pick<DetectionsLine, 'time' | 'frame'> & { readonly text: string; readonly place: Place };
+type Entry = FrameIdentity & { readonly text: string; readonly place: Place };
 
 /** Checks every line, but keeps only its text: masks unpack to several times their size. */
 function indexLines(text: string, file: string, options: ReaderOptions): Entry[] {
@@ -94,29 +92,34 @@ function indexLines(text: string, file: string, options: ReaderOptions): Entry[]
     }
     const parsed = parseDetectionsLine(row, place);
     fitDetections([], parsed, options, place);
-    entries.push({ time: parsed.time, frame: parsed.frame, text: row, place });
+    entries.push({ time: parsed.time, frame: parsed.frame, rateAssumed: parsed.rateAssumed, text: row, place });
   }
   return entries.sort((a, b) => a.time - b.time);
 }
 
 /** `--timestamps` and `--fps` re-time the lines by their frame numbers, as they do the video that these came from. */
-async function timesOf(
-  entries: readonly Entry[],
-  numbers: number[] | undefined,
-  options: ReaderOptions,
-): Promise<number[]> {
+async function clockOf(entries: readonly Entry[], { timestamps, fps }: ReaderOptions): Promise<FrameClock> {
   const own = entries.map(({ time }) => time);
-  const { timestamps, fps } = options;
-  if (timestamps === undefined) return fps && numbers ? numbers.map((number) => number / fps) : own;
+  const numbers = entries.flatMap(({ frame }) => frame ?? []);
+  if (numbers.length < own.length || numbers.some((frame, at) => frame <= numbers[at - 1])) return { times: own };
+  const rateAssumed = entries.every((entry) => entry.rateAssumed);
+  // An assumed time tells the frame's position also where the numbers count from 1.
+  const positions = rateAssumed ? own.map((time) => Math.round(time * ASSUMED_RATE)) : numbers;
+  if (timestamps === undefined) {
+    const retime = fps && (rateAssumed || Math.abs(spanOf(own) * fps - spanOf(numbers)) > 1e-3);
+    return retime
+      ? { times: positions.map((position) => position / fps), numbers }
+      : { times: own, numbers, rateAssumed };
+  }
   const { times } = await readTimestamps(timestamps);
   const listed = new Set(times);
-  if (!numbers || own.every((time) => listed.has(time))) return own;
-  const last = numbers[numbers.length - 1];
-  if (last >= times.length) {
-    throw new InputError(`has ${times.length} times, but the detections reach frame ${last}.`, { file: timestamps });
+  if (!rateAssumed && own.every((time) => listed.has(time))) return { times: own, numbers };
+  if (!positions.every((position) => position in times)) {
+    const cause = `has ${times.length} times, but the detections reach frame ${positions.at(-1)}`;
+    throw new InputError(`${cause}. It needs one time per frame.`, { file: timestamps });
   }
   checkRising(times, timestamps);
-  return numbers.map((number) => times[number]);
+  return { times: positions.map((position) => times[position]), numbers };
 }
 
 export async function readJsonLines(text: string, file: string, options: ReaderOptions): Promise<DetectionSource> {
@@ -124,13 +127,10 @@ export async function readJsonLines(text: string, file: string, options: ReaderO
   const repeated = entries.find(({ time }, index) => time === entries[index - 1]?.time);
   if (repeated)
     throw new InputError(`a second line for time ${repeated.time}. Keep one line per frame.`, repeated.place);
-  const frames = entries.flatMap(({ frame }) => frame ?? []);
-  const rising = frames.length === entries.length && frames.every((frame, at) => at === 0 || frame > frames[at - 1]);
-  const numbers = rising ? frames : undefined;
   const read = async (index: number): Promise<Detection[]> => {
     const { text: row, place } = entries[index];
     const line = parseDetectionsLine(row, place);
     return fitDetections([...line.detections], line, options, place);
   };
-  return { times: await timesOf(entries, numbers, options), numbers, read };
+  return { ...(await clockOf(entries, options)), read };
 }

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Detection } from '../objects/detection.js';
 import type { Box } from '../objects/mask.js';
 import { InputError, type Place } from '../support/errors.js';
+import { readText } from '../support/text.js';
 import {
   boxDetection,
   checkBoxesFit,
@@ -16,7 +17,6 @@ import {
 import { clockFromNames } from './frame-clock.js';
 import { maskFromPolygons } from './mask-formats.js';
 import { Table } from './table.js';
-import { readText } from './text.js';
 
 export type TextFormat = 'eao-slam' | 'ultralytics';
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { readLabels } from '../detection/labels.js';
 import { InputError } from '../support/errors.js';
 import { failOn } from '../support/file-errors.js';
+import { parseJson, readText } from '../support/text.js';
 import type { DetectionFormat } from './choices.js';
 import type { DetectionSource, ReaderOptions } from './detection-source.js';
 import { isDeticName, readDeticFolder } from './detections-detic.js';
@@ -10,7 +11,6 @@ import { readCoco, readOaSlam } from './detections-json.js';
 import { readJsonLines } from './detections-jsonl.js';
 import { readTextFolder } from './detections-text.js';
 import { largestSeries, listFolder } from './folder-layout.js';
-import { parseJson, readText } from './text.js';
 
 export type { DetectionSource } from './detection-source.js';
 

@@ -4,7 +4,7 @@ import { basename, dirname, extname, join, resolve } from 'node:path';
 import { InputError } from '../support/errors.js';
 import { failOn } from '../support/file-errors.js';
 import { LIMITS } from '../support/limits.js';
-import { quote } from './text.js';
+import { quote } from '../support/text.js';
 
 export interface FolderLayout {
   /** The folder that holds the images themselves. */

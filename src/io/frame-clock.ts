@@ -16,6 +16,29 @@ export interface FrameClock {
 /** Frames per second. */
 export const ASSUMED_RATE = 30;
 
+/** What a line of `detections.jsonl` says of its frame. */
+export interface FrameIdentity {
+  /** Seconds, on the clock of the frames. */
+  readonly time: number;
+  readonly frame?: number;
+  /** The image's file, in a folder. */
+  readonly name?: string;
+  readonly rateAssumed?: boolean;
+}
+
+export function identifyFrame(
+  source: FrameClock & { readonly names?: readonly string[] },
+  index: number,
+): FrameIdentity & { readonly frame: number } {
+  const { times, numbers, names, rateAssumed } = source;
+  return {
+    time: times[index],
+    frame: numbers?.[index] ?? index,
+    name: names?.[index],
+    ...(rateAssumed && { rateAssumed }),
+  };
+}
+
 type ClockOptions = Pick<FrameOptions, 'timestamps' | 'fps'>;
 
 /** A file's name without its folders and extension. The digits of "1305031102.175304" are no extension. */
@@ -23,9 +46,9 @@ export const stemOf = (name: string): string =>
   name.slice(Math.max(name.lastIndexOf('/'), name.lastIndexOf('\\')) + 1).replace(/\.[a-z][a-z\d]{1,4}$/i, '');
 
 /** Numbering from 1 is ffmpeg's habit: that frame is still the first of its video. */
-export const firstNumber = (numbers: readonly number[]): number => (numbers[0] === 1 ? 1 : 0);
+const firstNumber = (numbers: readonly number[]): number => (numbers[0] === 1 ? 1 : 0);
 
-export function clockAtRate(numbers: readonly number[], fps?: number): FrameClock {
+function clockAtRate(numbers: readonly number[], fps?: number): FrameClock {
   const first = firstNumber(numbers);
   return { times: numbers.map((number) => (number - first) / (fps ?? ASSUMED_RATE)), numbers, rateAssumed: !fps };
 }

@@ -1,6 +1,5 @@
-import { ASSUMED_RATE, clockAtRate, type FrameClock, firstNumber } from './frame-clock.js';
+import { ASSUMED_RATE, type FrameClock } from './frame-clock.js';
 import { type Assignment, assign, countMatched, nearestIndex, spanOf } from './time-search.js';
-import { typicalStep } from './time-units.js';
 
 const COMMON_RATES = [ASSUMED_RATE, 30 / 1.001, 5, 10, 12, 15, 20, 24, 24 / 1.001, 25, 48, 50, 60, 60 / 1.001, 90, 120];
 
@@ -42,36 +41,34 @@ function fitsGrid(poseTimes: readonly number[], rate: number): boolean {
   return onGrid.length >= 0.95 * poseTimes.length;
 }
 
+interface RateReading {
+  readonly rate: number;
+  readonly times: readonly number[];
+}
+
 /**
  * Times for frames that have only numbers. A trajectory in seconds betrays their rate: its times are multiples of
  * the period, and it ends near the last frame. Undefined if no common rate fits.
  */
-export function inferRate(
-  poseTimes: readonly number[],
-  clock: FrameClock,
-): { rate: number; times: readonly number[] } | undefined {
-  const named = clock.numbers ?? clock.times.map((_, index) => index);
-  const numberings = [named.map((number) => number - firstNumber(named))];
-  if (isRegular(named) && numberings[0][named.length - 1] >= named.length) numberings.push(named.map((_, at) => at));
+export function inferRate(poseTimes: readonly number[], clock: FrameClock): RateReading | undefined {
+  const counted = clock.times.map((time) => Math.round(time * ASSUMED_RATE));
+  const skipsEvenly = isRegular(counted) && counted[counted.length - 1] >= counted.length;
+  const numberings = skipsEvenly ? [counted, counted.map((_, position) => position)] : [counted];
   const rates = COMMON_RATES.filter((rate) => fitsGrid(poseTimes, rate));
   const readings = rates.flatMap((rate) =>
     numberings.map((numbers) => {
       const times = numbers.map((number) => number / rate);
       const matched = countMatched(assign(poseTimes, times, 0.2 / rate));
-      const coverage = (poseTimes[poseTimes.length - 1] * rate) / numbers[numbers.length - 1];
-      return { rate, times, matched, coverage };
+      return { rate, times, matched, coverage: poseTimes[poseTimes.length - 1] / times[times.length - 1] };
     }),
   );
-  // Only keyframes may have detections, and a frame with none may have no file.
-  const most = readings.reduce((best, { matched }) => Math.max(best, matched), 0);
-  const dense = Math.round(1 / (typicalStep(poseTimes) * ASSUMED_RATE)) === 1;
-  const plausible = readings.filter(
+  const most = Math.max(...readings.map(({ matched }) => matched));
+  // Not every pose need match: a frame in which nothing was detected may have no file.
+  const fitting = readings.find(
     ({ rate, matched, coverage }) =>
       coverage < 1.1 && matched >= 0.9 * most && (rate === ASSUMED_RATE || (poseTimes.length >= 8 && coverage > 0.5)),
   );
-  const partOfTheFrames =
-    rates[0] === ASSUMED_RATE &&
-    (dense || !fitsGrid(poseTimes, ASSUMED_RATE / 2)) &&
-    !fitsGrid(poseTimes, ASSUMED_RATE / 3);
-  return plausible[0] ?? (partOfTheFrames ? { rate: ASSUMED_RATE, times: clockAtRate(named).times } : undefined);
+  // Times in thirtieths, and in nothing coarser, are of that rate even if the frames are only a part of the video.
+  const thirtieths = rates[0] === ASSUMED_RATE && (poseTimes.length === 1 || !rates.some((rate) => rate <= 15));
+  return fitting ?? (thirtieths ? { rate: ASSUMED_RATE, times: clock.times } : undefined);
 }

@@ -1,7 +1,7 @@
 import { parseAllDocuments } from 'yaml';
 import { InputError, messageOf } from '../support/errors.js';
+import { quote } from '../support/text.js';
 import { parseLocalNumber } from './table.js';
-import { quote } from './text.js';
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -1,5 +1,5 @@
 import { InputError, type Place } from '../support/errors.js';
-import { linesOf, quote } from './text.js';
+import { linesOf, quote } from '../support/text.js';
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 /** Thousands marks, in the forms that cannot be a decimal mark: 1,234.5 and 1,234,567, and their mirror images. */

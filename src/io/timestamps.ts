@@ -1,8 +1,8 @@
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
+import { readText } from '../support/text.js';
 import { isImageName } from './folder-layout.js';
 import { parseLocalNumber, type Row, Table } from './table.js';
-import { readText } from './text.js';
 import { guessUnit, PER_SECOND, statedUnit, type TimeUnit, typicalStep } from './time-units.js';
 
 export interface Timestamps {
