@@ -1,0 +1,30 @@
+import { stringify } from 'csv-stringify/sync';
+import type { ExportScene } from './scene.js';
+
+// biome-ignore format: grouped as in docs/exports.md
+const COLUMNS = [
+  'id', 'label', 'x', 'y', 'z', 'units', 'gaussian', 'observations',
+  'cov_xx', 'cov_xy', 'cov_xz', 'cov_yy', 'cov_yz', 'cov_zz',
+  'length', 'width', 'thickness', 'qx', 'qy', 'qz', 'qw', 'flags',
+];
+
+/** A spreadsheet runs a cell that starts like a formula, and in many countries starts a new cell at a semicolon. */
+const defuse = (text: string): string => text.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+
+/** CSV in which text stays text, whatever opens it. */
+export function spreadsheetCsv(rows: readonly (readonly (string | number | undefined)[])[]): string {
+  const safe = rows.map((row) => row.map((cell) => (typeof cell === 'string' ? defuse(cell) : cell)));
+  const text = stringify(safe, { quoted_match: /[;\t\r\n]/ });
+  // Excel needs the byte-order mark to read UTF-8, and simpler readers trip over it, so it comes only when needed.
+  return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
+}
+
+export function formatCsv({ map }: ExportScene): string {
+  const rows = map.objects.map(({ id, label, position, gaussian, observations, covariance, extent, flags = [] }) => [
+    ...[id, label, ...position, map.units, String(gaussian), observations],
+    ...covariance.flatMap((row, index) => row.slice(index)),
+    ...(extent ? [...extent.semiAxes.map((half) => 2 * half), ...extent.rotation] : Array<string>(7).fill('')),
+    flags.join(' '),
+  ]);
+  return spreadsheetCsv([COLUMNS, ...rows]);
+}

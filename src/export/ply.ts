@@ -1,0 +1,68 @@
+import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
+import * as so3 from '../geometry/so3.js';
+import { add, type Vec3 } from '../geometry/vector.js';
+import type { MapObject } from '../objects/results.js';
+import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
+import { BELIEF_SIGMAS, type ExportScene, formatRows, positionsOf } from './scene.js';
+
+/** The values of the `kind` property. */
+const KINDS = { path: 0, centre: 1, sample: 2, uncertainty: 3, extent: 4 };
+const SURFACE_POINTS = 300;
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+
+/** A Fibonacci lattice on the ellipsoid. */
+function surface(centre: Vec3, { semiAxes, rotation }: Ellipsoid): Vec3[] {
+  return Array.from({ length: SURFACE_POINTS }, (_, index) => {
+    const z = 1 - (2 * index + 1) / SURFACE_POINTS;
+    const [radius, angle] = [Math.sqrt(1 - z * z), index * GOLDEN_ANGLE];
+    const local: Vec3 = [
+      semiAxes[0] * radius * Math.cos(angle),
+      semiAxes[1] * radius * Math.sin(angle),
+      semiAxes[2] * z,
+    ];
+    return add(centre, so3.apply(rotation, local));
+  });
+}
+
+function vertices(points: readonly Vec3[], colour: string, kind: number, id: number): number[][] {
+  return points.map((point) => [...point, ...colourBytes(colour), kind, id]);
+}
+
+function objectVertices({ id, position, gaussian, covariance, samples, extent }: MapObject, index: number): number[][] {
+  const parts: [readonly Vec3[], number][] = [
+    [[position], KINDS.centre],
+    gaussian
+      ? [surface(position, covarianceEllipsoid(covariance, BELIEF_SIGMAS)), KINDS.uncertainty]
+      : [samples ?? [], KINDS.sample],
+    [extent ? surface(position, extent) : [], KINDS.extent],
+  ];
+  return parts.flatMap(([points, kind]) => vertices(points, objectColour(index), kind, id));
+}
+
+/** A JSON string in ASCII. Some readers look for "end_header" anywhere, so no label may spell it. */
+function quote(label: string): string {
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(label).replace(/[^ -~]|_(?=header)/g, escaped);
+}
+
+export function formatPly({ map, trajectory }: ExportScene): string {
+  const rows = [
+    ...vertices(positionsOf(trajectory), PATH_COLOURS.refined, KINDS.path, -1),
+    ...map.objects.flatMap(objectVertices),
+  ];
+  const header = [
+    'ply',
+    'format ascii 1.0',
+    `comment gapslam object map, units: ${map.units}`,
+    `comment kind: ${Object.entries(KINDS)
+      .map(([name, value]) => `${value} ${name}`)
+      .join(', ')}`,
+    ...map.objects.map(({ id, label }) => `comment object ${id} ${quote(label)}`),
+    `element vertex ${rows.length}`,
+    ...['x', 'y', 'z'].map((name) => `property double ${name}`),
+    ...['red', 'green', 'blue', 'kind'].map((name) => `property uchar ${name}`),
+    'property int object',
+    'end_header',
+  ];
+  return `${header.join('\n')}\n${formatRows(rows)}`;
+}

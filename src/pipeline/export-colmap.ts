@@ -1,0 +1,71 @@
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { type ColmapView, formatColmap } from '../export/colmap.js';
+import type { ExportScene } from '../export/scene.js';
+import type { RunFile } from '../io/run-files.js';
+import { RUN_FILES } from '../io/run-folder.js';
+import { InputError, type Warn } from '../support/errors.js';
+import { failOn } from '../support/file-errors.js';
+import { checkShape, parseJson } from '../support/text.js';
+
+const fatesSchema = z.object({
+  detections: z.array(
+    z.object({
+      fate: z.string().optional(),
+      objectId: z.int().optional(),
+      centre: z.tuple([z.number(), z.number()]).optional(),
+    }),
+  ),
+});
+
+/** What each keyframe saw. Line by line, because a long run's masks make the file large. */
+async function readSightings(file: string): Promise<ColmapView['sightings'][]> {
+  const handle = await open(file).catch(failOn(file));
+  const sightings: ColmapView['sightings'][] = [];
+  try {
+    let line = 0;
+    for await (const text of handle.readLines()) {
+      const place = { file, line: ++line };
+      if (text.trim() === '') continue;
+      const { detections } = checkShape(parseJson(text.trim(), place), fatesSchema, place);
+      sightings.push(
+        detections.flatMap(({ fate, objectId, centre }) =>
+          fate !== 'rejected' && objectId !== undefined && centre ? [{ objectId, pixel: centre }] : [],
+        ),
+      );
+    }
+  } finally {
+    await handle.close();
+  }
+  return sightings;
+}
+
+export async function colmapFiles(
+  directory: string,
+  { camera, keyframeSources }: RunFile,
+  { map, trajectory }: ExportScene,
+  warn: Warn,
+): Promise<Record<string, string>> {
+  if (!camera || !keyframeSources) {
+    throw new InputError('has no camera, as it comes from a graph, and COLMAP needs one. Try g2o or ply.', {
+      file: directory,
+    });
+  }
+  const file = join(directory, RUN_FILES.detections);
+  const sightings = await readSightings(file);
+  if (sightings.length !== keyframeSources.length || keyframeSources.some(({ pose }) => pose >= trajectory.length)) {
+    throw new InputError('its files disagree on the number of keyframes, so one was changed. Run it again.', {
+      file: directory,
+    });
+  }
+  if (keyframeSources.some(({ name }) => name && /\s/.test(name))) {
+    warn('COLMAP ends an image name at its first space, so spaces were written as "_". Rename the images to match.');
+  }
+  const views = keyframeSources.map(({ pose, frame, name }, index) => ({
+    name: name?.replace(/\s/g, '_') ?? `${String(frame ?? pose).padStart(6, '0')}.png`,
+    worldFromCamera: trajectory[pose].worldFromCamera,
+    sightings: sightings[index],
+  }));
+  return formatColmap(map, camera, views);
+}

@@ -1,0 +1,119 @@
+import { evaluateTrajectory, type TrajectoryError } from '../evaluation/trajectory-error.js';
+import { transformPoses } from '../export/transform.js';
+import { isPlanar, upOfMap } from '../export/up.js';
+import type { Camera } from '../geometry/camera.js';
+import type { TimedPose } from '../geometry/se3.js';
+import * as sim3 from '../geometry/sim3.js';
+import type { Vec2, Vec3 } from '../geometry/vector.js';
+import type { MapFile, RunFile } from '../io/run-files.js';
+import { InputError } from '../support/errors.js';
+import { thin } from '../support/thin.js';
+import { describeObjects, shorten } from './beliefs.js';
+import { REPORT_LIMITS } from './limits.js';
+import { packPoints } from './packed-points.js';
+import type { ErrorSeries, ReportData, ReportPath, ReportStep } from './report-data.js';
+import { runFacts, runSettings } from './run-facts.js';
+
+/** What every report shows. */
+export interface ReportSubject {
+  readonly title: string;
+  readonly map: MapFile;
+  readonly run: RunFile;
+  /** Refined, in the map's frame. */
+  readonly trajectory: readonly TimedPose[];
+  /** In the input's frame. */
+  readonly inputTrajectory?: readonly TimedPose[];
+  /** In any frame. */
+  readonly groundTruth?: readonly TimedPose[];
+  readonly camera?: Camera;
+  /** The tracker's sparse points, in the input's frame. */
+  readonly points?: readonly Vec3[];
+}
+
+function describePath(poses: readonly TimedPose[], start: number, mapFromPath = sim3.identity): ReportPath {
+  const kept = transformPoses(mapFromPath, thin(poses, REPORT_LIMITS.pathPoses));
+  return {
+    times: kept.map(({ time }) => sinceStart(time, start)),
+    points: packPoints(kept.map(({ worldFromCamera }) => worldFromCamera.translation)),
+  };
+}
+
+const sinceStart = (time: number, start: number): number => Number((time - start).toFixed(3));
+
+function describeErrors({ ape, errors }: TrajectoryError, start: number): ErrorSeries {
+  const sorted = errors.map(({ error }) => error).sort((a, b) => a - b);
+  return {
+    rmse: ape.rmse,
+    overTime: thin(errors, REPORT_LIMITS.plotPoints).map(({ time, error }) => shorten<Vec2>([time - start, error])),
+    quantiles: shorten(thin(sorted, 101)),
+  };
+}
+
+interface Comparison {
+  readonly truth?: ReportPath;
+  readonly errors?: ReportData['errors'];
+  readonly problem?: string;
+}
+
+function compareWithTruth({ trajectory, inputTrajectory, groundTruth }: ReportSubject, start: number): Comparison {
+  if (!groundTruth) return {};
+  try {
+    const refined = evaluateTrajectory(trajectory, groundTruth);
+    const input = inputTrajectory && evaluateTrajectory(inputTrajectory, groundTruth);
+    const end = trajectory[trajectory.length - 1].time;
+    const covered = groundTruth.filter(({ time }) => time >= start && time <= end);
+    return {
+      truth: describePath(covered, start, sim3.inverse(refined.truthFromEstimate)),
+      errors: {
+        pairs: refined.pairs,
+        refined: describeErrors(refined, start),
+        input: input && describeErrors(input, start),
+      },
+    };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { problem: `The ground truth could not be compared: ${error.message}` };
+  }
+}
+
+function limitWarnings(warnings: readonly string[]): string[] {
+  const more = warnings.length - REPORT_LIMITS.warnings;
+  return more > 0 ? [...warnings.slice(0, REPORT_LIMITS.warnings), `${more} more are in run.json.`] : [...warnings];
+}
+
+/** Everything that the page shows. The steps' times are still the trajectory's own. */
+export function assembleReport(
+  subject: ReportSubject,
+  steps: readonly ReportStep[],
+  crops: ReadonlyMap<number, string> = new Map(),
+): ReportData {
+  const { title, map, run, trajectory, inputTrajectory, points } = subject;
+  const start = trajectory[0]?.time ?? 0;
+  const mapFromInput = map.frame?.mapFromInput ?? sim3.identity;
+  const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
+  const { truth, errors, problem } = compareWithTruth(subject, start);
+  const sparse = thin(points ?? [], REPORT_LIMITS.sparsePoints).map((point) => sim3.apply(mapFromInput, point));
+  return {
+    title,
+    kind: run.command === 'solve' ? 'graph' : 'objects',
+    planar,
+    up: upOfMap(map.frame, trajectory, planar),
+    units: map.units,
+    camera: subject.camera ?? run.camera,
+    keyframeCount: run.keyframes,
+    objectCount: map.objects.length,
+    paths: {
+      refined: describePath(trajectory, start),
+      input: inputTrajectory && describePath(inputTrajectory, start, mapFromInput),
+      truth,
+    },
+    points: sparse.length > 0 ? packPoints(sparse) : undefined,
+    objects: describeObjects(map.objects, crops),
+    steps: steps.map((step) => ({ ...step, time: sinceStart(step.time, start) })),
+    errors,
+    warnings: limitWarnings(problem ? [problem, ...run.warnings] : run.warnings),
+    timingsMs: run.timingsMs,
+    facts: runFacts(run, map, planar),
+    settings: runSettings(run),
+  };
+}

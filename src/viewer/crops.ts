@@ -1,0 +1,35 @@
+import type { Camera } from '../geometry/camera.js';
+import type { Detection, Keyframe } from '../objects/detection.js';
+import type { SlamResult } from '../objects/results.js';
+import { mostObserved } from './beliefs.js';
+import type { ImageStore } from './image-store.js';
+import { REPORT_LIMITS } from './limits.js';
+import { viewQuality } from './view-quality.js';
+
+/** A picture of each object, by id, from its best view among the images that were held. */
+export async function cropObjects(
+  images: ImageStore,
+  keyframes: readonly Keyframe[],
+  { fates, objects }: SlamResult,
+  camera: Camera | undefined,
+): Promise<Map<number, string>> {
+  const best = new Map<number, { keyframe: number; detection: Detection; quality: number }>();
+  keyframes.forEach(({ detections }, keyframe) => {
+    if (!images.has(keyframe)) return;
+    detections.forEach((detection, index) => {
+      const { fate, objectId } = fates[keyframe][index];
+      if (fate === 'rejected' || objectId === undefined) return;
+      const quality = viewQuality(detection, camera);
+      if (quality > (best.get(objectId)?.quality ?? -1)) best.set(objectId, { keyframe, detection, quality });
+    });
+  });
+  const crops = new Map<number, string>();
+  await Promise.all(
+    mostObserved(objects, REPORT_LIMITS.crops).map(async ({ id }) => {
+      const view = best.get(id);
+      const crop = view && (await images.crop(view.keyframe, view.detection.box));
+      if (crop) crops.set(id, crop);
+    }),
+  );
+  return crops;
+}

@@ -1,0 +1,23 @@
+/** What a report holds at most, however long the run. docs/viewer.md states these. */
+export const REPORT_LIMITS = {
+  /** Stops on the timeline. */
+  steps: 200,
+  /** Images held while the run lasts. Those that are not on the timeline serve only as a source of crops. */
+  heldImages: 598,
+  /** JPEG bytes, shared among the timeline's images. */
+  imageBytes: 4_500_000,
+  /** Characters of run-length masks, shared among the steps. */
+  maskCharacters: 1_500_000,
+  detectionsPerStep: 40,
+  beliefsPerStep: 80,
+  particlesPerSnapshot: 400,
+  particlesPerObject: 3000,
+  /** On the timeline, and as many again in the final map. */
+  particles: 100_000,
+  objects: 2000,
+  crops: 400,
+  pathPoses: 4000,
+  sparsePoints: 30_000,
+  plotPoints: 600,
+  warnings: 100,
+} as const;

@@ -1,0 +1,51 @@
+import type { ReportData } from '../report-data.js';
+import { html, svg } from './dom.js';
+import { formatDuration, significant } from './format.js';
+
+/** A cloud of particles that closes in on an ellipsoid. */
+function logo(): SVGSVGElement {
+  // biome-ignore format: x, y and radius of each dot
+  const dots = [[3, 25, 1], [7.5, 24.5, 1.2], [4.5, 20, 1.2], [9, 19.5, 1.5]];
+  return svg(
+    'svg',
+    { class: 'logo', viewBox: '0 0 28 28', 'aria-hidden': 'true' },
+    svg('ellipse', { cx: 18, cy: 11, rx: 8.5, ry: 5.5, transform: 'rotate(-42 18 11)' }),
+    ...[...dots, [18, 11, 2]].map(([cx, cy, r]) => svg('circle', { cx, cy, r })),
+  );
+}
+
+function statistic(value: string, name: string, link?: string, tone = ''): HTMLElement {
+  const parts = [html('strong', {}, value), html('span', {}, name)];
+  return html(link ? 'a' : 'div', { class: `statistic ${tone}`, href: link }, ...parts);
+}
+
+function errorStatistic({ refined, input }: NonNullable<ReportData['errors']>): HTMLElement {
+  const value = input ? `${significant(input.rmse)} → ${significant(refined.rmse)}` : significant(refined.rmse);
+  return statistic(value, 'path error', '#accuracy', input && refined.rmse < input.rmse ? 'good' : '');
+}
+
+export function header(data: ReportData): HTMLElement {
+  const { title, kind, objectCount, keyframeCount, errors, warnings, timingsMs, units } = data;
+  const plural = (count: number, noun: string): string => (count === 1 ? noun : `${noun}s`);
+  const unitName = { input: 'as input', m: 'metres', 'm (estimated)': 'metres, estimated' }[units];
+  return html(
+    'header',
+    {},
+    html('div', { class: 'brand' }, logo(), html('span', {}, 'gapslam'), html('h1', { title }, title)),
+    html(
+      'nav',
+      { 'aria-label': 'Summary' },
+      statistic(objectCount.toLocaleString('en'), plural(objectCount, kind === 'graph' ? 'landmark' : 'object')),
+      statistic(keyframeCount.toLocaleString('en'), plural(keyframeCount, kind === 'graph' ? 'pose' : 'keyframe')),
+      errors && errorStatistic(errors),
+      statistic(unitName, 'units', '#run'),
+      statistic(formatDuration(timingsMs.total), 'run time', '#timings'),
+      statistic(
+        String(warnings.length),
+        plural(warnings.length, 'warning'),
+        '#warnings',
+        warnings.length ? 'caution' : '',
+      ),
+    ),
+  );
+}

@@ -1,0 +1,120 @@
+import { LabelSpace } from '../../export/label-space.js';
+import { colourBytes } from '../../export/palette.js';
+import { type Projector, projectEllipsoid } from '../../export/shapes.js';
+import type { Camera } from '../../geometry/camera.js';
+import { fromRunLength } from '../../io/mask-formats.js';
+import { decodeMask } from '../../objects/mask.js';
+import type { ReportBelief, ReportDetection } from '../report-data.js';
+import { freshContext } from './dom.js';
+import { projector } from './reprojection.js';
+import { particlesOf, type Session } from './session.js';
+
+export interface Overlays {
+  detections: boolean;
+  beliefs: boolean;
+}
+
+/** A context that draws in CSS pixels, and how many of those a camera pixel takes. */
+interface Sheet {
+  readonly context: CanvasRenderingContext2D;
+  readonly zoom: number;
+  readonly session: Session;
+}
+
+const INK = '#0b0e14';
+const TAG_HEIGHT = 16;
+
+/** A tinted area with a solid rim. */
+function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string, tint: number): HTMLCanvasElement {
+  const { width, height } = mask;
+  const inside = decodeMask(fromRunLength({ size: [height, width], counts: mask.counts }, { file: 'report' }));
+  const pixels = new ImageData(width, height);
+  const bytes = colourBytes(colour);
+  const rim = Math.max(1, Math.round(width / 360));
+  const neighbours = [-rim, rim, -rim * width, rim * width];
+  for (let at = 0; at < inside.length; at++) {
+    if (!inside[at]) continue;
+    pixels.data.set(bytes, 4 * at);
+    pixels.data[4 * at + 3] = neighbours.some((offset) => inside[at + offset] === 0) ? 255 : 255 * tint;
+  }
+  const canvas = Object.assign(document.createElement('canvas'), { width, height });
+  canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+  return canvas;
+}
+
+function drawDetection({ context, zoom, session }: Sheet, camera: Camera, detection: ReportDetection): void {
+  const owner = session.ownerOf(detection);
+  const colour = session.colourOf(owner);
+  const tint = owner === undefined ? 0.06 : 0.26;
+  context.globalAlpha = session.isMuted(owner) ? 0.3 : owner === undefined ? 0.75 : 1;
+  if (detection.mask) {
+    context.drawImage(maskPicture(detection.mask, colour, tint), 0, 0, zoom * camera.width, zoom * camera.height);
+    return;
+  }
+  const [x1, y1, x2, y2] = detection.box.map((value) => value * zoom);
+  context.beginPath();
+  context.roundRect(x1, y1, x2 - x1, y2 - y1, 3);
+  context.setLineDash(owner === undefined ? [4, 3] : []);
+  Object.assign(context, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.25 }).stroke();
+  context.globalAlpha *= tint / 2;
+  context.fill();
+  context.setLineDash([]);
+}
+
+function drawTags({ context, zoom, session }: Sheet, camera: Camera, detections: readonly ReportDetection[]): void {
+  const space = new LabelSpace();
+  Object.assign(context, { font: '600 10.5px Inter, sans-serif', textBaseline: 'middle', globalAlpha: 1 });
+  for (const detection of detections) {
+    const owner = session.ownerOf(detection);
+    if (owner === undefined || session.isMuted(owner)) continue;
+    const text = `${detection.label.slice(0, 24)} #${owner}`;
+    const width = context.measureText(text).width + 10;
+    const [x1, y1, x2, y2] = detection.box.map((value) => value * zoom);
+    const left = Math.max(2, Math.min(zoom * camera.width - width - 2, (x1 + x2 - width) / 2));
+    const top = [Math.max(2, y1 - TAG_HEIGHT - 3), y2 + 3].find((y) => space.claim(left, y, width, TAG_HEIGHT));
+    if (top === undefined) continue;
+    context.beginPath();
+    context.roundRect(left, top, width, TAG_HEIGHT, 4);
+    Object.assign(context, { fillStyle: session.colourOf(owner) }).fill();
+    Object.assign(context, { fillStyle: INK }).fillText(text, left + 5, top + TAG_HEIGHT / 2 + 0.5);
+  }
+}
+
+function drawBelief({ context, zoom, session }: Sheet, toPixel: Projector, belief: ReportBelief): void {
+  const colour = session.colourOf(belief.id);
+  context.globalAlpha = session.isMuted(belief.id) ? 0.25 : 1;
+  context.beginPath();
+  if (!belief.gaussian) {
+    for (const pixel of particlesOf(belief).slice(0, 500).map(toPixel)) {
+      if (pixel) context.rect(zoom * pixel[0] - 0.7, zoom * pixel[1] - 0.7, 1.4, 1.4);
+    }
+    Object.assign(context, { strokeStyle: `${INK}70`, lineWidth: 1 }).stroke();
+    Object.assign(context, { fillStyle: colour }).fill();
+    return;
+  }
+  const ellipse = projectEllipsoid(toPixel, belief.position, belief.ellipsoid);
+  if (!ellipse) return;
+  const [major, minor] = ellipse.radii.map((radius) => Math.max(1.5, zoom * radius));
+  context.ellipse(zoom * ellipse.centre[0], zoom * ellipse.centre[1], major, minor, ellipse.angle, 0, 2 * Math.PI);
+  // A dark casing keeps the ring visible on its own mask.
+  Object.assign(context, { strokeStyle: `${INK}b0`, lineWidth: 3.5 }).stroke();
+  Object.assign(context, { strokeStyle: colour, lineWidth: 1.5 }).stroke();
+}
+
+export function drawKeyframe(
+  canvas: HTMLCanvasElement,
+  camera: Camera,
+  session: Session,
+  image: HTMLImageElement | undefined,
+  overlays: Overlays,
+): void {
+  const sheet = { context: freshContext(canvas), zoom: canvas.clientWidth / camera.width, session };
+  const { step, worldFromCamera } = session;
+  if (image) sheet.context.drawImage(image, 0, 0, canvas.clientWidth, canvas.clientHeight);
+  if (!step || !worldFromCamera) return;
+  const detections = overlays.detections ? step.detections : [];
+  for (const detection of detections.toReversed()) drawDetection(sheet, camera, detection);
+  const toPixel = projector(camera, worldFromCamera);
+  for (const belief of overlays.beliefs ? session.beliefs : []) drawBelief(sheet, toPixel, belief);
+  drawTags(sheet, camera, detections);
+}

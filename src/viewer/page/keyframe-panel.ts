@@ -1,0 +1,104 @@
+import type { DetectionFate } from '../../objects/results.js';
+import type { ReportDetection } from '../report-data.js';
+import { button, html, onResize, setChildren } from './dom.js';
+import { formatClock } from './format.js';
+import { drawKeyframe, type Overlays } from './keyframe-drawing.js';
+import { loadImage } from './load-image.js';
+import type { Session } from './session.js';
+import { toggleChip } from './toggle-chip.js';
+
+const FATE_NAMES: Record<DetectionFate['fate'], string> = {
+  new: 'new',
+  matched: 'matched',
+  'matched-by-samples': 'matched by samples',
+  rejected: 'rejected',
+};
+
+/** What the last pass made of a detection, where it overruled the online decision. */
+function afterthought({ online, final }: ReportDetection): string | false {
+  if (final.fate === 'rejected') return online.fate !== 'rejected' && `Dropped in the end: ${final.reason}`;
+  return (online.fate === 'rejected' || online.objectId !== final.objectId) && `Given to #${final.objectId} in the end`;
+}
+
+function detectionRow(detection: ReportDetection, session: Session): HTMLElement {
+  const { fate, reason } = session.fateOf(detection);
+  const owner = session.ownerOf(detection);
+  const later = !session.isFinal && afterthought(detection);
+  const parts = [
+    html(
+      'span',
+      { class: 'name' },
+      html('b', {}, detection.label),
+      html('i', {}, `${Math.round(100 * detection.score)}%`),
+    ),
+    html('span', { class: `fate ${fate}` }, FATE_NAMES[fate], owner !== undefined && ` #${owner}`),
+    html('span', { class: 'note' }, reason),
+    later && html('span', { class: 'note later' }, later),
+  ];
+  const attributes = { class: 'detection', style: `--colour:${session.colourOf(owner)}` };
+  return owner !== undefined && session.objects.has(owner)
+    ? button(
+        { ...attributes, 'aria-pressed': String(owner === session.picked?.id) },
+        () => session.toggle(owner),
+        ...parts,
+      )
+    : html('div', attributes, ...parts);
+}
+
+/** The smallest box under the point, so that a cup can be picked on top of its table. */
+function ownerAt(session: Session, x: number, y: number): number | undefined {
+  const area = ({ box }: ReportDetection): number => (box[2] - box[0]) * (box[3] - box[1]);
+  return session.step?.detections
+    .filter(({ box }) => x >= box[0] && x <= box[2] && y >= box[1] && y <= box[3])
+    .sort((a, b) => area(a) - area(b))
+    .map((detection) => session.ownerOf(detection))
+    .find((owner) => owner !== undefined);
+}
+
+export function keyframePanel(session: Session): HTMLElement | undefined {
+  const { camera, kind, steps } = session.data;
+  if (kind === 'graph' || !camera) return undefined;
+  const canvas = html('canvas', { role: 'img', 'aria-label': 'The keyframe, with detections and reprojected beliefs' });
+  const overlays: Overlays = { detections: true, beliefs: true };
+  const redraw = async (): Promise<void> => {
+    const { step } = session;
+    const image = await loadImage(step?.image);
+    if (step === session.step) drawKeyframe(canvas, camera, session, image, overlays);
+  };
+  const chip = (layer: keyof Overlays, name: string, swatch: string): HTMLElement =>
+    toggleChip(name, swatch, (shown) => {
+      overlays[layer] = shown;
+      void redraw();
+    });
+  canvas.addEventListener('click', ({ offsetX, offsetY }) => {
+    const zoom = camera.width / canvas.clientWidth;
+    session.toggle(ownerAt(session, offsetX * zoom, offsetY * zoom));
+  });
+  onResize(canvas, redraw);
+
+  const heading = html('h2');
+  const list = html('div', { class: 'scroll' });
+  session.onChange(() => {
+    const { step } = session;
+    const when = step && `${session.isFinal ? 'final result · ' : ''}${formatClock(step.time)}`;
+    setChildren(heading, `Keyframe ${step ? step.keyframe + 1 : ''}`, html('span', { class: 'count' }, when));
+    const rows = (step?.detections ?? []).map((detection) => detectionRow(detection, session));
+    setChildren(list, ...rows, rows.length === 0 && html('p', { class: 'empty' }, 'Nothing was detected here.'));
+    void redraw();
+  });
+  const noImages = steps.every(({ image }) => !image) && html('span', { class: 'note' }, 'This run had no images');
+  return html(
+    'section',
+    { class: 'panel keyframe', 'aria-label': 'Keyframe' },
+    heading,
+    html('div', { class: 'picture', style: `--aspect:${camera.width / camera.height}` }, canvas),
+    html(
+      'div',
+      { class: 'chips' },
+      chip('detections', 'Detections', 'mask'),
+      chip('beliefs', 'Beliefs, 3σ', 'ring'),
+      noImages,
+    ),
+    list,
+  );
+}

@@ -1,0 +1,92 @@
+import { distance } from '../../geometry/vector.js';
+import type { ReportBelief, ReportObject } from '../report-data.js';
+import { button, definitions, html, icon, setChildren, svg } from './dom.js';
+import { formatLengths } from './format.js';
+import type { Session } from './session.js';
+
+const SPARKLINE = { width: 240, height: 34 };
+
+/** The longest 3σ half-axis along the timeline, on a logarithmic scale. */
+function sparkline(session: Session, object: ReportObject): SVGElement | undefined {
+  const { steps } = session.data;
+  const history = [...steps.map(({ beliefs }) => beliefs.find(({ id }) => id === object.id)), object];
+  const points = history.flatMap((belief, position) =>
+    belief && belief.ellipsoid.semiAxes[0] > 0 ? [{ position, level: Math.log(belief.ellipsoid.semiAxes[0]) }] : [],
+  );
+  if (points.length < 2) return undefined;
+  const levels = points.map(({ level }) => level);
+  const [low, high] = [Math.min(...levels), Math.max(...levels)];
+  const x = (position: number): number => (SPARKLINE.width * position) / steps.length;
+  const y = (level: number): number => 2 + ((SPARKLINE.height - 6) * (high - level)) / (high - low || 1);
+  const line = `M${points.map(({ position, level }) => `${x(position)},${y(level)}`).join('L')}`;
+  return svg(
+    'svg',
+    { class: 'sparkline', viewBox: `0 0 ${SPARKLINE.width} ${SPARKLINE.height}`, preserveAspectRatio: 'none' },
+    svg('title', {}, 'Uncertainty along the timeline, on a logarithmic scale'),
+    svg('path', { class: 'area', d: `${line}V${SPARKLINE.height}H${x(points[0].position)}z` }),
+    svg('path', { class: 'line', d: line }),
+    !session.isFinal && svg('path', { class: 'cursor', d: `M${x(session.position)},0V${SPARKLINE.height}` }),
+  );
+}
+
+/** Rounded to a tenth of the uncertainty, beyond which digits mean nothing. */
+function formatPosition({ position, ellipsoid }: ReportBelief, { data }: Session): string {
+  const decimals = Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(ellipsoid.semiAxes[0] || 1e-3))));
+  const coordinates = position.slice(0, data.planar ? 2 : 3).map((value) => value.toFixed(decimals).replace('-', '−'));
+  return coordinates.join(', ') + (data.units === 'input' ? '' : ' m');
+}
+
+function facts(session: Session, object: ReportObject): HTMLElement {
+  const { units, planar, kind } = session.data;
+  const belief = session.beliefs.find(({ id }) => id === object.id);
+  const other = session.beliefs.find(({ id }) => id === session.pickedBefore?.id);
+  const votes = Object.entries(object.labels ?? {}).sort((a, b) => b[1] - a[1]);
+  const otherName = kind === 'graph' ? other?.label : `#${other?.id}`;
+  return definitions([
+    ['Belief', belief ? (belief.gaussian ? 'Gaussian' : 'particles') : 'not seen yet'],
+    ['Position', belief && formatPosition(belief, session)],
+    ['3σ radii', belief && formatLengths(belief.ellipsoid.semiAxes.slice(0, planar ? 2 : 3), units, 2)],
+    [
+      'Size',
+      object.extent &&
+        formatLengths(
+          object.extent.semiAxes.map((half) => 2 * half),
+          units,
+          2,
+        ),
+    ],
+    [
+      'Votes',
+      votes.length > 1 &&
+        votes
+          .slice(0, 4)
+          .map(([label, share]) => `${label} ${Math.round(100 * share)}%`)
+          .join(', '),
+    ],
+    [`To ${otherName}`, belief && other && formatLengths([distance(belief.position, other.position)], units)],
+  ]);
+}
+
+export function objectDetails(session: Session): HTMLElement {
+  const panel = html('div', { class: 'details', role: 'region', 'aria-label': 'Picked object' });
+  const close = button(
+    { class: 'plain', 'aria-label': 'Clear the pick', title: 'Clear (Esc)' },
+    () => session.pick(undefined),
+    icon('close'),
+  );
+  document.addEventListener('keydown', ({ key }) => key === 'Escape' && session.pick(undefined));
+  session.onChange(() => {
+    const object = session.picked;
+    panel.hidden = !object;
+    if (!object) return;
+    panel.style.setProperty('--colour', object.colour);
+    const id = session.data.kind === 'objects' && html('i', {}, `#${object.id}`);
+    setChildren(
+      panel,
+      html('h3', { class: 'name' }, html('b', {}, object.label), id, close),
+      facts(session, object),
+      sparkline(session, object),
+    );
+  });
+  return panel;
+}

@@ -1,0 +1,51 @@
+import { type PerspectiveCamera, Vector3 } from 'three';
+import * as so3 from '../../../geometry/so3.js';
+import { sum } from '../../../support/statistics.js';
+import type { ReportData } from '../../report-data.js';
+import type { ViewFrame } from './view-frame.js';
+
+export const UP = new Vector3(0, 0, 1);
+/** A hair off the vertical, so that the map's y stays at the top of the screen. */
+export const FROM_ABOVE = new Vector3(0, -1e-3, 1).normalize();
+
+const ELEVATION = 0.56;
+/** The share of the view's width and height that the subject fills. */
+const FILL = [0.88, 0.8];
+
+/** From the scene towards the eye: across the scene's long axis, from the side on which the camera started. */
+export function obliqueDirection({ subject, viewFromMap }: ViewFrame, { steps }: ReportData): Vector3 {
+  const moment = (term: (point: Vector3) => number): number => sum(subject.map(term));
+  const longAxis =
+    Math.atan2(
+      2 * moment(({ x, y }) => x * y),
+      moment(({ x, y }) => x * x - y * y),
+    ) / 2;
+  const across = new Vector3(Math.sin(longAxis + 0.25), -Math.cos(longAxis + 0.25), 0);
+  const gaze = so3.apply(so3.compose(viewFromMap.rotation, steps[0]?.refinedPose.rotation ?? so3.identity), [0, 0, 1]);
+  if (across.dot(new Vector3(...gaze)) > 0) across.negate();
+  return across.multiplyScalar(Math.cos(ELEVATION)).setZ(Math.sin(ELEVATION));
+}
+
+/** The nearest eye, looking against `direction`, that sees all the points; and the point that it should orbit. */
+export function frameSubject(
+  points: readonly Vector3[],
+  direction: Vector3,
+  { fov, aspect }: PerspectiveCamera,
+): { eye: Vector3; target: Vector3 } {
+  const right = new Vector3().crossVectors(UP, direction).normalize();
+  const slope = Math.tan((fov * Math.PI) / 360);
+  const axes = [
+    { axis: right, slope: slope * aspect * FILL[0] },
+    { axis: new Vector3().crossVectors(direction, right), slope: slope * FILL[1] },
+  ];
+  const target = new Vector3();
+  let range = 0.5;
+  // Each pair of opposite frustum planes is slid up against the points; they cross at the eye.
+  for (const { axis, slope } of axes) {
+    const reach = (sign: number): number =>
+      points.reduce((most, point) => Math.max(most, sign * point.dot(axis) + slope * point.dot(direction)), -1e9);
+    target.addScaledVector(axis, (reach(1) - reach(-1)) / 2);
+    range = Math.max(range, (reach(1) + reach(-1)) / (2 * slope));
+  }
+  return { eye: target.clone().addScaledVector(direction, range), target };
+}

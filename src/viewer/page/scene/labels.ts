@@ -1,0 +1,112 @@
+import type { Camera, Vector3 } from 'three';
+import { LabelSpace } from '../../../export/label-space.js';
+import type { ReportBelief } from '../../report-data.js';
+import { html } from '../dom.js';
+import { particlesOf, type Session } from '../session.js';
+import { toView, type ViewFrame } from './view-frame.js';
+
+const MOST_LABELS = 60;
+const HEIGHT = 20;
+/** Pixels between an object's centre and its label, and within which a click picks the object. */
+const GAP = 9;
+const PICK_RADIUS = 22;
+
+interface Spot {
+  readonly belief: ReportBelief;
+  readonly x: number;
+  readonly y: number;
+}
+
+/**
+ * Names over the 3D view, as ordinary text. Where they would overlap, the more often seen object wins.
+ *
+ * @example
+ * const labels = new Labels(session, frame);
+ * labels.place(camera, width, height);
+ */
+export class Labels {
+  readonly element = html('div', { class: 'labels', 'aria-hidden': 'true' });
+  readonly #session: Session;
+  readonly #frame: ViewFrame;
+  readonly #tags = new Map<number, { tag: HTMLElement; width: number }>();
+  #spots: Spot[] = [];
+
+  constructor(session: Session, frame: ViewFrame) {
+    this.#session = session;
+    this.#frame = frame;
+    void document.fonts.ready.then(() => this.#forget());
+  }
+
+  place(camera: Camera, width: number, height: number): void {
+    const session = this.#session;
+    const rank = ({ belief: { id } }: Spot): number =>
+      id === session.picked?.id ? Number.MAX_SAFE_INTEGER : (session.objects.get(id)?.observations ?? 0);
+    this.#spots = session.beliefs
+      .filter(({ id }) => session.objects.has(id))
+      .flatMap((belief) => {
+        const { x, y, z } = this.#anchor(belief).project(camera);
+        const inView = Math.max(Math.abs(x), Math.abs(y), Math.abs(z)) < 1;
+        return inView ? [{ belief, x: ((1 + x) * width) / 2, y: ((1 - y) * height) / 2 }] : [];
+      })
+      .sort((a, b) => rank(b) - rank(a));
+    if (this.element.hidden) return;
+    for (const { tag } of this.#tags.values()) tag.style.visibility = 'hidden';
+    const space = new LabelSpace();
+    for (const spot of this.#spots.slice(0, MOST_LABELS)) this.#show(spot, space, width);
+  }
+
+  /** The id of the object nearest to a point on the screen, if one is near. */
+  objectAt(x: number, y: number): number | undefined {
+    const away = (spot: Spot): number => Math.hypot(spot.x - x, spot.y - y);
+    return this.#spots.filter((spot) => away(spot) < PICK_RADIUS).sort((a, b) => away(a) - away(b))[0]?.belief.id;
+  }
+
+  /** The mean of a ring of particles is nowhere near the ring, so a cloud is named at its particle nearest the mean. */
+  #anchor(belief: ReportBelief): Vector3 {
+    const mean = toView(this.#frame, belief.position);
+    const candidates = particlesOf(belief)
+      .slice(0, 50)
+      .map((point) => toView(this.#frame, point));
+    return candidates.sort((a, b) => a.distanceToSquared(mean) - b.distanceToSquared(mean))[0] ?? mean;
+  }
+
+  #show({ belief: { id }, x, y }: Spot, space: LabelSpace, viewWidth: number): void {
+    const { tag, width } = this.#tags.get(id) ?? this.#create(id);
+    const places = [
+      [x - width / 2, y - GAP - HEIGHT],
+      [x + GAP, y - HEIGHT / 2],
+      [x - GAP - width, y - HEIGHT / 2],
+      [x - width / 2, y + GAP],
+    ];
+    const place = places.find(
+      ([left, top]) => left >= 0 && left + width <= viewWidth && space.claim(left, top, width + 2, HEIGHT + 2),
+    );
+    if (!place) return;
+    tag.style.visibility = 'visible';
+    tag.style.transform = `translate(${Math.round(place[0])}px, ${Math.round(place[1])}px)`;
+    tag.classList.toggle('picked', id === this.#session.picked?.id);
+    tag.classList.toggle('muted', this.#session.isMuted(id));
+  }
+
+  #create(id: number): { tag: HTMLElement; width: number } {
+    const session = this.#session;
+    const number = session.data.kind === 'objects' && html('i', {}, `#${id}`);
+    const tag = html(
+      'span',
+      { class: 'name', style: `--colour:${session.colourOf(id)}` },
+      html('b', {}, session.objects.get(id)?.label),
+      number,
+    );
+    tag.addEventListener('click', () => session.toggle(id));
+    this.element.append(tag);
+    const created = { tag, width: tag.offsetWidth };
+    this.#tags.set(id, created);
+    return created;
+  }
+
+  /** Widths that were measured in the fallback font are wrong. */
+  #forget(): void {
+    this.#tags.clear();
+    this.element.replaceChildren();
+  }
+}

@@ -1,0 +1,155 @@
+import type { Pose3 } from '../../geometry/se3.js';
+import type { Vec3 } from '../../geometry/vector.js';
+import type { DetectionFate } from '../../objects/results.js';
+import { sum } from '../../support/statistics.js';
+import { unpackPoints } from '../packed-points.js';
+import type { ReportBelief, ReportData, ReportDetection, ReportObject, ReportStep } from '../report-data.js';
+import { viewQuality } from '../view-quality.js';
+
+/** The colour of whatever did not reach the final map. */
+export const DISCARDED_COLOUR = '#8b93a3';
+/** Steps for which a belief that was later merged or dropped stays in view after its last change. */
+const DISCARDED_LIFE = 6;
+
+const unpacked = new WeakMap<ReportBelief, Vec3[]>();
+
+export function particlesOf(belief: ReportBelief): Vec3[] {
+  const points = unpacked.get(belief) ?? (belief.particles ? unpackPoints(belief.particles) : []);
+  unpacked.set(belief, points);
+  return points;
+}
+
+function best<T>(items: readonly T[], merit: (item: T) => number): T | undefined {
+  return items.reduce<T | undefined>(
+    (top, item) => (top === undefined || merit(item) > merit(top) ? item : top),
+    undefined,
+  );
+}
+
+/**
+ * What the reader is looking at: a place on the timeline, and a picked object. The place after the last step is the
+ * final map.
+ *
+ * @example
+ * session.onChange(() => draw(session.beliefs));
+ * session.seek(0);
+ */
+export class Session {
+  readonly data: ReportData;
+  readonly objects: ReadonlyMap<number, ReportObject>;
+  readonly #listeners: (() => void)[] = [];
+  #position: number;
+  #beliefs: readonly ReportBelief[];
+  #picked: ReportObject | undefined;
+  #pickedBefore: ReportObject | undefined;
+  /** The keyframe that illustrates the final map. */
+  #showcase: ReportStep | undefined;
+
+  constructor(data: ReportData) {
+    this.data = data;
+    this.objects = new Map(data.objects.map((object) => [object.id, object]));
+    this.#position = data.steps.length;
+    this.#beliefs = data.objects;
+    const used = ({ detections }: ReportStep): ReportDetection[] =>
+      detections.filter(({ final }) => final.fate !== 'rejected');
+    this.#showcase = best(data.steps, (step) =>
+      sum(used(step).map((detection) => viewQuality(detection, data.camera) ** 0.3)),
+    );
+  }
+
+  get position(): number {
+    return this.#position;
+  }
+
+  get isFinal(): boolean {
+    return this.#position === this.data.steps.length;
+  }
+
+  get step(): ReportStep | undefined {
+    return this.isFinal ? this.#showcase : this.data.steps[this.#position];
+  }
+
+  get worldFromCamera(): Pose3 | undefined {
+    return this.isFinal ? this.step?.refinedPose : this.step?.onlinePose;
+  }
+
+  get beliefs(): readonly ReportBelief[] {
+    return this.#beliefs;
+  }
+
+  get picked(): ReportObject | undefined {
+    return this.#picked;
+  }
+
+  get pickedBefore(): ReportObject | undefined {
+    return this.#pickedBefore;
+  }
+
+  fateOf(detection: ReportDetection): DetectionFate {
+    return this.isFinal ? detection.final : detection.online;
+  }
+
+  /** The object that a detection counts towards, at this place on the timeline. */
+  ownerOf(detection: ReportDetection): number | undefined {
+    const { fate, objectId } = this.fateOf(detection);
+    return fate === 'rejected' ? undefined : objectId;
+  }
+
+  colourOf(id: number | undefined): string {
+    return (id !== undefined && this.objects.get(id)?.colour) || DISCARDED_COLOUR;
+  }
+
+  /** Whether to play something down because another object is picked. */
+  isMuted(id: number | undefined): boolean {
+    return this.#picked !== undefined && this.#picked.id !== id;
+  }
+
+  /** Calls the listener now, and after every change. */
+  onChange(listener: () => void): void {
+    this.#listeners.push(listener);
+    listener();
+  }
+
+  seek(position: number): void {
+    this.#position = Math.max(0, Math.min(this.data.steps.length, position));
+    this.#beliefs = this.isFinal ? this.data.objects : this.#onlineBeliefs();
+    for (const listener of this.#listeners) listener();
+  }
+
+  /** Picks an object, or none, and moves to a keyframe that shows it if this one does not. */
+  pick(id: number | undefined): void {
+    const object = id === undefined ? undefined : this.objects.get(id);
+    if (object !== this.#picked) this.#pickedBefore = object && this.#picked;
+    this.#picked = object;
+    if (object && this.isFinal) this.#showcase = this.#bestView(object.id) ?? this.#showcase;
+    this.seek(object && !this.isFinal ? this.#nearestSighting(object.id) : this.#position);
+  }
+
+  toggle(id: number | undefined): void {
+    this.pick(this.#picked?.id === id ? undefined : id);
+  }
+
+  #bestView(id: number): ReportStep | undefined {
+    const views = this.data.steps.flatMap((step) =>
+      step.detections
+        .filter((detection) => this.ownerOf(detection) === id)
+        .map((detection) => ({ step, quality: viewQuality(detection, this.data.camera) })),
+    );
+    return best(views, ({ quality }) => quality)?.step;
+  }
+
+  #nearestSighting(id: number): number {
+    const sightings = [...this.data.steps.keys()].filter((position) => this.data.steps[position].seen.includes(id));
+    return best(sightings, (position) => -Math.abs(position - this.#position)) ?? this.data.steps.length;
+  }
+
+  #onlineBeliefs(): ReportBelief[] {
+    const latest = new Map<number, ReportBelief>();
+    for (let position = 0; position <= this.#position; position++) {
+      for (const belief of this.data.steps[position].beliefs) {
+        if (this.objects.has(belief.id) || this.#position - position < DISCARDED_LIFE) latest.set(belief.id, belief);
+      }
+    }
+    return [...latest.values()];
+  }
+}

@@ -1,0 +1,114 @@
+import { PATH_COLOURS } from '../../export/palette.js';
+import { button, freshContext, html, icon, onResize, setChildren } from './dom.js';
+import { formatClock } from './format.js';
+import type { Session } from './session.js';
+
+const STEPS_PER_SECOND = 6;
+const SPEEDS = [1, 2, 4, 0.5];
+/** Half the width of the slider's thumb, in pixels: its centre stops that far from each end. */
+const THUMB_INSET = 6;
+const CLOUD_COLOUR = '#ffb347';
+
+/** One bar per step: how many objects were measured, those still held as particles on top. */
+function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
+  const context = freshContext(canvas);
+  const { steps } = session.data;
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const pitch = (width - 2 * THUMB_INSET) / Math.max(1, steps.length);
+  const barWidth = Math.min(10, pitch > 3 ? pitch - 1.2 : pitch);
+  const unit = (height - 10) / Math.max(3, ...steps.map(({ seen }) => seen.length));
+  steps.forEach(({ seen, beliefs }, position) => {
+    const bar = (colour: string, bottom: number, size: number): void => {
+      context.fillStyle = colour;
+      context.fillRect(THUMB_INSET + position * pitch - barWidth / 2, height - bottom - size, barWidth, size);
+    };
+    const clouds = beliefs.filter(({ id, gaussian }) => !gaussian && seen.includes(id)).length;
+    context.globalAlpha = position <= session.position ? 0.8 : 0.25;
+    bar(PATH_COLOURS.refined, 6, Math.max(1, (seen.length - clouds) * unit));
+    bar(CLOUD_COLOUR, 6 + (seen.length - clouds) * unit, clouds * unit);
+    context.globalAlpha = 1;
+    if (session.picked && seen.includes(session.picked.id)) bar(session.picked.colour, 0, 3);
+  });
+}
+
+function readout({ data, step, isFinal }: Session): [string, string] {
+  if (isFinal || !step) return ['Final map', 'after refinement'];
+  const place = `${data.kind === 'graph' ? 'Pose' : 'Keyframe'} ${step.keyframe + 1}`;
+  return [place, `of ${data.keyframeCount}${data.kind === 'graph' ? '' : ` · ${formatClock(step.time)}`}`];
+}
+
+function player(session: Session): { play: HTMLElement; speed: HTMLElement; toggle(): void; stop(): void } {
+  let timer: number | undefined;
+  let speedIndex = 0;
+  const setPlaying = (playing: boolean): void => {
+    clearInterval(timer);
+    timer = playing ? window.setInterval(advance, 1000 / STEPS_PER_SECOND / SPEEDS[speedIndex]) : undefined;
+    play.setAttribute('aria-label', playing ? 'Pause' : 'Play');
+    setChildren(play, icon(playing ? 'pause' : 'play'));
+  };
+  const advance = (): void => {
+    session.seek(session.position + 1);
+    if (session.isFinal) setPlaying(false);
+  };
+  const toggle = (): void => {
+    if (timer === undefined && session.isFinal) session.seek(0);
+    setPlaying(timer === undefined);
+  };
+  const changeSpeed = (): void => {
+    speedIndex = (speedIndex + 1) % SPEEDS.length;
+    setChildren(speed, `${SPEEDS[speedIndex]}×`);
+    setPlaying(timer !== undefined);
+  };
+  const play = button({ class: 'play', title: 'Play or pause (space)' }, toggle);
+  const speed = button({ class: 'plain speed', title: 'Playback speed' }, changeSpeed, '1×');
+  setPlaying(false);
+  return { play, speed, toggle, stop: () => setPlaying(false) };
+}
+
+export function timeline(session: Session): HTMLElement {
+  const { play, speed, toggle, stop } = player(session);
+  const seek = (position: number): void => {
+    stop();
+    session.seek(position);
+  };
+  const slider = html('input', { type: 'range', min: 0, max: session.data.steps.length, 'aria-label': 'Timeline' });
+  const activity = html('canvas', { 'aria-hidden': 'true' });
+  const output = html('output');
+  slider.addEventListener('input', () => seek(slider.valueAsNumber));
+  document.addEventListener('keydown', (event) => {
+    const target = event.target as Element;
+    if (target.matches('input[type=search]') || event.altKey || event.ctrlKey || event.metaKey) return;
+    if (event.key === ' ' && !target.matches('button, summary')) toggle();
+    else if (event.key === 'ArrowLeft') seek(session.position - 1);
+    else if (event.key === 'ArrowRight') seek(session.position + 1);
+    else return;
+    event.preventDefault();
+  });
+  onResize(activity, () => drawActivity(activity, session));
+  session.onChange(() => {
+    const [place, detail] = readout(session);
+    slider.value = String(session.position);
+    slider.setAttribute('aria-valuetext', `${place} ${detail}`);
+    setChildren(output, html('strong', {}, place), html('span', {}, detail));
+    drawActivity(activity, session);
+  });
+  const trackHint = 'Objects measured at each step: blue if Gaussian, orange if still particles';
+  return html(
+    'div',
+    { class: 'timeline' },
+    button(
+      { class: 'plain', 'aria-label': 'Step back', title: 'Step back (←)' },
+      () => seek(session.position - 1),
+      icon('previous'),
+    ),
+    play,
+    button(
+      { class: 'plain', 'aria-label': 'Step on', title: 'Step on (→)' },
+      () => seek(session.position + 1),
+      icon('next'),
+    ),
+    html('div', { class: 'track', title: trackHint }, activity, slider),
+    output,
+    speed,
+  );
+}

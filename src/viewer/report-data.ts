@@ -1,0 +1,93 @@
+import type { Camera } from '../geometry/camera.js';
+import type { Ellipsoid } from '../geometry/ellipsoid.js';
+import type { Pose3 } from '../geometry/se3.js';
+import type { Vec2, Vec3 } from '../geometry/vector.js';
+import type { Units } from '../io/run-files.js';
+import type { Box } from '../objects/mask.js';
+import type { DetectionFate } from '../objects/results.js';
+import type { PackedPoints } from './packed-points.js';
+
+// What the page is given, as JSON. It travels with its own script, so it is not a stored format.
+// Every length is in the map's frame and unit, and every time in seconds since the first pose.
+
+export interface ReportBelief {
+  readonly id: number;
+  readonly label: string;
+  readonly position: Vec3;
+  readonly gaussian: boolean;
+  /** At 3σ. */
+  readonly ellipsoid: Ellipsoid;
+  readonly particles?: PackedPoints;
+}
+
+export interface ReportObject extends ReportBelief {
+  readonly colour: string;
+  readonly observations: number;
+  readonly extent?: Ellipsoid;
+  readonly labels?: Readonly<Record<string, number>>;
+  readonly flags?: readonly string[];
+  /** A data URL. */
+  readonly crop?: string;
+}
+
+export interface ReportDetection {
+  readonly label: string;
+  readonly score: number;
+  /** In the camera's pixels. */
+  readonly box: Box;
+  /** At the size of the step's image, with COCO's compressed counts. */
+  readonly mask?: { readonly width: number; readonly height: number; readonly counts: string };
+  readonly online: DetectionFate;
+  readonly final: DetectionFate;
+}
+
+/** One stop on the timeline. */
+export interface ReportStep {
+  readonly keyframe: number;
+  readonly time: number;
+  /** As believed at the time. */
+  readonly onlinePose: Pose3;
+  readonly refinedPose: Pose3;
+  /** A data URL. */
+  readonly image?: string;
+  readonly detections: readonly ReportDetection[];
+  /** The objects that were measured from here. */
+  readonly seen: readonly number[];
+  /** The beliefs that changed since the previous step. */
+  readonly beliefs: readonly ReportBelief[];
+}
+
+export interface ReportPath {
+  readonly times: readonly number[];
+  readonly points: PackedPoints;
+}
+
+export interface ErrorSeries {
+  readonly rmse: number;
+  /** Time and error. */
+  readonly overTime: readonly Vec2[];
+  /** At evenly spaced fractions from 0 to 1. */
+  readonly quantiles: readonly number[];
+}
+
+export interface ReportData {
+  readonly title: string;
+  readonly kind: 'objects' | 'graph';
+  readonly planar: boolean;
+  readonly up: Vec3;
+  readonly units: Units;
+  readonly camera?: Camera;
+  readonly keyframeCount: number;
+  readonly objectCount: number;
+  readonly paths: { readonly refined: ReportPath; readonly input?: ReportPath; readonly truth?: ReportPath };
+  readonly points?: PackedPoints;
+  readonly objects: readonly ReportObject[];
+  readonly steps: readonly ReportStep[];
+  /** In the ground truth's unit, after Sim(3) alignment. */
+  readonly errors?: { readonly pairs: number; readonly refined: ErrorSeries; readonly input?: ErrorSeries };
+  readonly warnings: readonly string[];
+  readonly timingsMs: Readonly<Record<string, number>>;
+  readonly facts: readonly (readonly [name: string, value: string])[];
+  /** Title and YAML text. */
+  readonly settings: readonly (readonly [name: string, text: string])[];
+}
