@@ -1,5 +1,5 @@
 import * as sim3 from '../geometry/sim3.js';
-import { toRunLength } from '../io/mask-formats.js';
+import { packCounts } from '../io/mask-counts.js';
 import type { Keyframe } from '../objects/detection.js';
 import { forEachSpan, type Mask } from '../objects/mask.js';
 import type { BeliefSnapshot, DetectionFate, KeyframeRecord, SlamResult } from '../objects/results.js';
@@ -21,7 +21,7 @@ function shrinkMask(mask: Mask, width: number, height: number): Mask {
     counts.push(start - written, end - start);
     written = end;
   });
-  return { width, height, counts: [...counts, width * height - written] };
+  return { width, height, counts };
 }
 
 const shortFate = (fate: DetectionFate): DetectionFate => ({ ...fate, centre: fate.centre && shorten(fate.centre) });
@@ -41,7 +41,7 @@ function describeDetections(
   let room = REPORT_LIMITS.maskCharacters / images.stepKeyframes.length;
   const affordableMask = (mask: Mask): ReportDetection['mask'] => {
     const { width, height } = images.displaySize(mask.width, mask.height);
-    const counts = String(toRunLength(shrinkMask(mask, width, height)).counts);
+    const counts = packCounts(shrinkMask(mask, width, height).counts);
     if (counts.length > room) return undefined;
     room -= counts.length;
     return { width, height, counts };

@@ -2,7 +2,7 @@ import { LabelSpace } from '../../export/label-space.js';
 import { colourBytes } from '../../export/palette.js';
 import { type Projector, projectEllipsoid } from '../../export/shapes.js';
 import type { Camera } from '../../geometry/camera.js';
-import { fromRunLength } from '../../io/mask-formats.js';
+import { unpackCounts } from '../../io/mask-counts.js';
 import { decodeMask } from '../../objects/mask.js';
 import type { ReportBelief, ReportDetection } from '../report-data.js';
 import { freshContext } from './dom.js';
@@ -27,7 +27,7 @@ const TAG_HEIGHT = 16;
 /** A tinted area with a solid rim. */
 function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string, tint: number): HTMLCanvasElement {
   const { width, height } = mask;
-  const inside = decodeMask(fromRunLength({ size: [height, width], counts: mask.counts }, { file: 'report' }));
+  const inside = decodeMask({ width, height, counts: unpackCounts(mask.counts) ?? [] });
   const pixels = new ImageData(width, height);
   const bytes = colourBytes(colour);
   const rim = Math.max(1, Math.round(width / 360));
