@@ -1,13 +1,16 @@
 import { CommanderError } from 'commander';
 import { InputError, messageOf } from '../support/errors.js';
 import { Interrupted } from './interrupt.js';
+import { printable } from './text.js';
 
 const FULL_DISK_CODES = new Set(['ENOSPC', 'EDQUOT', 'EFBIG']);
 
 /** One line for a fault of the input or the machine; the stack only for what may be a fault of ours. */
-export function describeFailure(error: unknown): string {
+function describeFailure(error: unknown): string {
   if (!(error instanceof Error) || error instanceof InputError) return messageOf(error);
   const { code, syscall } = error as NodeJS.ErrnoException;
+  // `explainFileError` has already put such an error into words.
+  if (code && !syscall && FULL_DISK_CODES.has(code)) return error.message;
   if (code && FULL_DISK_CODES.has(code)) {
     return `there is no room left on the disk (${error.message}). Free some space, then run the same command to go on.`;
   }
@@ -23,6 +26,6 @@ export function reportFailure(error: unknown): number {
     process.kill(process.pid, error.signal);
     return 1;
   }
-  console.error(`error: ${describeFailure(error)}`);
+  console.error(`error: ${printable(describeFailure(error))}`);
   return error instanceof InputError ? 2 : 1;
 }

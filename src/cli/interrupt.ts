@@ -11,12 +11,17 @@ export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>
   const controller = new AbortController();
   const interrupt = (signal: NodeJS.Signals): void => controller.abort(new Interrupted(signal));
   for (const signal of SIGNALS) process.once(signal, interrupt);
+  // A job of a batch stops when the batch is gone, even if that was killed outright.
+  const orphaned = (): void => interrupt('SIGHUP');
+  if (process.connected === false) orphaned();
+  process.once('disconnect', orphaned);
   try {
     return await work(controller.signal);
   } catch (error) {
     // Ctrl-C reaches child processes too, and their deaths must not be reported as the cause.
     throw controller.signal.aborted ? controller.signal.reason : error;
   } finally {
+    process.off('disconnect', orphaned);
     for (const signal of SIGNALS) process.off(signal, interrupt);
   }
 }

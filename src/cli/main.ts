@@ -3,8 +3,10 @@ import { Command } from 'commander';
 import { packageVersion } from '../support/version.js';
 import { register as registerBatch } from './batch.js';
 import { register as registerDemo } from './demo.js';
+import { register as registerDetect } from './detect.js';
 import { register as registerExport } from './export.js';
 import { reportFailure } from './failure.js';
+import { register as registerModels } from './models.js';
 import { register as registerRun } from './run.js';
 import { register as registerView } from './view.js';
 
@@ -17,6 +19,8 @@ const program = new Command('gapslam')
 registerRun(program);
 registerDemo(program);
 registerBatch(program);
+registerDetect(program);
+registerModels(program);
 
 registerView(program);
 registerExport(program);

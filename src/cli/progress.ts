@@ -1,5 +1,6 @@
 import type { Progress } from '../support/progress.js';
 import { interruptible } from './interrupt.js';
+import { printable } from './text.js';
 
 interface Terminal {
   readonly isTTY?: boolean;
@@ -13,7 +14,7 @@ const CLEAR_LINE = '\r\x1b[K';
 
 export function formatDuration(seconds: number): string {
   const whole = Math.round(seconds);
-  if (whole < 60) return `${whole} s`;
+  if (whole < 60) return `${seconds < 0.95 ? seconds.toFixed(1) : whole} s`;
   if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
   return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
 }
@@ -52,7 +53,7 @@ export class ProgressBar {
 
   /** Prints a message above the bar. */
   print(message: string): void {
-    this.#terminal.write(`${this.#line && CLEAR_LINE}${message}\n${this.#line}`);
+    this.#terminal.write(`${this.#line && CLEAR_LINE}${printable(message)}\n${this.#line}`);
   }
 
   close(): void {

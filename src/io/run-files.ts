@@ -2,8 +2,8 @@ import { z } from 'zod';
 import type { Camera } from '../geometry/camera.js';
 import type { BackEndTimings, MapObject } from '../objects/results.js';
 import { InputError } from '../support/errors.js';
+import { readJson } from '../support/text.js';
 import { mapFrameSchema } from './map-frame.js';
-import { readJson } from './text.js';
 
 /** Of `map.json` and `run.json`. It changes only when an older reader would misread them; new keys don't count. */
 export const FORMAT_VERSION = 1;
@@ -35,6 +35,8 @@ export interface RunFile {
   readonly inputs: Readonly<Record<string, string>>;
   readonly preset: string;
   readonly seed: number;
+  /** Absent for the default: all but people and animals. */
+  readonly classes?: readonly string[];
   readonly config: Readonly<Record<string, unknown>>;
   readonly camera?: Camera;
   /** Absent where no detector ran. */
@@ -125,6 +127,7 @@ const runFileSchema = z.looseObject({
   inputs: z.record(z.string(), z.string()),
   preset: z.string(),
   seed: z.number(),
+  classes: z.array(z.string()).optional(),
   config: record,
   camera: cameraSchema.optional(),
   model: z

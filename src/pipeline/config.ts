@@ -1,11 +1,11 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { quote } from '../io/text.js';
 import { slamOptionsSchema } from '../objects/options.js';
 import { InputError, type Place } from '../support/errors.js';
 import { packageFile } from '../support/package-files.js';
 import { closest } from '../support/suggest.js';
+import { quote } from '../support/text.js';
 import { checkSettings, mergeTrees, readSettings, type Settings } from './settings.js';
 
 const detectorSchema = z.strictObject({

@@ -1,9 +1,9 @@
 import { isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
-import { quote, readText } from '../io/text.js';
 import { InputError, messageOf, type Place } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { closest } from '../support/suggest.js';
+import { quote, readText } from '../support/text.js';
 
 export type Tree = Record<string, unknown>;
 type KeyPath = readonly PropertyKey[];
@@ -107,4 +107,17 @@ export function checkSettings<T>(schema: z.ZodType<T>, { values, placeOf }: Sett
   const [{ path, message, input }] = issues;
   const found = typeof input === 'object' || input === undefined ? '' : ` Found ${quote(String(input))}.`;
   throw new InputError(`${dotted(path) || 'settings'}: ${message.replace(/\.$/, '')}.${found}`, placeOf(path));
+}
+
+/** Turns `noise.rotation=0.2` and the like into nested settings. Values are read as in a YAML file. */
+export function parseAssignments(assignments: readonly string[]): Tree {
+  return assignments.reduce<Tree>((tree, text) => {
+    const [, name, written] = /^\s*([\w.-]+)\s*=(.+)$/s.exec(text) ?? [];
+    const { contents, errors } = parseDocument(written ?? '', { logLevel: 'error' });
+    if (errors.length > 0 || !isScalar(contents) || contents.value === null) {
+      throw new InputError(`--set ${quote(text)} is not understood. Write it like detections.minScore=0.5.`);
+    }
+    const nested = name.split('.').reduceRight<unknown>((value, key) => ({ [key]: value }), contents.value);
+    return mergeTrees(tree, nested as Tree);
+  }, {});
 }

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import type { RunOptions } from '../pipeline/run-options.js';
+import { addDetectorOptions } from './detector-options.js';
+import { addCameraOptions, addDetectionsOptions, addFrameOptions, addTrajectoryOptions } from './input-options.js';
+import { withProgress } from './progress.js';
+import { addRunFolderOptions, type RunFolderFlags, settingsOf } from './run-folder-options.js';
+import { addScaleOptions } from './scale-options.js';
+
+const EXAMPLES = `
+Examples:
+  gapslam run kitchen.mp4
+  gapslam run kitchen.mp4 --trajectory KeyFrameTrajectory.txt --camera settings.yaml --out out/kitchen
+  gapslam run --detections out/kitchen/detections.jsonl --trajectory KeyFrameTrajectory.txt \\
+    --camera settings.yaml --preset paper --out out/kitchen-paper`;
+
+async function runCommand(input: string | undefined, flags: RunOptions & RunFolderFlags): Promise<void> {
+  const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run.js'), import('./summary.js')]);
+  const settings = await settingsOf(flags);
+  console.log(
+    describeRun(await withProgress((session) => run({ ...flags, input, settings, ...session }), flags.quiet)),
+  );
+}
+
+export function register(parent: Command): void {
+  const command = parent
+    .command('run')
+    .description('map the objects in a video and refine the camera path')
+    .argument('[input]', 'a video or a folder of frames; optional with --detections')
+    .option('--out <folder>', 'the run folder; by default out/NAME')
+    .option(
+      '--trajectory <file>',
+      'camera poses in TUM, EuRoC or KITTI form; by default the built-in tracker finds them',
+    );
+  addCameraOptions(command).option(
+    '--ground-truth <file>',
+    'the true trajectory, to score the path; it changes no result',
+  );
+  addRunFolderOptions(command);
+  addDetectionsOptions(addDetectorOptions(command.optionsGroup('Detection:')));
+  command.option('--cache <folder>', 'keep detections here, for all runs on the same frames with the same model');
+  addFrameOptions(command.optionsGroup('Frames:'));
+  addTrajectoryOptions(command.optionsGroup('Reading the trajectory:'));
+  addScaleOptions(command).addHelpText('after', EXAMPLES).action(runCommand);
+}

@@ -1,0 +1,152 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { classFilter } from '../detection/classes.js';
+import type { Detector } from '../detection/detector.js';
+import { identifyModel, loadDetector } from '../detection/load-detector.js';
+import type { FrameSource } from '../io/frames.js';
+import type { Detection } from '../objects/detection.js';
+import type { Image } from '../support/image.js';
+import type { Config } from './config.js';
+import { fingerprintOf } from './output-folder.js';
+import type { RunOptions } from './run-options.js';
+import { SavedDetections } from './saved-detections.js';
+import { mapAhead, Stopwatch } from './stages.js';
+
+/** A detector that is identified, but not yet fetched or started. */
+export interface DetectorPlan {
+  readonly info: Detector['info'];
+  /** A digest of all that decides what is found in a frame. */
+  readonly key: string;
+  readonly open: () => Promise<Detector>;
+}
+
+/** The caller's detector, which is the caller's to close. */
+function borrow(detector: Detector): Detector {
+  const { info, labels, concurrency } = detector;
+  return { info, labels, concurrency, detect: (image) => detector.detect(image), close: async () => {} };
+}
+
+/** With one call more than there are sessions, an image is ready whenever a session comes free. */
+function keepBusy(detector: Detector): Detector {
+  return { ...borrow(detector), concurrency: (detector.concurrency ?? 1) + 1, close: () => detector.close() };
+}
+
+export async function planDetector(options: RunOptions, config: Config, framesKey: string): Promise<DetectorPlan> {
+  const { detector, model, labels, device, threads, signal, onProgress, onNotice: notify } = options;
+  const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);
+  // The tracker must know where people are, to keep its features off them.
+  const classes = options.trajectory === undefined ? ['all'] : options.classes;
+  const settings = { model, labels, device, threads, minScore, classes, signal, onProgress, notify };
+  const info = detector?.info ?? (await identifyModel(settings));
+  const names =
+    labels && existsSync(labels)
+      ? createHash('sha256')
+          .update(await readFile(labels))
+          .digest('hex')
+      : labels;
+  const open = async (): Promise<Detector> => {
+    const opened = detector ? borrow(detector) : keepBusy(await loadDetector(settings));
+    try {
+      classFilter(options.classes, opened.labels);
+      return opened;
+    } catch (error) {
+      await opened.close();
+      throw error;
+    }
+  };
+  return { info, key: fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes]), open };
+}
+
+export interface Observation {
+  readonly frame: number;
+  readonly image: Image;
+  readonly detections: readonly Detection[];
+}
+
+/**
+ * Decodes frames and finds the objects in them, a few frames ahead of its consumer. A frame is never detected twice.
+ *
+ * @example
+ * const stage = new DetectionStage(frames, plan, 'cache', { signal });
+ * for await (const { frame, detections } of stage.observe([0, 15, 30])) console.log(frame, detections.length);
+ * await stage.close();
+ */
+export class DetectionStage {
+  readonly decodeTime = new Stopwatch();
+  readonly detectTime = new Stopwatch();
+  readonly #frames: FrameSource;
+  readonly #plan?: DetectorPlan;
+  readonly #saved: SavedDetections;
+  readonly #listeners: Pick<RunOptions, 'signal' | 'onNotice' | 'onProgress'>;
+  #detector?: Detector;
+
+  /** With no `plan` it only decodes. */
+  constructor(frames: FrameSource, plan: DetectorPlan | undefined, cache: string, listeners: RunOptions) {
+    this.#frames = frames;
+    this.#plan = plan;
+    this.#saved = new SavedDetections(join(cache, plan?.key.slice(0, 32) ?? ''));
+    this.#listeners = listeners;
+  }
+
+  get model(): Detector['info'] | undefined {
+    return this.#detector?.info ?? this.#plan?.info;
+  }
+
+  /** Yields in ascending order, and leaves out frames that cannot be decoded. */
+  async *observe(indices: readonly number[]): AsyncGenerator<Observation> {
+    const known = await this.#recall(indices);
+    yield* this.#stream(indices, known);
+  }
+
+  /** The detections of each frame. Decodes only the frames that are not saved. */
+  async detect(indices: readonly number[]): Promise<Detection[][]> {
+    const known = await this.#recall(indices);
+    const missing = indices.filter((frame) => !known.has(frame));
+    for await (const { frame, detections } of this.#stream(missing, known)) {
+      known.set(frame, detections);
+      this.#listeners.onProgress?.({ stage: 'Detecting', done: known.size, total: indices.length });
+    }
+    return indices.map((frame) => [...(known.get(frame) ?? [])]);
+  }
+
+  async close(): Promise<void> {
+    await this.#detector?.close();
+  }
+
+  /** What is saved for these frames. Starts the detector only if that is not everything. */
+  async #recall(indices: readonly number[]): Promise<Map<number, readonly Detection[]>> {
+    if (!this.#plan) return new Map(indices.map((frame) => [frame, []]));
+    const known = new Map<number, readonly Detection[]>();
+    for (const frame of indices) {
+      const detections = await this.#saved.read(frame);
+      if (detections) known.set(frame, detections);
+    }
+    if (known.size > 0 && !this.#detector) {
+      this.#listeners.onNotice?.(`Using the saved detections of ${known.size} of ${indices.length} frames.`);
+    }
+    if (known.size < indices.length) this.#detector ??= await this.#plan.open();
+    return known;
+  }
+
+  async *#stream(
+    indices: readonly number[],
+    known: ReadonlyMap<number, readonly Detection[]>,
+  ): AsyncGenerator<Observation> {
+    if (indices.length === 0) return;
+    const decoded = this.decodeTime.timeStream(this.#frames.frames({ indices, signal: this.#listeners.signal }));
+    const concurrency = this.#detector?.concurrency ?? 1;
+    const detectIn = async ({ index, image }: { index: number; image: Image }): Promise<Observation> => {
+      const detections = known.get(index) ?? (await this.#detectAndSave(index, image));
+      return { frame: index, image, detections };
+    };
+    yield* mapAhead(decoded, detectIn, { concurrency, ahead: 2 * concurrency });
+  }
+
+  async #detectAndSave(frame: number, image: Image): Promise<readonly Detection[]> {
+    this.#listeners.signal?.throwIfAborted();
+    const detector = this.#detector as Detector;
+    return this.#saved.write(frame, image, await this.detectTime.time(() => detector.detect(image)));
+  }
+}

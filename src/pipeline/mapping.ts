@@ -1,0 +1,92 @@
+import { setImmediate } from 'node:timers/promises';
+import { classFilter } from '../detection/classes.js';
+import type { FrameSource } from '../io/frames.js';
+import { checkConvention } from '../io/pose-conventions-check.js';
+import type { Keyframe } from '../objects/detection.js';
+import { ObjectSlam } from '../objects/object-slam.js';
+import type { SlamResult } from '../objects/results.js';
+import type { Image } from '../support/image.js';
+import type { DetectionStage } from './detection-stage.js';
+import type { Odometry } from './odometry.js';
+import type { ReportBuilder } from './report.js';
+import { identifyFrame, type KeyframeDetections, type RunInputs } from './run-inputs.js';
+import type { RunOptions } from './run-options.js';
+import { mapAhead } from './stages.js';
+
+/** Enough to tell a wrong pose convention, and few enough to spare a long run. */
+const KEYFRAMES_FOR_EARLY_CHECK = 100;
+
+interface View {
+  readonly seen: KeyframeDetections;
+  readonly image?: Image;
+}
+
+export interface Mapping {
+  /** With every detection, of wanted classes or not. */
+  readonly seen: readonly KeyframeDetections[];
+  /** As the estimator got them. */
+  readonly keyframes: readonly Keyframe[];
+  readonly result: SlamResult;
+}
+
+/** One view for each keyframe, in order. A frame that cannot be decoded gives no image. */
+async function* viewsOf(
+  { keyframes }: Odometry,
+  { frames, given }: RunInputs,
+  stage?: DetectionStage,
+): AsyncGenerator<View> {
+  const blank = (index: number): KeyframeDetections =>
+    given?.[index] ?? { ...identifyFrame(frames as FrameSource, keyframes[index].frame as number), detections: [] };
+  let next = 0;
+  for await (const { frame, image, detections } of stage?.observe(keyframes.flatMap(({ frame }) => frame ?? [])) ??
+    []) {
+    while (keyframes[next].frame !== frame) yield { seen: blank(next++) };
+    const seen = blank(next++);
+    yield { seen: given ? seen : { ...seen, detections }, image };
+  }
+  while (next < keyframes.length) yield { seen: blank(next++) };
+}
+
+/** Feeds the keyframes to the estimator as they come, and their images to the report, then runs the last pass. */
+export async function mapObjects(
+  odometry: Odometry,
+  inputs: RunInputs,
+  { stage, report }: { stage?: DetectionStage; report: ReportBuilder },
+  options: RunOptions,
+): Promise<Mapping> {
+  const { signal, onProgress, trajectory } = options;
+  const isWanted = classFilter(options.classes);
+  const slam = new ObjectSlam(odometry.camera, inputs.config, inputs.seed);
+  const total = odometry.keyframes.length;
+  const seen: KeyframeDetections[] = [];
+  const keyframes: Keyframe[] = [];
+
+  let imageIndex = 0;
+  const addToReport = async ({ seen, image }: View): Promise<KeyframeDetections> => {
+    const index = imageIndex++;
+    if (image) await report.addImage(index, image);
+    return seen;
+  };
+  for await (const view of mapAhead(viewsOf(odometry, inputs, stage), addToReport, { concurrency: 1, ahead: 1 })) {
+    // Without images nothing else would wait, and an abort would go unnoticed.
+    await setImmediate();
+    signal?.throwIfAborted();
+    const { pose, afterGap } = odometry.keyframes[keyframes.length];
+    const { time, worldFromCamera } = odometry.poses[pose];
+    const keyframe = {
+      time,
+      worldFromCamera,
+      afterGap,
+      detections: view.detections.filter(({ label }) => isWanted(label)),
+    };
+    seen.push(view);
+    const done = keyframes.push(keyframe);
+    if (trajectory !== undefined && (done === total || done === KEYFRAMES_FOR_EARLY_CHECK)) {
+      checkConvention(keyframes, odometry.camera, options, trajectory);
+    }
+    slam.addKeyframe(keyframe);
+    onProgress?.({ stage: 'Mapping keyframes', done, total });
+  }
+  onProgress?.({ stage: 'Refining', done: 0, total: 0 });
+  return { seen, keyframes, result: slam.finish() };
+}
