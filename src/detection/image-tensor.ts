@@ -1,5 +1,6 @@
 import type { Box } from '../objects/mask.js';
 import type { Image } from '../support/image.js';
+import { clamp } from '../support/statistics.js';
 import type { Tensor } from './session-worker.js';
 
 export interface Size {
@@ -81,13 +82,38 @@ export async function imageTensor(image: Image, placement: Placement, normalizat
   return { type: 'float32', dims: [1, 3, input.height, input.width], data };
 }
 
-async function resize(image: Image, { width, height }: Size): Promise<Image> {
-  if (width === image.width && height === image.height) return image;
+async function resize(image: Image, size: Size): Promise<Image> {
+  const [width, height] = [Math.min(size.width, image.width), Math.min(size.height, image.height)];
+  const reduced = width < image.width || height < image.height ? await reduce(image, { width, height }) : image;
+  return size.width > width || size.height > height ? enlarge(reduced, size) : reduced;
+}
+
+async function reduce({ data, ...raw }: Image, { width, height }: Size): Promise<Image> {
   const { default: sharp } = await import('sharp');
-  const raw = { width: image.width, height: image.height, channels: image.channels };
-  const data = await sharp(image.data, { raw })
-    .resize(width, height, { fit: 'fill', kernel: 'linear' })
-    .raw()
-    .toBuffer();
-  return { width, height, channels: 3, data };
+  const reduced = sharp(data, { raw }).resize(width, height, { fit: 'fill', kernel: 'linear' });
+  return { width, height, channels: 3, data: await reduced.raw().toBuffer() };
+}
+
+/** Bilinear. sharp shifts what it enlarges by half a pixel, which would bias the centre of every mask. */
+function enlarge(image: Image, { width, height }: Size): Image {
+  const { channels, data: source } = image;
+  const positions = (count: number, from: number): Float64Array =>
+    new Float64Array(count).map((_, index) => clamp(((index + 0.5) * from) / count - 0.5, 0, from - 1));
+  const columns = positions(width, image.width);
+  const stride = image.width * channels;
+  const row = new Float32Array(stride + channels);
+  const data = new Uint8Array(width * height * channels);
+  let target = 0;
+  for (const y of positions(height, image.height)) {
+    const [above, below, down] = [Math.floor(y) * stride, Math.ceil(y) * stride, y % 1];
+    for (let at = 0; at < stride; at++) row[at] = source[above + at] + down * (source[below + at] - source[above + at]);
+    for (let x = 0; x < width; x++) {
+      const left = Math.floor(columns[x]);
+      const across = columns[x] - left;
+      for (let at = left * channels; at < (left + 1) * channels; at++) {
+        data[target++] = row[at] + across * (row[at + channels] - row[at]) + 0.5;
+      }
+    }
+  }
+  return { width, height, channels, data };
 }

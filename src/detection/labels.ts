@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { parseDocument } from 'yaml';
-import { readText } from '../io/text.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { packageFile } from '../support/package-files.js';
+import { readText } from '../support/text.js';
 import { COCO_80, COCO_91 } from './classes.js';
 
 const MAX_CLASS_ID = 100_000;

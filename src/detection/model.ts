@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import { readBytes } from '../io/text.js';
 import { InputError, type Warn } from '../support/errors.js';
+import { readBytes } from '../support/text.js';
 import type { Decoder } from './decoders/decoder.js';
 import { withMobileSam } from './decoders/mobile-sam.js';
 import { recognizeLayout } from './decoders/recognize.js';
