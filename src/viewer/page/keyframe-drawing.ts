@@ -4,6 +4,7 @@ import { type Projector, projectEllipsoid } from '../../export/shapes.js';
 import type { Camera } from '../../geometry/camera.js';
 import { unpackCounts } from '../../io/mask-counts.js';
 import { decodeMask } from '../../objects/mask.js';
+import { thin } from '../../support/thin.js';
 import type { ReportBelief, ReportDetection } from '../report-data.js';
 import { freshContext } from './dom.js';
 import { projector } from './reprojection.js';
@@ -23,6 +24,8 @@ interface Sheet {
 
 const INK = '#0b0e14';
 const TAG_HEIGHT = 16;
+
+export const boxArea = ({ box }: ReportDetection): number => (box[2] - box[0]) * (box[3] - box[1]);
 
 /** A tinted area with a solid rim. */
 function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string, tint: number): HTMLCanvasElement {
@@ -45,7 +48,7 @@ function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string,
 function drawDetection({ context, zoom, session }: Sheet, camera: Camera, detection: ReportDetection): void {
   const owner = session.ownerOf(detection);
   const colour = session.colourOf(owner);
-  const tint = owner === undefined ? 0.06 : 0.26;
+  const tint = owner === undefined ? 0.06 : 0.2;
   context.globalAlpha = session.isMuted(owner) ? 0.3 : owner === undefined ? 0.75 : 1;
   if (detection.mask) {
     context.drawImage(maskPicture(detection.mask, colour, tint), 0, 0, zoom * camera.width, zoom * camera.height);
@@ -64,14 +67,20 @@ function drawDetection({ context, zoom, session }: Sheet, camera: Camera, detect
 function drawTags({ context, zoom, session }: Sheet, camera: Camera, detections: readonly ReportDetection[]): void {
   const space = new LabelSpace();
   Object.assign(context, { font: '600 10.5px Inter, sans-serif', textBaseline: 'middle', globalAlpha: 1 });
-  for (const detection of detections) {
+  for (const detection of detections.toSorted((a, b) => boxArea(a) - boxArea(b))) {
     const owner = session.ownerOf(detection);
     if (owner === undefined || session.isMuted(owner)) continue;
     const text = `${detection.label.slice(0, 24)} #${owner}`;
     const width = context.measureText(text).width + 10;
     const [x1, y1, x2, y2] = detection.box.map((value) => value * zoom);
     const left = Math.max(2, Math.min(zoom * camera.width - width - 2, (x1 + x2 - width) / 2));
-    const top = [Math.max(2, y1 - TAG_HEIGHT - 3), y2 + 3].find((y) => space.claim(left, y, width, TAG_HEIGHT));
+    // Above a table is where the things on it are.
+    const large = boxArea(detection) > 0.12 * camera.width * camera.height;
+    const middle = (y1 + y2) / 2;
+    const tops = large
+      ? [middle - 2.5 * TAG_HEIGHT, middle + 1.5 * TAG_HEIGHT]
+      : [Math.max(2, y1 - TAG_HEIGHT - 3), y2 + 3, y1 + 3];
+    const top = tops.find((y) => y + TAG_HEIGHT < zoom * camera.height && space.claim(left, y, width, TAG_HEIGHT));
     if (top === undefined) continue;
     context.beginPath();
     context.roundRect(left, top, width, TAG_HEIGHT, 4);
@@ -85,7 +94,7 @@ function drawBelief({ context, zoom, session }: Sheet, toPixel: Projector, belie
   context.globalAlpha = session.isMuted(belief.id) ? 0.25 : 1;
   context.beginPath();
   if (!belief.gaussian) {
-    for (const pixel of particlesOf(belief).slice(0, 500).map(toPixel)) {
+    for (const pixel of thin(particlesOf(belief), 300).map(toPixel)) {
       if (pixel) context.rect(zoom * pixel[0] - 0.7, zoom * pixel[1] - 0.7, 1.4, 1.4);
     }
     Object.assign(context, { strokeStyle: `${INK}70`, lineWidth: 1 }).stroke();
@@ -99,6 +108,17 @@ function drawBelief({ context, zoom, session }: Sheet, toPixel: Projector, belie
   // A dark casing keeps the ring visible on its own mask.
   Object.assign(context, { strokeStyle: `${INK}b0`, lineWidth: 3.5 }).stroke();
   Object.assign(context, { strokeStyle: colour, lineWidth: 1.5 }).stroke();
+}
+
+/** An object that should be in view but was not detected gets only a hint, or a full map would bury the image. */
+function drawUnseen({ context, zoom, session }: Sheet, toPixel: Projector, belief: ReportBelief): void {
+  const [points, radius] = belief.gaussian ? [[belief.position], 2] : [thin(particlesOf(belief), 30), 0.7];
+  context.beginPath();
+  for (const [x, y] of points.map(toPixel).filter((pixel) => pixel !== undefined)) {
+    context.moveTo(zoom * x, zoom * y);
+    context.arc(zoom * x, zoom * y, radius, 0, 2 * Math.PI);
+  }
+  Object.assign(context, { fillStyle: session.colourOf(belief.id), globalAlpha: session.picked ? 0.2 : 0.55 }).fill();
 }
 
 export function drawKeyframe(
@@ -115,6 +135,13 @@ export function drawKeyframe(
   const detections = overlays.detections ? step.detections : [];
   for (const detection of detections.toReversed()) drawDetection(sheet, camera, detection);
   const toPixel = projector(camera, worldFromCamera);
-  for (const belief of overlays.beliefs ? session.beliefs : []) drawBelief(sheet, toPixel, belief);
+  const inFocus = new Set([
+    session.picked?.id,
+    ...step.detections.map((detection) => session.fateOf(detection).objectId),
+  ]);
+  for (const belief of overlays.beliefs ? session.beliefs : []) {
+    if (inFocus.has(belief.id)) drawBelief(sheet, toPixel, belief);
+    else drawUnseen(sheet, toPixel, belief);
+  }
   drawTags(sheet, camera, detections);
 }

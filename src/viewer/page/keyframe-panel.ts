@@ -2,7 +2,7 @@ import type { DetectionFate } from '../../objects/results.js';
 import type { ReportDetection } from '../report-data.js';
 import { button, html, onResize, setChildren } from './dom.js';
 import { formatClock } from './format.js';
-import { drawKeyframe, type Overlays } from './keyframe-drawing.js';
+import { boxArea, drawKeyframe, type Overlays } from './keyframe-drawing.js';
 import { loadImage } from './load-image.js';
 import type { Session } from './session.js';
 import { toggleChip } from './toggle-chip.js';
@@ -47,10 +47,9 @@ function detectionRow(detection: ReportDetection, session: Session): HTMLElement
 
 /** The smallest box under the point, so that a cup can be picked on top of its table. */
 function ownerAt(session: Session, x: number, y: number): number | undefined {
-  const area = ({ box }: ReportDetection): number => (box[2] - box[0]) * (box[3] - box[1]);
   return session.step?.detections
     .filter(({ box }) => x >= box[0] && x <= box[2] && y >= box[1] && y <= box[3])
-    .sort((a, b) => area(a) - area(b))
+    .sort((a, b) => boxArea(a) - boxArea(b))
     .map((detection) => session.ownerOf(detection))
     .find((owner) => owner !== undefined);
 }

@@ -5,6 +5,7 @@ import { sum } from '../../support/statistics.js';
 import { unpackPoints } from '../packed-points.js';
 import type { ReportBelief, ReportData, ReportDetection, ReportObject, ReportStep } from '../report-data.js';
 import { viewQuality } from '../view-quality.js';
+import { best } from './best.js';
 
 /** The colour of whatever did not reach the final map. */
 export const DISCARDED_COLOUR = '#8b93a3';
@@ -17,13 +18,6 @@ export function particlesOf(belief: ReportBelief): Vec3[] {
   const points = unpacked.get(belief) ?? (belief.particles ? unpackPoints(belief.particles) : []);
   unpacked.set(belief, points);
   return points;
-}
-
-function best<T>(items: readonly T[], merit: (item: T) => number): T | undefined {
-  return items.reduce<T | undefined>(
-    (top, item) => (top === undefined || merit(item) > merit(top) ? item : top),
-    undefined,
-  );
 }
 
 /**
@@ -50,11 +44,11 @@ export class Session {
     this.objects = new Map(data.objects.map((object) => [object.id, object]));
     this.#position = data.steps.length;
     this.#beliefs = data.objects;
-    const used = ({ detections }: ReportStep): ReportDetection[] =>
-      detections.filter(({ final }) => final.fate !== 'rejected');
-    this.#showcase = best(data.steps, (step) =>
-      sum(used(step).map((detection) => viewQuality(detection, data.camera) ** 0.3)),
-    );
+    const merit = (detection: ReportDetection): number =>
+      detection.final.fate === 'matched' && this.objects.get(detection.final.objectId ?? -1)?.gaussian
+        ? viewQuality(detection, data.camera) ** 0.3
+        : 0.01;
+    this.#showcase = best(data.steps, ({ detections }) => sum(detections.map(merit)));
   }
 
   get position(): number {

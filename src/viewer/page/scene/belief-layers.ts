@@ -1,4 +1,5 @@
-import { Group } from 'three';
+import { Group, type Object3D } from 'three';
+import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
 import { particlesOf, type Session } from '../session.js';
 import { type Batch, dotMaterial, dots, replaceContent, segments } from './drawables.js';
@@ -6,54 +7,92 @@ import { glassMaterial, principalRings, type Shell, shellMatrix, shellMesh } fro
 import { toView, type ViewFrame } from './view-frame.js';
 
 const MATERIALS = {
-  belief: glassMaterial(0.5, 0.95),
+  belief: glassMaterial(0.45, 0.95),
   extent: glassMaterial(0.07, 0.6),
   particle: dotMaterial(2.2),
+  haze: dotMaterial(22, true),
   centre: dotMaterial(5),
 };
 
-/** The objects at the session's place on the timeline: what is believed of their positions, and their sizes. */
-export function beliefLayers(session: Session, frame: ViewFrame): { beliefs: Group; extents: Group } {
-  const layers = { beliefs: new Group(), extents: new Group() };
-  const paint = ({ id }: ReportBelief, opacity: number): Omit<Batch, 'points'> => ({
-    colour: session.colourOf(id),
-    opacity: opacity * (session.isMuted(id) ? 0.3 : session.objects.has(id) ? 1 : 0.45),
-  });
-  const centre = (belief: ReportBelief): Batch => ({ points: [toView(frame, belief.position)], ...paint(belief, 1) });
-  const cloud = (belief: ReportBelief): Batch => ({
-    points: particlesOf(belief).map((point) => toView(frame, point)),
-    ...paint(belief, particlesOf(belief).length > 1000 ? 0.45 : 0.8),
-  });
-  const uncertainty = (belief: ReportBelief): Shell => ({
-    matrix: shellMatrix(frame, belief.position, belief.ellipsoid),
-    ...paint(belief, 1),
-  });
-  // Depth is hard to judge on a screen, so each object drops a line to the floor.
-  const plumbLine = (belief: ReportBelief): Batch => {
-    const top = toView(frame, belief.position);
-    return { points: [top, top.clone().setZ(frame.floor)], ...paint(belief, 0.22) };
-  };
-  const foot = (belief: ReportBelief): Batch => ({ points: plumbLine(belief).points.slice(1), ...paint(belief, 0.6) });
+/** Shared among the clouds that are not in focus. Many vague objects must not hide the few well-known ones. */
+const BACKGROUND_PARTICLES = 5000;
+const HAZE_PARTICLES = 300;
 
-  session.onChange(() => {
-    const settled = session.beliefs.filter(({ gaussian }) => gaussian);
-    const clouds = session.beliefs.filter(({ gaussian }) => !gaussian);
-    replaceContent(
-      layers.beliefs,
-      segments(settled.map(plumbLine)),
-      dots([...clouds.map(cloud), ...settled.map(foot)], MATERIALS.particle),
-      shellMesh(settled.map(uncertainty), MATERIALS.belief),
-      dots(settled.map(centre), MATERIALS.centre),
-    );
-    const bodies = (session.isFinal ? session.data.objects : []).flatMap((object) =>
-      object.extent ? [{ matrix: shellMatrix(frame, object.position, object.extent), ...paint(object, 1) }] : [],
-    );
-    const rings = bodies.map(({ matrix, colour, opacity }) => ({
-      points: principalRings(matrix),
-      colour,
-      opacity: 0.4 * opacity,
-    }));
-    replaceContent(layers.extents, shellMesh(bodies, MATERIALS.extent), segments(rings));
+function paint(session: Session, { id }: ReportBelief, opacity: number): Omit<Batch, 'points'> {
+  const strength = session.isMuted(id) ? 0.4 : session.objects.has(id) ? 1 : 0.5;
+  return { colour: session.colourOf(id), opacity: opacity * strength };
+}
+
+function drawGaussians(session: Session, frame: ViewFrame): Object3D[] {
+  const settled = session.beliefs.filter(({ gaussian }) => gaussian);
+  const shells = settled.map(
+    (belief): Shell => ({
+      matrix: shellMatrix(frame, belief.position, belief.ellipsoid),
+      ...paint(session, belief, 1),
+    }),
+  );
+  const marks = (opacity: number, ...heights: (number | undefined)[]): Batch[] =>
+    settled.map((belief) => {
+      const centre = toView(frame, belief.position);
+      return {
+        points: heights.map((height) => centre.clone().setZ(height ?? centre.z)),
+        ...paint(session, belief, opacity),
+      };
+    });
+  // Depth is hard to judge on a screen, so each object drops a line to the floor.
+  return [
+    segments(marks(0.22, undefined, frame.floor)),
+    dots(marks(0.6, frame.floor), MATERIALS.particle),
+    shellMesh(shells, MATERIALS.belief),
+    dots(marks(1, undefined), MATERIALS.centre),
+  ];
+}
+
+function drawParticles(session: Session, frame: ViewFrame): Object3D[] {
+  const clouds = session.beliefs.filter(({ gaussian }) => !gaussian);
+  const cloud = (belief: ReportBelief, limit: number, opacity: number): Batch => ({
+    points: thin(particlesOf(belief), limit).map((point) => toView(frame, point)),
+    ...paint(session, belief, opacity),
   });
-  return layers;
+  const inFocus = ({ id }: ReportBelief): boolean =>
+    session.data.kind === 'graph' ||
+    id === session.picked?.id ||
+    (!session.isFinal && session.step?.seen.includes(id) === true);
+  const background = clouds.filter((belief) => !inFocus(belief));
+  const share = Math.max(20, BACKGROUND_PARTICLES / background.length);
+  return [
+    dots(
+      clouds.filter(inFocus).map((belief) => cloud(belief, HAZE_PARTICLES, 0.07)),
+      MATERIALS.haze,
+    ),
+    dots(
+      clouds.map((belief) =>
+        inFocus(belief) ? cloud(belief, Number.POSITIVE_INFINITY, 0.95) : cloud(belief, share, 0.36),
+      ),
+      MATERIALS.particle,
+    ),
+  ];
+}
+
+/** Sizes come from the last pass, so only the final map has them. */
+function drawExtents(session: Session, frame: ViewFrame): Object3D[] {
+  const bodies = (session.isFinal ? session.data.objects : []).flatMap((object) =>
+    object.extent ? [{ matrix: shellMatrix(frame, object.position, object.extent), ...paint(session, object, 1) }] : [],
+  );
+  const rings = bodies.map(({ matrix, colour, opacity }) => ({
+    points: principalRings(matrix),
+    colour,
+    opacity: 0.4 * opacity,
+  }));
+  return [shellMesh(bodies, MATERIALS.extent), segments(rings)];
+}
+
+/** The objects at the session's place on the timeline: what is believed of their positions, and their sizes. */
+export function beliefLayers(session: Session, frame: ViewFrame): Record<'gaussians' | 'particles' | 'extents', Group> {
+  const layer = (draw: typeof drawGaussians): Group => {
+    const group = new Group();
+    session.onChange(() => replaceContent(group, ...draw(session, frame)));
+    return group;
+  };
+  return { gaussians: layer(drawGaussians), particles: layer(drawParticles), extents: layer(drawExtents) };
 }

@@ -38,13 +38,16 @@ const hairline = new LineBasicMaterial({ vertexColors: true, transparent: true, 
 /** Hairlines, each between two consecutive vertices. */
 export const segments = (batches: readonly Batch[]): LineSegments => new LineSegments(geometryOf(batches), hairline);
 
-/** Round dots of a fixed size on the screen, in CSS pixels. */
-export function dotMaterial(size: number): ShaderMaterial {
+/** Round dots of a fixed size on the screen, in CSS pixels. Soft ones fade from the middle, and add up to a haze. */
+export function dotMaterial(size: number, soft = false): ShaderMaterial {
   return new ShaderMaterial({
     transparent: true,
     depthWrite: false,
     vertexColors: true,
-    uniforms: { size: { value: size * Math.min(2, devicePixelRatio) + 1 } },
+    uniforms: {
+      size: { value: size * Math.min(2, devicePixelRatio) + 1 },
+      sharpness: { value: soft ? 2 : size * Math.min(2, devicePixelRatio) },
+    },
     vertexShader: `
       uniform float size;
       varying vec4 tint;
@@ -54,10 +57,10 @@ export function dotMaterial(size: number): ShaderMaterial {
         gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
       }`,
     fragmentShader: `
-      uniform float size;
+      uniform float sharpness;
       varying vec4 tint;
       void main() {
-        gl_FragColor = vec4(tint.rgb, tint.a * clamp((0.5 - length(gl_PointCoord - 0.5)) * size, 0.0, 1.0));
+        gl_FragColor = vec4(tint.rgb, tint.a * clamp((0.5 - length(gl_PointCoord - 0.5)) * sharpness, 0.0, 1.0));
         #include <colorspace_fragment>
       }`,
   });

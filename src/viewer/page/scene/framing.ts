@@ -8,22 +8,25 @@ export const UP = new Vector3(0, 0, 1);
 /** A hair off the vertical, so that the map's y stays at the top of the screen. */
 export const FROM_ABOVE = new Vector3(0, -1e-3, 1).normalize();
 
-const ELEVATION = 0.56;
+const ELEVATION = 0.66;
+/** Radians to one side of the first camera, so that its cones of particles are seen neither end-on nor edge-on. */
+const SHOULDER = 0.7;
+/** A scene this many times as long as it is wide is best seen from its side. */
+const ELONGATED = 1.6;
 /** The share of the view's width and height that the subject fills. */
 const FILL = [0.88, 0.8];
 
-/** From the scene towards the eye: across the scene's long axis, from the side on which the camera started. */
+/** From the scene towards the eye: over the first camera's shoulder, or across a long scene from that side. */
 export function obliqueDirection({ subject, viewFromMap }: ViewFrame, { steps }: ReportData): Vector3 {
-  const moment = (term: (point: Vector3) => number): number => sum(subject.map(term));
-  const longAxis =
-    Math.atan2(
-      2 * moment(({ x, y }) => x * y),
-      moment(({ x, y }) => x * x - y * y),
-    ) / 2;
-  const across = new Vector3(Math.sin(longAxis + 0.25), -Math.cos(longAxis + 0.25), 0);
+  const [xx, xy, yy] = [0, 1, 2].map((power) => sum(subject.map(({ x, y }) => x ** (2 - power) * y ** power)));
+  const half = Math.hypot(xx - yy, 2 * xy);
   const gaze = so3.apply(so3.compose(viewFromMap.rotation, steps[0]?.refinedPose.rotation ?? so3.identity), [0, 0, 1]);
-  if (across.dot(new Vector3(...gaze)) > 0) across.negate();
-  return across.multiplyScalar(Math.cos(ELEVATION)).setZ(Math.sin(ELEVATION));
+  let azimuth = Math.atan2(-gaze[1], -gaze[0]) + SHOULDER;
+  if (xx + yy + half > ELONGATED ** 2 * (xx + yy - half)) {
+    const across = Math.atan2(2 * xy, xx - yy) / 2 + Math.PI / 2 + SHOULDER / 2;
+    azimuth = Math.cos(across - azimuth) > 0 ? across : across + Math.PI;
+  }
+  return new Vector3(Math.cos(azimuth), Math.sin(azimuth), Math.tan(ELEVATION)).normalize();
 }
 
 /** The nearest eye, looking against `direction`, that sees all the points; and the point that it should orbit. */

@@ -1,12 +1,18 @@
 import type { Camera, Vector3 } from 'three';
 import { LabelSpace } from '../../../export/label-space.js';
+import { sum } from '../../../support/statistics.js';
+import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
+import { best } from '../best.js';
 import { html } from '../dom.js';
 import { particlesOf, type Session } from '../session.js';
 import { toView, type ViewFrame } from './view-frame.js';
 
-const MOST_LABELS = 60;
+/** Square pixels of view for each label: more would hide a crowded map behind its names. */
+const AREA_PER_LABEL = 22_000;
 const HEIGHT = 20;
+/** The strips along the top and bottom that hold the legend and the buttons. */
+const CONTROLS_HEIGHT = 38;
 /** Pixels between an object's centre and its label, and within which a click picks the object. */
 const GAP = 9;
 const PICK_RADIUS = 22;
@@ -44,15 +50,18 @@ export class Labels {
     this.#spots = session.beliefs
       .filter(({ id }) => session.objects.has(id))
       .flatMap((belief) => {
-        const { x, y, z } = this.#anchor(belief).project(camera);
-        const inView = Math.max(Math.abs(x), Math.abs(y), Math.abs(z)) < 1;
-        return inView ? [{ belief, x: ((1 + x) * width) / 2, y: ((1 - y) * height) / 2 }] : [];
+        const anchor = this.#anchor(belief, camera);
+        return anchor ? [{ belief, x: ((1 + anchor.x) * width) / 2, y: ((1 - anchor.y) * height) / 2 }] : [];
       })
       .sort((a, b) => rank(b) - rank(a));
     if (this.element.hidden) return;
     for (const { tag } of this.#tags.values()) tag.style.visibility = 'hidden';
     const space = new LabelSpace();
-    for (const spot of this.#spots.slice(0, MOST_LABELS)) this.#show(spot, space, width);
+    space.claim(0, -HEIGHT, width, HEIGHT + CONTROLS_HEIGHT);
+    space.claim(0, height - CONTROLS_HEIGHT, width, HEIGHT + CONTROLS_HEIGHT);
+    const named = this.#spots.slice(0, Math.max(8, (width * height) / AREA_PER_LABEL));
+    for (const { x, y } of named) space.claim(x - 3, y - 3, 6, 6);
+    for (const spot of named) this.#show(spot, space, width);
   }
 
   /** The id of the object nearest to a point on the screen, if one is near. */
@@ -61,13 +70,13 @@ export class Labels {
     return this.#spots.filter((spot) => away(spot) < PICK_RADIUS).sort((a, b) => away(a) - away(b))[0]?.belief.id;
   }
 
-  /** The mean of a ring of particles is nowhere near the ring, so a cloud is named at its particle nearest the mean. */
-  #anchor(belief: ReportBelief): Vector3 {
-    const mean = toView(this.#frame, belief.position);
-    const candidates = particlesOf(belief)
-      .slice(0, 50)
-      .map((point) => toView(this.#frame, point));
-    return candidates.sort((a, b) => a.distanceToSquared(mean) - b.distanceToSquared(mean))[0] ?? mean;
+  /** In clip space. The mean of a ring is nowhere near the ring, so a cloud is named at a particle that is in view. */
+  #anchor(belief: ReportBelief, camera: Camera): Vector3 | undefined {
+    const inView = (belief.gaussian ? [belief.position] : thin(particlesOf(belief), 60))
+      .map((point) => toView(this.#frame, point).project(camera))
+      .filter(({ x, y, z }) => Math.abs(x) < 0.97 && Math.abs(y) < 0.92 && Math.abs(z) < 1);
+    const crowding = (point: Vector3): number => sum(inView.map((other) => other.distanceTo(point)));
+    return best(inView, (point) => -crowding(point));
   }
 
   #show({ belief: { id }, x, y }: Spot, space: LabelSpace, viewWidth: number): void {

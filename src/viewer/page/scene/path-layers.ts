@@ -10,8 +10,8 @@ import { segments } from './drawables.js';
 import { toView, type ViewFrame } from './view-frame.js';
 
 const STYLES: Record<keyof typeof PATH_COLOURS, LineMaterialParameters> = {
-  refined: { linewidth: 2.6 },
-  input: { linewidth: 1.5 },
+  refined: { linewidth: 2.3 },
+  input: { linewidth: 1.2 },
   truth: { linewidth: 1.3, dashed: true, dashSize: 0.012, gapSize: 0.012 },
 };
 

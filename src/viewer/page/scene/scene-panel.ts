@@ -15,7 +15,7 @@ import { pathLayer } from './path-layers.js';
 import { toView, type ViewFrame, viewFrame } from './view-frame.js';
 import { Viewport } from './viewport.js';
 
-const PATH_NAMES = { refined: 'Refined', input: 'Input', truth: 'Ground truth' } as const;
+const PATH_NAMES = { refined: 'Refined', input: 'Input', truth: 'Truth' } as const;
 /** A press that moves further than this many pixels is a drag, not a click. */
 const CLICK_SLACK = 4;
 
@@ -23,12 +23,12 @@ type Layer = readonly [name: string, swatch: string, content: Object3D];
 
 function buildLayers(session: Session, frame: ViewFrame, viewport: Viewport): Layer[] {
   const { paths, points, objects, planar } = session.data;
-  const { beliefs, extents } = beliefLayers(session, frame);
+  const { gaussians, particles, extents } = beliefLayers(session, frame);
   const layers = (['refined', 'input', 'truth'] as const).flatMap((name): Layer[] =>
     paths[name] ? [[PATH_NAMES[name], name, pathLayer(session, frame, name, paths[name])]] : [],
   );
   layers.push([planar ? 'Pose' : 'Cameras', 'camera', cameraLayer(session, frame, () => viewport.redraw())]);
-  layers.push(['Beliefs, 3σ', 'belief', beliefs]);
+  layers.push(['Gaussians, 3σ', 'belief', gaussians], ['Particles', 'particles', particles]);
   if (objects.some(({ extent }) => extent)) layers.push(['Sizes', 'ring', extents]);
   if (points) {
     const cloud = {
@@ -86,6 +86,7 @@ export function scenePanel(session: Session): HTMLElement {
   viewport.scene.add(floorGrid(frame), ...layers.map(([, , content]) => content));
   const oblique = obliqueDirection(frame, data);
   viewport.show(frame.subject, data.planar ? FROM_ABOVE : oblique);
+  if (data.planar) viewport.dragToPan();
   pickOnClick(canvas, labels, session);
 
   let revealed: ReportObject | undefined;
@@ -94,6 +95,7 @@ export function scenePanel(session: Session): HTMLElement {
     revealed = session.picked;
     viewport.redraw();
   });
+  const [drag, rightDrag] = data.planar ? ['pan', 'turn'] : ['turn', 'pan'];
   const gridNote = `Grid ${formatLengths([frame.gridStep], data.units)}${data.units === 'input' ? ', in input units' : ''}`;
   return html(
     'div',
@@ -107,6 +109,11 @@ export function scenePanel(session: Session): HTMLElement {
       button({ title: 'Frame the scene at a slant' }, () => viewport.show(frame.subject, oblique), '3D'),
       button({ title: 'Frame the scene from above' }, () => viewport.show(frame.subject, FROM_ABOVE), 'Top'),
     ),
-    html('p', { class: 'hint' }, gridNote, html('span', {}, ' · drag to turn, right-drag to pan, scroll to zoom')),
+    html(
+      'p',
+      { class: 'hint' },
+      gridNote,
+      html('span', {}, ` · drag to ${drag}, right-drag to ${rightDrag}, scroll to zoom`),
+    ),
   );
 }

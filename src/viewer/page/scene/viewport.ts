@@ -1,4 +1,4 @@
-import { PerspectiveCamera, Scene, type Vector3, WebGLRenderer } from 'three';
+import { MOUSE, PerspectiveCamera, Scene, TOUCH, type Vector3, WebGLRenderer } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 import { onResize } from '../dom.js';
 import { frameSubject, UP } from './framing.js';
@@ -46,6 +46,12 @@ export class Viewport {
       this.#renderer.render(this.scene, this.camera);
       this.#afterDraw();
     });
+  }
+
+  /** Makes the view handle like a map. */
+  dragToPan(): void {
+    Object.assign(this.#controls.mouseButtons, { LEFT: MOUSE.PAN, RIGHT: MOUSE.ROTATE });
+    this.#controls.touches.ONE = TOUCH.PAN;
   }
 
   /** Frames the points, seen against `direction`. */
