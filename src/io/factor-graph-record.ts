@@ -1,12 +1,10 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { InputError, type Place } from '../support/errors.js';
+import { quote } from '../support/text.js';
+import { parseNumber } from './table.js';
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** Squares and products of larger numbers overflow in the solver. */
-const LARGEST = 1e100;
-
-/** A word of the user's, short and printable enough for a message. */
-export const quoted = (word: string): string => JSON.stringify(word.length > 60 ? `${word.slice(0, 60)}…` : word);
+const LARGEST = 1e30;
 
 /** The fields of one line of an `.fg` file, consumed from left to right. Every refusal names the line. */
 export class GraphRecord {
@@ -31,17 +29,17 @@ export class GraphRecord {
   }
 
   keyword(...choices: string[]): string {
-    const wanted = choices.map(quoted).join(' or ');
+    const wanted = choices.map(quote).join(' or ');
     const word = this.word(wanted);
-    if (!choices.includes(word)) this.fail(`found ${quoted(word)} where ${wanted} should be`);
+    if (!choices.includes(word)) this.fail(`found ${quote(word)} where ${wanted} should be`);
     return word;
   }
 
   number(what: string): number {
     const word = this.word(what);
-    if (!DECIMAL.test(word)) this.fail(`${what} must be a number with a decimal point, but is ${quoted(word)}`);
-    if (Math.abs(Number(word)) > LARGEST) this.fail(`${what} is too large: ${quoted(word)}`);
-    return Number(word);
+    const value = parseNumber(word) ?? this.fail(`${what} must be a number such as -1.5e3, but is ${quote(word)}`);
+    if (Math.abs(value) > LARGEST) this.fail(`${what} is too large: ${quote(word)}`);
+    return value;
   }
 
   numbers(count: number, what: string): number[] {
@@ -93,7 +91,7 @@ export class GraphRecord {
   }
 
   end(): void {
-    if (this.#next < this.#fields.length) this.fail(`unexpected ${quoted(this.#fields[this.#next])} after the record`);
+    if (this.#next < this.#fields.length) this.fail(`unexpected ${quote(this.#fields[this.#next])} after the record`);
   }
 }
 

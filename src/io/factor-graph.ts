@@ -2,8 +2,8 @@ import type { FactorGraph, GraphFactor, GraphVariable, VariableKind } from '../g
 import * as so3 from '../geometry/so3.js';
 import { InputError } from '../support/errors.js';
 import { closest } from '../support/suggest.js';
-import { GraphRecord, quoted } from './factor-graph-record.js';
-import { readText } from './text.js';
+import { quote, readText } from '../support/text.js';
+import { GraphRecord } from './factor-graph-record.js';
 
 export { formatGraph } from './factor-graph-writer.js';
 
@@ -128,12 +128,10 @@ function declareVariable(record: GraphRecord, variables: Map<string, GraphVariab
   const values = VALUE_NAMES[kind].split(' ').map((what) => record.number(what));
   record.end();
   record.form = '';
-  if (variables.has(name)) record.fail(`${quoted(name)} is declared twice. Remove or rename one of the two`);
+  if (variables.has(name)) record.fail(`${quote(name)} is declared twice. Remove or rename one of the two`);
   const [first] = variables.values();
   if (first && first.kind.at(-1) !== kind.at(-1)) {
-    record.fail(
-      `${quoted(name)} is ${kind} but ${quoted(first.name)} is ${first.kind}. A graph is all planar or all 3D`,
-    );
+    record.fail(`${quote(name)} is ${kind} but ${quote(first.name)} is ${first.kind}. A graph is all planar or all 3D`);
   }
   if (kind === 'SE3') values.splice(3, 3, ...so3.exp([values[3], values[4], values[5]]));
   variables.set(name, { name, kind, values });
@@ -145,17 +143,17 @@ function readFactor(record: GraphRecord, variables: ReadonlyMap<string, GraphVar
     const known = Object.keys(FACTORS);
     const guess = closest(type, known);
     const cure = guess ? `Did you mean ${guess}?` : `The known factors are ${known.join(', ')}`;
-    record.fail(`unknown factor ${quoted(type)}. ${cure}`);
+    record.fail(`unknown factor ${JSON.stringify(type.slice(0, 100))}. ${cure}`);
   }
   record.form = `Factor ${type} ${FACTORS[type].form}`;
   const factor = FACTORS[type].read(record, (kind) => {
     const name = record.word(`the name of an ${kind} variable`);
-    const variable = variables.get(name) ?? record.fail(`no Variable line declares ${quoted(name)}`);
-    if (variable.kind !== kind) record.fail(`${quoted(name)} is ${variable.kind} where ${kind} is needed`);
+    const variable = variables.get(name) ?? record.fail(`no Variable line declares ${quote(name)}`);
+    if (variable.kind !== kind) record.fail(`${quote(name)} is ${variable.kind} where ${kind} is needed`);
     return name;
   });
   record.end();
-  if (factor.type === 'odometry' && factor.from === factor.to) record.fail(`${quoted(factor.to)} is joined to itself`);
+  if (factor.type === 'odometry' && factor.from === factor.to) record.fail(`${quote(factor.to)} is joined to itself`);
   return factor;
 }
 

@@ -2,9 +2,18 @@ import type { FactorGraph, GraphFactor, GraphVariable } from '../../src/gapslam/
 import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
+import type { Vec3 } from '../../src/geometry/vector.js';
 import { Random } from '../../src/support/random.js';
 import { normalVector } from './odometry.js';
 import type { Simulation } from './office.js';
+
+/** Who sees what. */
+type Sightings = Pick<Simulation, 'camera' | 'truth' | 'sources'> & {
+  readonly objects: readonly { readonly position: Vec3 }[];
+};
+
+/** The depth bounds that every projection factor states, in metres. */
+export const DEPTHS = { minDepth: 0.1, maxDepth: 9 };
 
 export interface SimulatedGraphOptions {
   readonly seed?: number;
@@ -32,7 +41,7 @@ const poseValues = ({ translation, rotation }: se3.Pose3): number[] => [...trans
  * const graph = simulatedGraph(simulateOffice({ size: 13 }), { poses: 5000 });
  */
 export function simulatedGraph(
-  { camera, truth, objects, sources }: Simulation,
+  { camera, truth, objects, sources }: Sightings,
   options: SimulatedGraphOptions = {},
 ): FactorGraph {
   const {
@@ -83,8 +92,7 @@ export function simulatedGraph(
         pixel: [exact[0] + pixelSigma * random.normal(), exact[1] + pixelSigma * random.normal()],
         covariance: diagonalCovariance([pixelSigma, pixelSigma]),
         intrinsics: { fx, fy, cx, cy },
-        minDepth: 0.1,
-        maxDepth: 9,
+        ...DEPTHS,
       });
     }
   });

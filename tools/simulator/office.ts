@@ -47,7 +47,7 @@ export interface Simulation {
   readonly sources: (number | undefined)[][];
 }
 
-const CAMERA: Camera = {
+export const CAMERA: Camera = {
   width: 640,
   height: 480,
   fx: 525,
