@@ -3,6 +3,7 @@ import type { DetectOptions } from '../pipeline/detect.js';
 import { addDetectorOptions, positiveInteger } from './detector-options.js';
 import { addFrameOptions } from './input-options.js';
 import { withProgress } from './progress.js';
+import { formatColumns, plural, printable } from './text.js';
 
 function score(text: string): number {
   const value = text.trim() === '' ? Number.NaN : Number(text);
@@ -35,9 +36,9 @@ export function register(parent: Command): void {
         options.quiet,
       );
       const total = [...counts.values()].reduce((sum, count) => sum + count, 0);
-      const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
-      console.log(`${plural(total, 'detection')} in ${plural(frames, 'frame')} by ${model}, saved in ${options.out}`);
-      for (const [label, count] of [...counts].sort((a, b) => b[1] - a[1]))
-        console.log(`${String(count).padStart(7)}  ${label}`);
+      const found = `${plural(total, 'detection')} in ${plural(frames, 'frame')}`;
+      console.log(printable(`${found} by ${model}, saved in ${options.out}`));
+      const rows = [...counts].sort((a, b) => b[1] - a[1]).map(([label, count]) => [label, String(count)]);
+      if (total > 0) console.log(`\n${formatColumns([['Label', 'Count'], ...rows], 'lr')}`);
     });
 }

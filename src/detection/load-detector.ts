@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { InputError, messageOf } from '../support/errors.js';
+import { InputError } from '../support/errors.js';
 import { classFilter } from './classes.js';
 import type { Detector } from './detector.js';
 import { DEVICES, type Device } from './devices.js';
 import { inspectModel, type Model, manifestInfo } from './model.js';
 import { OnnxDetector } from './onnx-detector.js';
-import { SessionPool } from './session.js';
+import { RuntimeFailure, SessionPool } from './session.js';
 import { cachedFiles, chooseDefault, type FetchOptions, makeReady } from './store/cache.js';
 import { findManifest, type Manifest } from './store/manifests.js';
 
@@ -87,7 +87,8 @@ async function openSessions({ files, bytes }: Model, device: Device, threads: nu
   try {
     return await SessionPool.open({ files, device, threads: Math.ceil(threads / sessions) }, sessions);
   } catch (error) {
-    const cause = messageOf(error).replace(/\s+/g, ' ').trim();
+    if (!(error instanceof RuntimeFailure)) throw error;
+    const cause = error.message;
     if (device === 'cpu' || device === 'wasm') {
       throw new InputError(`ONNX Runtime can't load this model (${cause}). Export it again.`, { file: files[0] });
     }

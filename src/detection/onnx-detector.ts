@@ -6,7 +6,7 @@ import { clamp } from '../support/statistics.js';
 import { type Candidate, LayoutMismatch } from './decoders/decoder.js';
 import type { Detector } from './detector.js';
 import type { Model } from './model.js';
-import type { SessionPool } from './session.js';
+import { RuntimeFailure, type SessionPool } from './session.js';
 
 export interface Selection {
   readonly minScore: number;
@@ -70,8 +70,9 @@ export class OnnxDetector implements Detector {
       if (odd) throw new LayoutMismatch(`a score of ${odd.score} for class ${odd.classId}`);
       return candidates;
     } catch (error) {
-      if (!(error instanceof LayoutMismatch)) throw error;
-      const problem = `the model looks like the layout ${decoder.layout}, but gave ${error.message}.`;
+      if (!(error instanceof LayoutMismatch || error instanceof RuntimeFailure)) throw error;
+      const result = error instanceof LayoutMismatch ? `gave ${error.message}` : `failed to run (${error.message})`;
+      const problem = `the model looks like the layout ${decoder.layout}, but ${result}.`;
       throw new InputError(`${problem} Run it yourself and pass its results with --detections.`, { file: files[0] });
     }
   }

@@ -56,23 +56,38 @@ async function loadLibrary({ device, threads }: WorkerSettings): Promise<[Librar
   return [web, { name: 'onnxruntime-web', version: web.env.versions.common, nativeFailure }];
 }
 
-async function serve(port: MessagePort, settings: WorkerSettings): Promise<void> {
-  const [library, runtime] = await loadLibrary(settings);
+/** Tells the parent while this thread is in the runtime; once the process is exiting, never enters it. */
+async function guarded<Value>(gate: Int32Array, work: () => Promise<Value>): Promise<Value> {
+  Atomics.add(gate, 0, 1);
+  try {
+    if (Atomics.load(gate, 1)) throw new Error('the process is exiting');
+    return await work();
+  } finally {
+    Atomics.sub(gate, 0, 1);
+    Atomics.notify(gate, 0);
+  }
+}
+
+async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & { gate: Int32Array }): Promise<void> {
+  const [library, runtime] = await guarded(gate, () => loadLibrary(settings));
   const options: ort.InferenceSession.SessionOptions = {
     executionProviders: [runtime.name === 'onnxruntime-web' ? 'wasm' : settings.device],
     intraOpNumThreads: settings.threads,
+    // Planning the memory ahead gains no time here, and makes MobileSAM's peak half as large again.
+    enableMemPattern: false,
     // Failures reach the user as exceptions; the runtime's own log would repeat them.
     logSeverityLevel: 4,
     // Idle threads would otherwise spin on the cores that the video decoder and the other session need.
     extra: { session: { intra_op: { allow_spinning: '0' } } },
   };
   const sessions: ort.InferenceSession[] = [];
-  for (const file of settings.files) sessions.push(await library.InferenceSession.create(file, options));
+  for (const file of settings.files)
+    sessions.push(await guarded(gate, () => library.InferenceSession.create(file, options)));
 
   port.on('message', async ({ network, inputs }: RunRequest) => {
     try {
       const feeds = mapValues(inputs, ({ type, data, dims }) => new library.Tensor(type, data, dims));
-      const results = await sessions[network].run(feeds);
+      const results = await guarded(gate, () => sessions[network].run(feeds));
       const value = mapValues(results, ({ type, data, dims }) => ({ type, data, dims }) as Tensor);
       const buffers = new Set(Object.values(value).map(({ data }) => data.buffer as ArrayBuffer));
       port.postMessage({ value } satisfies Reply<Tensors>, [...buffers]);

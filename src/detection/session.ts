@@ -3,6 +3,9 @@ import { Worker } from 'node:worker_threads';
 import PQueue from 'p-queue';
 import type { Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
 
+/** ONNX Runtime's own complaint about a model or a device. */
+export class RuntimeFailure extends Error {}
+
 /**
  * ONNX networks on worker threads. ONNX Runtime blocks the thread that calls it, so this is what lets decoding and
  * pre- and post-processing go on meanwhile. Each worker holds its own copy of every network.
@@ -24,14 +27,20 @@ export class SessionPool {
     this.size = workers.length;
     this.#idle = workers;
     this.#queue = new PQueue({ concurrency: workers.length });
+    // A thread that has died would never answer again.
+    for (const worker of workers)
+      worker.on('error', () => {
+        this.#closed = true;
+      });
   }
 
   static async open(settings: WorkerSettings, size: number): Promise<SessionPool> {
     const workers = Array.from({ length: size }, () => startWorker(settings));
-    const started = Promise.all(workers.map((worker) => nextReply<Runtime>(worker)));
+    const starts = workers.map((worker) => nextReply<Runtime>(worker));
     try {
-      return new SessionPool(workers, (await started)[0]);
+      return new SessionPool(workers, (await Promise.all(starts))[0]);
     } catch (error) {
+      await Promise.allSettled(starts);
       await Promise.all(workers.map((worker) => worker.terminate()));
       throw error;
     }
@@ -57,15 +66,26 @@ export class SessionPool {
 
   async close(): Promise<void> {
     this.#closed = true;
-    // Stopping a thread in the middle of a native call aborts the whole process.
     await this.#queue.onIdle();
     await Promise.all(this.#idle.splice(0).map((worker) => worker.terminate()));
   }
 }
 
-function startWorker(workerData: WorkerSettings): Worker {
+/** How many threads are inside the runtime, and whether the process is exiting. */
+const gate = new Int32Array(new SharedArrayBuffer(8));
+
+/** Stopping a thread in the middle of a native call aborts the whole process, so `process.exit` has to wait for it. */
+function drainAtExit(): void {
+  Atomics.store(gate, 1, 1);
+  for (let busy = Atomics.load(gate, 0); busy > 0; busy = Atomics.load(gate, 0)) {
+    if (Atomics.wait(gate, 0, busy, 30_000) === 'timed-out') return;
+  }
+}
+
+function startWorker(settings: WorkerSettings): Worker {
+  process.off('exit', drainAtExit).on('exit', drainAtExit);
   // The parent's flags are not passed on: some, such as --input-type, keep a worker from starting.
-  const options = { workerData, execArgv: [] };
+  const options = { workerData: { ...settings, gate }, execArgv: [] };
   if (import.meta.url.endsWith('.js')) return new Worker(new URL('session-worker.js', import.meta.url), options);
   // Run from source, the thread needs a TypeScript loader of its own.
   const loader = JSON.stringify(import.meta.resolve('tsx/esm/api'));
@@ -78,6 +98,6 @@ async function nextReply<Value>(worker: Worker): Promise<Value> {
   worker.ref();
   const [reply] = (await once(worker, 'message')) as [Reply<Value>];
   worker.unref();
-  if ('error' in reply) throw new Error(reply.error);
+  if ('error' in reply) throw new RuntimeFailure(reply.error.replace(/\s+/g, ' ').trim());
   return reply.value;
 }

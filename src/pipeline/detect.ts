@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { type DetectorOptions, loadDetector } from '../detection/load-detector.js';
 import { formatDetectionsLine } from '../io/detections-jsonl.js';
+import { identifyFrame } from '../io/frame-clock.js';
 import { type Frame, openFrames } from '../io/frames.js';
 import type { FrameOptions } from '../io/options.js';
 import { writeFileAtomically } from '../support/atomic-write.js';
@@ -33,12 +34,17 @@ export async function detectFrames(input: string, options: DetectOptions): Promi
   const counts = new Map<string, number>();
   let frames = 0;
 
-  async function lineOf({ index, time, image }: Frame): Promise<string> {
+  async function lineOf({ index, image }: Frame): Promise<string> {
     const detections = await detector.detect(image);
     for (const { label } of detections) counts.set(label, (counts.get(label) ?? 0) + 1);
-    onProgress?.({ stage: 'Detecting', done: ++frames, total: indices.length });
-    const [frame, name] = [source.numbers?.[index] ?? index, source.names?.[index]];
-    return formatDetectionsLine({ time, frame, name, width: image.width, height: image.height, detections });
+    frames++;
+    onProgress?.({ stage: 'Detecting', done: frames, total: indices.length });
+    return formatDetectionsLine({
+      ...identifyFrame(source, index),
+      width: image.width,
+      height: image.height,
+      detections,
+    });
   }
 
   try {

@@ -1,0 +1,116 @@
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { readDetections } from '../../src/io/detections.js';
+import { maskMoments } from '../../src/objects/mask.js';
+import { detectFrames } from '../../src/pipeline/detect.js';
+import { packageFile } from '../../src/support/package-files.js';
+import {
+  constant,
+  discImage,
+  endToEndYolo,
+  INT64,
+  node,
+  scratch,
+  scratchFile,
+  value,
+  writeModel,
+} from './onnx-graphs.js';
+
+const model = endToEndYolo('cup.onnx', [[0, 0, 64, 64, 0.9, 0]], { names: "{0: 'cup'}" });
+const folder = join(scratch, 'pictures');
+
+function runNode(script: string, ...words: string[]) {
+  const env = { ...process.env, GAPSLAM_CACHE: join(scratch, 'cache') };
+  return spawnSync(process.execPath, ['--import', 'tsx', script, ...words], {
+    cwd: packageFile('.'),
+    encoding: 'utf8',
+    env,
+  });
+}
+
+beforeAll(async () => {
+  mkdirSync(folder);
+  for (const index of [0, 1, 2, 3, 4]) {
+    const { data, ...raw } = discImage(64, 48, [12 + 10 * index, 24], 8);
+    await sharp(data, { raw }).toFile(join(folder, `${index}.png`));
+  }
+});
+
+describe('gapslam detect', () => {
+  it('writes frames in order, in a form that --detections reads, and overwrites nothing unasked', async () => {
+    const out = join(scratch, 'every.jsonl');
+    const summary = await detectFrames(folder, { model, out, every: 2, fps: 10, threads: 2 });
+    expect(summary).toEqual({ model: 'cup.onnx', frames: 3, counts: new Map([['cup', 3]]) });
+    const saved = await readDetections(out, { width: 64, height: 48 });
+    expect(saved.times).toEqual([0, 0.2, 0.4]);
+    const [{ mask }] = await saved.read(2);
+    expect(mask && maskMoments(mask)?.centre[0]).toBeCloseTo(52, 0);
+
+    await expect(detectFrames(folder, { model, out })).rejects.toThrow('--force');
+    const picture = join(folder, '0.png');
+    await expect(detectFrames(picture, { model, out: picture, force: true })).rejects.toThrow('the input itself');
+  });
+
+  it('keeps the earlier file when it is cancelled', async () => {
+    const out = scratchFile('earlier.jsonl', 'earlier');
+    const controller = new AbortController();
+    const options = {
+      model,
+      out,
+      force: true,
+      threads: 1,
+      signal: controller.signal,
+      onProgress: () => controller.abort(),
+    };
+    await expect(detectFrames(folder, options)).rejects.toThrow(/abort/);
+    expect(readFileSync(out, 'utf8')).toBe('earlier');
+    expect(readdirSync(scratch).filter((name) => name.endsWith('.tmp'))).toEqual([]);
+  });
+
+  it('falls back to WebAssembly where onnxruntime-node is not installed, and says how to get it', () => {
+    const copy = join(scratch, 'install');
+    for (const part of ['src', 'package.json']) cpSync(packageFile(part), join(copy, part), { recursive: true });
+    mkdirSync(join(copy, 'node_modules'));
+    for (const name of readdirSync(packageFile('node_modules')).filter((name) => name !== 'onnxruntime-node')) {
+      symlinkSync(packageFile(`node_modules/${name}`), join(copy, 'node_modules', name), 'junction');
+    }
+    const out = join(scratch, 'web.jsonl');
+    const words = ['detect', join(folder, '1.png'), '--model', model, '--out', out, '--threads', '1'];
+    const { status, stdout, stderr } = runNode(join(copy, 'src/cli/main.ts'), ...words);
+    expect(stderr).toMatch(/runs on WebAssembly.*npm install onnxruntime-node/);
+    expect(stdout).toMatch(/^1 detection in 1 frame.*cup +1/s);
+    expect([status, existsSync(out)]).toEqual([0, true]);
+  });
+});
+
+it('lists the models with their state, and marks the default', () => {
+  const { stdout } = runNode('src/cli/main.ts', 'models', 'list');
+  expect(stdout).toMatch(/^ {2}yolo26n-seg +absent .*^\* yolov8n-mobilesam +absent .*AGPL/ms);
+});
+
+it('lets a program exit with its own status while the network is running', () => {
+  const squarings = [0, 1, 2, 3].map((step) => node('MatMul', [`m${step}`, `m${step}`], `m${step + 1}`));
+  const slow = writeModel('slow.onnx', {
+    inputs: [value('images', [1, 3, 1024, 1024])],
+    outputs: [value('output0', [1, 84, 'anchors'])],
+    nodes: [
+      node('Identity', ['images'], 'm0'),
+      ...squarings,
+      constant('ends', [2], [84, 100], INT64),
+      constant('starts', [2], [0, 0], INT64),
+      constant('axes', [2], [1, 2], INT64),
+      node('ReduceMin', ['m4'], 'plane', { axes: [1], keepdims: 0 }),
+      node('Slice', ['plane', 'starts', 'ends', 'axes'], 'output0'),
+    ],
+  });
+  const script = `
+    import { loadDetector } from ${JSON.stringify(import.meta.resolve('../../src/detection/load-detector.ts'))};
+    const detector = await loadDetector({ model: process.argv[2], threads: 1 });
+    const image = { width: 1024, height: 1024, channels: 1, data: new Uint8Array(1024 * 1024) };
+    detector.detect(image).then(() => setTimeout(() => process.exit(7), 30));
+    detector.detect(image);`;
+  expect(runNode(scratchFile('exit.mjs', script), slow).status).toBe(7);
+});
