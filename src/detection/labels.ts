@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { parseDocument } from 'yaml';
+import { isCollection, parseDocument } from 'yaml';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { packageFile } from '../support/package-files.js';
@@ -55,6 +55,10 @@ function fromLines(text: string, file: string): string[] {
   const numbered = names.map((name) => /^(\d{1,5})[\s,;]+(\D.*)$/.exec(name)).filter((match) => match !== null);
   const unquoted = (name: string): string => name.replace(/^"(.*)"$/, '$1').replace(/\s+/g, ' ');
   if (numbered.length < names.length) return names.map(unquoted);
+  if (numbered.length > 0 && !numbered.some(([, id]) => Number(id) === 0)) {
+    const cure = 'If these are ids, add the line "0 N/A". If they are part of the names, put the names in quotes.';
+    throw new InputError(`every line starts with a number, but none with 0. ${cure}`, { file });
+  }
   return byId(numbered.map(([, id, name]) => [Number(id), unquoted(name)]));
 }
 
@@ -63,11 +67,11 @@ function parseStructure(text: string, file: string): unknown {
   const document = parseDocument(text, { schema: 'failsafe', logLevel: 'silent' });
   const line = document.errors[0]?.linePos?.[0].line;
   try {
-    if (document.errors.length === 0) return document.toJS();
+    if (document.errors.length === 0 && isCollection(document.contents)) return document.toJS();
   } catch {
     // Aliases that point nowhere, or multiply without bound.
   }
-  throw new InputError('not valid JSON or YAML. Correct it, or write one name on each line of a .txt file.', {
+  throw new InputError('not a valid JSON or YAML list. Correct it, or write one name on each line of a .txt file.', {
     file,
     line,
   });

@@ -34,7 +34,8 @@ describe('label files', () => {
     ['gap.txt', 'cup\n\nbowl', /gap\.txt:2: an empty line/],
     ['empty.txt', '\n', /no class names/],
     ['latin1.txt', Buffer.from('café', 'latin1'), /UTF-8/],
-    ['cut.json', '["cup",', /not valid JSON or YAML/],
+    ['cut.json', '["cup",', /not a valid JSON or YAML list/],
+    ['coins.txt', '1 euro\n2 euro', /none with 0/],
     ['other.yaml', 'fx: 500', /found "fx"/],
     ['huge.json', '{"4000000000": "cup"}', /found "4000000000"/],
   ])('refuses %s', async (name, content, message) => {
