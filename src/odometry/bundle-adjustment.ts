@@ -1,0 +1,118 @@
+import { sum } from '../support/statistics.js';
+import type { Lens } from './lens.js';
+import { ReducedSystem } from './reduced-system.js';
+import { OUTLIER, reproject } from './reprojection.js';
+import { type Observation, POINT_STATE, pointsOf, type ScenePoint, unlink, type View } from './scene.js';
+import { pointCost, type Sightings, stepPoint } from './triangulation.js';
+
+export interface AdjustmentOptions {
+  readonly iterations: number;
+  /** Whether the lens's corrections are free too. */
+  readonly calibrate?: boolean;
+  /** By default, all that the free views see. */
+  readonly points?: readonly Sightings[];
+}
+
+/** About how many observations from fixed views a point keeps in one adjustment. */
+const FIXED_SIGHTINGS = 8;
+/** The relative fall in cost under which the solver stops. */
+const TOLERANCE = 1e-3;
+
+/**
+ * Levenberg-Marquardt over the `free` views and all that they see. Other views of those points stay fixed, and hold
+ * the frame. Gives the final robust cost.
+ */
+export function adjustBundle(lens: Lens, free: readonly View[], options: AdjustmentOptions): number {
+  const { iterations, calibrate = false } = options;
+  const all = options.points ?? sightingsFrom(free);
+  const points = all.filter(({ observations }) => observations.length > 1);
+  const moving = points.map(({ point }) => point);
+  for (const point of moving) if (point.triangulated) point.expectedNearness = point.nearness;
+  const system = new ReducedSystem(lens, free, calibrate);
+  let cost = totalCost(lens, points);
+  let damping = 1e-8;
+  for (let iteration = 0; iteration < iterations; iteration++) {
+    const restore = remember(lens, free, moving);
+    system.build(points);
+    system.equations.damp(damping);
+    if (system.equations.solve()) takeStep(lens, free, points, system.equations.vector);
+    const reached = totalCost(lens, points);
+    const converged = Math.abs(cost - reached) < TOLERANCE * cost && reached !== cost;
+    if (reached < cost) {
+      cost = reached;
+      damping = Math.max(damping / 10, 1e-9);
+    } else {
+      restore();
+      damping *= 300;
+    }
+    if (converged) break;
+  }
+  for (const { point } of all) {
+    if (point.observations.length > 1) point.rebase(point.observations[0].view.centre);
+    else point.aim(lens);
+  }
+  return cost;
+}
+
+/** All that the views see. A long track keeps only an even sample of its other observations, from the first on. */
+function sightingsFrom(free: readonly View[]): Sightings[] {
+  const isFree = new Set(free);
+  return [...pointsOf(free)].map((point) => {
+    const stride = Math.ceil((point.observations.length - free.length) / FIXED_SIGHTINGS);
+    if (stride <= 1) return { point, observations: point.observations };
+    return {
+      point,
+      observations: point.observations.filter(({ view }, index) => index % stride === 0 || isFree.has(view)),
+    };
+  });
+}
+
+/** The points follow by a step of their own at the new poses, which does better than back-substitution. */
+function takeStep(lens: Lens, free: readonly View[], points: readonly Sightings[], step: Float64Array): void {
+  for (const [index, view] of free.entries()) view.move(step, 6 * index);
+  for (const [index, change] of step.subarray(6 * free.length).entries()) lens.corrections[index] += change;
+  for (const point of points) stepPoint(lens, point);
+}
+
+function totalCost(lens: Lens, points: readonly Sightings[]): number {
+  let cost = sum(lens.corrections.map((value, index) => (value / lens.deviations[index]) ** 2));
+  for (const point of points) cost += pointCost(lens, point);
+  return cost;
+}
+
+/** Gives a function that puts the lens, the views and the points back as they are now. */
+export function remember(lens: Lens, views: readonly View[], points: readonly ScenePoint[]): () => void {
+  const corrections = lens.corrections.slice();
+  const poses = views.map((view) => view.worldFromCamera);
+  const states = new Float64Array(POINT_STATE * points.length);
+  for (const [index, point] of points.entries()) point.save(states, POINT_STATE * index);
+  return () => {
+    lens.corrections.set(corrections);
+    for (const [index, view] of views.entries()) view.worldFromCamera = poses[index];
+    for (const [index, point] of points.entries()) point.load(states, POINT_STATE * index);
+  };
+}
+
+/** The mean squared whitened error per degree of freedom at which a track's weight is halved. */
+const TRACK_KERNEL = 0.5;
+
+/**
+ * Drops mismatches, and lowers the trust in tracks that fit poorly throughout: those on reflections, on outlines, or
+ * where a near edge crosses a far one. Their errors are small one by one but all lean the same way.
+ */
+export function reviewPoints(lens: Lens, points: Iterable<ScenePoint>): void {
+  for (const point of points) {
+    const mismatches: Observation[] = [];
+    let total = 0;
+    for (const observation of point.observations) {
+      const squared = reproject(lens, observation.view, point, observation.measurement);
+      if (squared > OUTLIER) mismatches.push(observation);
+      total += Math.min(squared, OUTLIER);
+    }
+    const count = point.observations.length;
+    point.trust = 1 / (1 + total / Math.max(1, 2 * count - 3) / TRACK_KERNEL);
+    const impossible = point.nearness < -3 * point.nearnessDeviation || mismatches.length > count / 3;
+    if (impossible || mismatches.includes(point.observations[count - 1])) point.misses = Number.POSITIVE_INFINITY;
+    for (const observation of impossible ? [...point.observations] : mismatches) unlink(observation);
+  }
+}

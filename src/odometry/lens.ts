@@ -1,0 +1,111 @@
+import { type Camera, project, unproject } from '../geometry/camera.js';
+import type { Vec2, Vec3 } from '../geometry/vector.js';
+
+/** Where a feature was seen, on the plane z = 1 of the camera that was given or assumed. */
+export interface Measurement {
+  readonly u: number;
+  readonly v: number;
+  /** The upper triangle of the square root of the information matrix. */
+  readonly rootUU: number;
+  readonly rootUV: number;
+  readonly rootVV: number;
+  /** How fast the feature moves, per second. */
+  speedU: number;
+  speedV: number;
+}
+
+/** xx, xy and yy, in pixels². */
+export type PixelCovariance = readonly [number, number, number];
+
+export const CORRECTION_COUNT = 4;
+
+// Prior deviations. They are far tighter than the real uncertainty, since thousands of measurements that share
+// their errors weigh against them. Even a calibration file often holds nominal values, a few percent off.
+const GUESSED = { zoom: 0.1, radial: 0.02 };
+const CALIBRATED = { zoom: 0.003, radial: 0.003 };
+const FIXED = { zoom: 1e-9, radial: 1e-9 };
+/** Seconds per unit of the plane z = 1. */
+const DELAY_DEVIATION = 0.01;
+
+/** The power of the radius that goes with each of OpenCV's distortion terms. */
+const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
+
+/**
+ * The camera, with the corrections that bundle adjustment learns. A ray (x, y, 1) is measured at
+ * `(1 + zoom) (1 + radial r²) (x, y) + (delayU u + delayV v) · speed`. The last term is a rolling shutter's;
+ * it runs along u in video that was filmed upright.
+ */
+export class Lens {
+  readonly given: Camera;
+  readonly calibrated: boolean;
+  /** zoom, radial, delayU, delayV. */
+  readonly corrections = new Float64Array(CORRECTION_COUNT);
+  /** The prior deviation of each correction from zero. */
+  readonly deviations: readonly number[];
+
+  constructor(given: Camera, calibrated: boolean) {
+    this.given = given;
+    this.calibrated = calibrated;
+    const optics = given.model === 'fisheye' ? FIXED : calibrated ? CALIBRATED : GUESSED;
+    this.deviations = [optics.zoom, optics.radial, DELAY_DEVIATION, DELAY_DEVIATION];
+  }
+
+  /** The given camera with the learnt focal length and distortion folded in. */
+  get camera(): Camera {
+    const { given } = this;
+    if (given.model === 'fisheye') return given;
+    const zoom = 1 + this.corrections[0];
+    const distortion = RADIUS_POWERS.slice(0, Math.max(4, given.distortion.length)).map(
+      (power, term) => (given.distortion[term] ?? 0) * zoom ** power,
+    );
+    distortion[0] += this.corrections[1];
+    return { ...given, fx: given.fx * zoom, fy: given.fy * zoom, distortion };
+  }
+
+  /** Undefined where the lens has no forward ray. `velocity` is in pixels per second. */
+  measure(pixel: Vec2, velocity: Vec2, [xx, xy, yy]: PixelCovariance): Measurement | undefined {
+    const ray = unproject(this.given, pixel);
+    if (!ray) return undefined;
+    const [u, v] = ray;
+    const [a, b, c, d] = this.#pixelsPerUnit(u, v);
+    const area = a * d - b * c;
+    const determinant = xx * yy - xy * xy;
+    const uu = (yy * a * a - 2 * xy * a * c + xx * c * c) / determinant;
+    const uv = (yy * a * b - xy * (a * d + b * c) + xx * c * d) / determinant;
+    const vv = (yy * b * b - 2 * xy * b * d + xx * d * d) / determinant;
+    return {
+      u,
+      v,
+      rootUU: Math.sqrt(uu),
+      rootUV: uv / Math.sqrt(uu),
+      rootVV: Math.sqrt(vv - (uv * uv) / uu),
+      speedU: (d * velocity[0] - b * velocity[1]) / area,
+      speedV: (a * velocity[1] - c * velocity[0]) / area,
+    };
+  }
+
+  /** The direction of a measurement in the camera's frame, at z = 1. */
+  rayOf({ u, v, speedU, speedV }: Measurement): Vec3 {
+    const [zoom, radial, delayU, delayV] = this.corrections;
+    const delay = delayU * u + delayV * v;
+    const x = (u - delay * speedU) / (1 + zoom);
+    const y = (v - delay * speedV) / (1 + zoom);
+    let shrink = 1;
+    for (let pass = 0; pass < 4; pass++) shrink = 1 / (1 + radial * shrink * shrink * (x * x + y * y));
+    return [x * shrink, y * shrink, 1];
+  }
+
+  /** The pixel of a direction in the camera's frame, for a feature at rest. */
+  pixelOf([x, y, z]: Vec3): Vec2 | undefined {
+    const factor = (1 + this.corrections[0]) * (1 + (this.corrections[1] * (x * x + y * y)) / (z * z));
+    return project(this.given, [x * factor, y * factor, z]);
+  }
+
+  #pixelsPerUnit(u: number, v: number): [number, number, number, number] {
+    const step = 1e-5;
+    const [x, y] = project(this.given, [u, v, 1]) as Vec2;
+    const [xu, yu] = project(this.given, [u + step, v, 1]) as Vec2;
+    const [xv, yv] = project(this.given, [u, v + step, 1]) as Vec2;
+    return [(xu - x) / step, (xv - x) / step, (yu - y) / step, (yv - y) / step];
+  }
+}

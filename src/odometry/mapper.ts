@@ -1,0 +1,197 @@
+import type { Random } from '../support/random.js';
+import { bootstrap } from './bootstrap.js';
+import { adjustBundle, reviewPoints } from './bundle-adjustment.js';
+import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
+import type { Lens } from './lens.js';
+import { measureDrift, spreadDrift } from './loops.js';
+import { nearestViews, PlaceQuery, type Recognition } from './places.js';
+import { refinePose } from './resection.js';
+import { pointsOf, type ScenePoint, sharedPoints, type View } from './scene.js';
+import { SparseMap, transformViews, typicalNearness } from './sparse-map.js';
+import type { Track } from './tracks.js';
+import { triangulate } from './triangulation.js';
+
+/** How many of the latest keyframes are adjusted with each new one. */
+const WINDOW = 8;
+/** How many keyframes a map holds after a global adjustment, and how many more it takes before the next. */
+const KEPT_VIEWS = 130;
+const MAX_NEW_VIEWS = 70;
+/** How many keyframes the maps that were left behind hold in all. */
+const DORMANT_VIEWS = 260;
+/** How many keyframes, nearest first, lend their points to be looked for again. */
+const NEIGHBOURS = 20;
+/** Iterations of the last adjustments. Mismatches are dropped and tracks weighed again between them. */
+const FINAL_ROUNDS = [3, 4];
+const LOCAL_ITERATIONS = 2;
+const GLOBAL_ITERATIONS = 3;
+const MAX_MISSES = 3;
+/** A keyframe that shares fewer points than this with the present one may close a loop. */
+const UNLINKED = 15;
+/** Keyframes from a loop to its global adjustment: the two ends need a baseline in common to agree on scale. */
+const LOOP_DELAY = 5;
+
+/**
+ * Builds maps from keyframes: one at a time, and a new one whenever tracking is lost. It goes back to an earlier map,
+ * or merges with it, on recognising a place.
+ */
+export class Mapper {
+  readonly counts = { relocalizations: 0, merges: 0, loops: 0 };
+  readonly #lens: Lens;
+  readonly #random: Random;
+  readonly #dormant: SparseMap[] = [];
+  #map = new SparseMap();
+  /** The value of the map's `added` at which it is next adjusted as a whole. */
+  #nextGlobal = 0;
+  #attempts = 0;
+
+  constructor(lens: Lens, random: Random) {
+    this.#lens = lens;
+    this.#random = random;
+  }
+
+  get hasDepth(): boolean {
+    return this.#map.hasDepth;
+  }
+
+  /** Makes a keyframe of a view that `followed` has located. Gives the tracks to go on with. */
+  addKeyframe(view: View, picture: Picture, followed: readonly Track[]): Track[] {
+    const query = new PlaceQuery(this.#lens, picture);
+    const found = this.hasDepth ? undefined : this.#relocalize(query);
+    if (found) view.worldFromCamera = found.worldFromCamera;
+    const builder = new KeyframeBuilder(this.#lens, view, picture);
+    builder.confirm(found?.tracks ?? followed);
+    this.#map.add(view);
+    if (this.hasDepth) this.#extend(view, builder, query);
+    else if (bootstrap(this.#lens, this.#map.views, this.#random)) this.#gainDepth();
+    else this.#map.shrinkTo(KEPT_VIEWS, WINDOW);
+    builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
+    const seen = pointsOf([view]);
+    const tracks = builder.tracks.filter(({ point }) => seen.has(point));
+    view.appearance = query.appearanceOf(view, tracks);
+    return tracks;
+  }
+
+  /** Leaves the present map. One that never gained depth is of no use. */
+  abandon(): void {
+    const map = this.#map;
+    if (!map.hasDepth && map.views.length > 0) map.hasDepth = bootstrap(this.#lens, map.views, this.#random, true);
+    if (map.hasDepth) this.#dormant.push(map);
+    this.#map = new SparseMap();
+    this.#attempts = 0;
+    let room = DORMANT_VIEWS;
+    for (const dormant of this.#dormant.toReversed()) {
+      if (dormant.views.length > Math.max(room, 2)) {
+        this.#adjustAll(dormant, 5);
+        dormant.shrinkTo(Math.max(room, 2), 1);
+      }
+      room -= dormant.views.length;
+    }
+  }
+
+  /** The maps after a last adjustment. */
+  finish(): SparseMap[] {
+    this.abandon();
+    for (const map of this.#dormant) {
+      if (map.views.length > 2) for (const iterations of FINAL_ROUNDS) this.#adjustAll(map, iterations);
+    }
+    return this.#dormant;
+  }
+
+  #nearness(): number {
+    return this.#map.views.slice(-WINDOW).map(typicalNearness).findLast(Boolean) ?? 1;
+  }
+
+  #gainDepth(): void {
+    this.#map.hasDepth = true;
+    this.#nextGlobal = this.#map.added + 3;
+    reviewPoints(this.#lens, pointsOf(this.#map.views));
+  }
+
+  #extend(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
+    const lens = this.#lens;
+    const map = this.#map;
+    refinePose(lens, view, [...view.observations], 3);
+    builder.refind(this.#nearbyPoints(view), 2);
+    for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
+    const window = map.views.slice(1).slice(-WINDOW);
+    adjustBundle(lens, window, { iterations: LOCAL_ITERATIONS });
+    reviewPoints(lens, pointsOf([view]));
+    if (map.added % 2 === 0) this.#revisit(view, builder, query);
+    if (this.#map.added < this.#nextGlobal) return;
+    this.#adjustAll(this.#map, GLOBAL_ITERATIONS);
+    this.#map.shrinkTo(KEPT_VIEWS, WINDOW);
+    this.#nextGlobal = this.#map.added + Math.min(MAX_NEW_VIEWS, Math.ceil(0.6 * this.#map.added));
+  }
+
+  #adjustAll({ views }: SparseMap, iterations: number): void {
+    adjustBundle(this.#lens, views.slice(1), { iterations, calibrate: true });
+    reviewPoints(this.#lens, pointsOf(views));
+  }
+
+  /** Longest tracks first, since those tie the most keyframes together. */
+  #nearbyPoints(view: View): ScenePoint[] {
+    const shared = sharedPoints(view);
+    const linked = this.#map.views.filter((other) => shared.has(other));
+    const points = pointsOf([...nearestViews(linked, view).slice(0, NEIGHBOURS), ...linked.slice(-3)]);
+    return [...points]
+      .filter((point) => point.triangulated && point.misses < MAX_MISSES)
+      .sort((a, b) => b.observations.length - a.observations.length);
+  }
+
+  /** Tries the place where tracking was lost, the most alike, and one more in turn. */
+  #relocalize(query: PlaceQuery): Recognition | undefined {
+    const alike = query.mostAlike(this.#dormant.flatMap((map) => map.views));
+    if (alike.length === 0) return undefined;
+    const latest = this.#dormant[this.#dormant.length - 1].views;
+    const turn = this.#attempts++;
+    const candidates = [
+      latest[Math.max(0, latest.length - 1 - (turn % 3))],
+      alike[0],
+      alike[(1 + (turn % 8)) % alike.length],
+    ];
+    for (const candidate of new Set(candidates)) {
+      const found = query.locateAt(candidate, this.#random);
+      if (!found) continue;
+      this.#map = this.#wake(candidate);
+      this.#nextGlobal = this.#map.added + MAX_NEW_VIEWS / 2;
+      this.counts.relocalizations++;
+      return found;
+    }
+    return undefined;
+  }
+
+  #wake(view: View): SparseMap {
+    const index = this.#dormant.findIndex((map) => map.views.includes(view));
+    return this.#dormant.splice(index, 1)[0];
+  }
+
+  /** Tries one unlinked keyframe: by turns the most alike of any map, and the nearest of this one. */
+  #revisit(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
+    const map = this.#map;
+    const shared = sharedPoints(view);
+    const unlinked = map.views.slice(0, -2 * WINDOW).filter((other) => (shared.get(other) ?? 0) < UNLINKED);
+    const elsewhere = this.#dormant.flatMap(({ views }) => views);
+    const turn = this.#attempts++ % 3;
+    const [candidate] =
+      turn === 0
+        ? nearestViews(unlinked, view)
+        : query.mostAlike(turn === 1 && elsewhere.length > 0 ? elsewhere : unlinked);
+    const found = candidate && query.locateAt(candidate, this.#random);
+    const drift = found && measureDrift(view, builder.tracks, found);
+    if (!found || !drift) return;
+    const own = pointsOf([view]);
+    if (found.tracks.filter(({ point }) => own.has(point)).length > found.tracks.length / 3) return;
+    if (elsewhere.includes(candidate)) {
+      transformViews(new Map(map.views.map((other) => [other, drift])));
+      map.absorb(this.#wake(candidate));
+      this.counts.merges++;
+    } else if (spreadDrift(map.views.slice(map.views.indexOf(candidate)), drift)) this.counts.loops++;
+    else return;
+    builder.refind(
+      found.tracks.map(({ point }) => point),
+      2,
+      true,
+    );
+    this.#nextGlobal = Math.min(this.#nextGlobal, map.added + LOOP_DELAY);
+  }
+}

@@ -1,0 +1,204 @@
+import * as se3 from '../geometry/se3.js';
+import * as so3 from '../geometry/so3.js';
+import { add, norm, normalize, scale, subtract, type Vec3 } from '../geometry/vector.js';
+import type { Lens, Measurement } from './lens.js';
+import type { Patch } from './patch.js';
+import type { Warp } from './warp.js';
+
+export interface Observation {
+  readonly view: View;
+  readonly point: ScenePoint;
+  readonly measurement: Measurement;
+  /** The picture to look for next, and how it was warped here. */
+  readonly patch: Patch;
+  readonly warp: Warp;
+  /** The robust weight at the last linearisation. */
+  weight: number;
+}
+
+/** What place recognition keeps of a keyframe. */
+export interface Appearance {
+  readonly thumbnail: Float32Array;
+  readonly descriptors: Int32Array;
+  /** The observation behind each descriptor. */
+  readonly observations: readonly Observation[];
+}
+
+/** A frame and its pose. Keyframes are the views that a map holds. */
+export class View {
+  readonly frame: number;
+  /** Seconds. */
+  readonly time: number;
+  readonly observations = new Set<Observation>();
+  appearance?: Appearance;
+  /** The product of the changes of scale that loops and merges have brought here. */
+  scale = 1;
+  /** The rotation matrix of `worldFromCamera`, row-major, and then the centre: for inner loops. */
+  readonly packed = new Float64Array(12);
+  #pose = se3.identity;
+
+  constructor(frame: number, time: number, worldFromCamera: se3.Pose3) {
+    this.frame = frame;
+    this.time = time;
+    this.worldFromCamera = worldFromCamera;
+  }
+
+  get worldFromCamera(): se3.Pose3 {
+    return this.#pose;
+  }
+
+  set worldFromCamera(pose: se3.Pose3) {
+    this.#pose = pose;
+    this.packed.set(so3.toMatrix(pose.rotation));
+    this.packed.set(pose.translation, 9);
+  }
+
+  get centre(): Vec3 {
+    return this.#pose.translation;
+  }
+
+  /** Applies six entries of `step`: a turn, then a shift, both in the camera's frame. */
+  move(step: Float64Array, at = 0): void {
+    const rotation = so3.exp([step[at], step[at + 1], step[at + 2]]);
+    this.worldFromCamera = se3.compose(this.#pose, {
+      rotation,
+      translation: [step[at + 3], step[at + 4], step[at + 5]],
+    });
+  }
+
+  /** The point in the camera's frame, times its `nearness`. */
+  directionTo({ origin, direction, nearness }: ScenePoint): Vec3 {
+    const inWorld = add(direction, scale(subtract(origin, this.centre), nearness));
+    return so3.apply(so3.inverse(this.#pose.rotation), inWorld);
+  }
+}
+
+/** The relative deviation of a distance under which a point counts as triangulated. */
+const TRIANGULATED = 0.15;
+
+export const POINT_STATE = 10;
+
+/**
+ * A point at `origin + direction / nearness`. In this form it constrains rotation from its second sighting on,
+ * long before its distance is known, and may lie at infinity.
+ */
+export class ScenePoint {
+  /** In the order of their making. */
+  readonly observations: Observation[] = [];
+  /** Origin, direction and nearness: for inner loops. */
+  readonly packed = new Float64Array(7);
+  nearnessDeviation = 0;
+  /** A weak prior, which carries the scale through stretches without parallax. */
+  expectedNearness = 0;
+  priorDeviation = 0;
+  /** Lower for a feature that fits poorly over its whole track. */
+  trust = 1;
+  /** Failed searches since it was last seen. Infinite once it has proved unreliable. */
+  misses = 0;
+
+  get origin(): Vec3 {
+    return [this.packed[0], this.packed[1], this.packed[2]];
+  }
+
+  set origin(origin: Vec3) {
+    this.packed.set(origin);
+  }
+
+  /** A unit vector. */
+  get direction(): Vec3 {
+    return [this.packed[3], this.packed[4], this.packed[5]];
+  }
+
+  set direction([x, y, z]: Vec3) {
+    this.packed[3] = x;
+    this.packed[4] = y;
+    this.packed[5] = z;
+  }
+
+  get nearness(): number {
+    return this.packed[6];
+  }
+
+  set nearness(nearness: number) {
+    this.packed[6] = nearness;
+  }
+
+  get triangulated(): boolean {
+    return this.nearnessDeviation < TRIANGULATED * this.nearness;
+  }
+
+  get position(): Vec3 {
+    return add(this.origin, scale(this.direction, 1 / this.nearness));
+  }
+
+  /** Forgets the distance: the point lies along its first observation, about as near as `nearness`. */
+  reset(lens: Lens, nearness: number): void {
+    this.aim(lens);
+    this.nearness = this.expectedNearness = this.nearnessDeviation = this.priorDeviation = nearness;
+  }
+
+  /** Points it along its first observation, from where that view now stands. */
+  aim(lens: Lens): void {
+    const { view, measurement } = this.observations[0];
+    this.origin = view.centre;
+    this.direction = so3.apply(view.worldFromCamera.rotation, normalize(lens.rayOf(measurement)));
+  }
+
+  /** The same point, from another origin. */
+  rebase(origin: Vec3): void {
+    const direction = add(this.direction, scale(subtract(this.origin, origin), this.nearness));
+    this.origin = origin;
+    this.direction = normalize(direction);
+    this.rescale(norm(direction));
+  }
+
+  /** Writes the estimate as `POINT_STATE` numbers, for `load`. */
+  save(states: Float64Array, at: number): void {
+    for (let index = 0; index < 7; index++) states[at + index] = this.packed[index];
+    states[at + 7] = this.nearnessDeviation;
+    states[at + 8] = this.expectedNearness;
+    states[at + 9] = this.priorDeviation;
+  }
+
+  load(states: Float64Array, at: number): void {
+    for (let index = 0; index < 7; index++) this.packed[index] = states[at + index];
+    this.nearnessDeviation = states[at + 7];
+    this.expectedNearness = states[at + 8];
+    this.priorDeviation = states[at + 9];
+  }
+
+  /** Multiplies the distance from the origin. */
+  rescale(factor: number): void {
+    this.nearness /= factor;
+    this.nearnessDeviation /= factor;
+    this.expectedNearness /= factor;
+    this.priorDeviation /= factor;
+  }
+}
+
+export function link(observation: Observation): void {
+  observation.view.observations.add(observation);
+  observation.point.observations.push(observation);
+}
+
+export function unlink(observation: Observation): void {
+  if (!observation.view.observations.delete(observation)) return;
+  const { observations } = observation.point;
+  observations.splice(observations.indexOf(observation), 1);
+}
+
+export function pointsOf(views: Iterable<View>): Set<ScenePoint> {
+  const points = new Set<ScenePoint>();
+  for (const view of views) for (const { point } of view.observations) points.add(point);
+  return points;
+}
+
+/** How many points each other view shares with this one. */
+export function sharedPoints(view: View): Map<View, number> {
+  const counts = new Map<View, number>();
+  for (const { point } of view.observations) {
+    for (const other of point.observations) counts.set(other.view, (counts.get(other.view) ?? 0) + 1);
+  }
+  counts.delete(view);
+  return counts;
+}

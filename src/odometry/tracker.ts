@@ -1,0 +1,152 @@
+import type { Camera } from '../geometry/camera.js';
+import * as se3 from '../geometry/se3.js';
+import * as sim3 from '../geometry/sim3.js';
+import type { Vec3 } from '../geometry/vector.js';
+import type { Image } from '../support/image.js';
+import { Random } from '../support/random.js';
+import { median } from '../support/statistics.js';
+import type { Picture } from './keyframe-builder.js';
+import { Lens } from './lens.js';
+import { Mapper } from './mapper.js';
+import { buildPyramid, type Pyramid } from './pyramid.js';
+import { OUTLIER } from './reprojection.js';
+import { refinePose } from './resection.js';
+import { View } from './scene.js';
+import type { SparseMap } from './sparse-map.js';
+import { followTracks, type Track } from './tracks.js';
+
+export interface TrackerFrame {
+  /** Grey, of the camera's size. */
+  readonly image: Image;
+  readonly index: number;
+  /** Seconds. */
+  readonly time: number;
+  /** Asks for a pose at this frame. About five a second are best; the tracker adds keyframes of its own as needed. */
+  readonly keyframe: boolean;
+  /** Whether a pixel shows something that may move, such as a person. Holds until the next one is given. */
+  readonly isIgnored?: (x: number, y: number) => boolean;
+}
+
+/** A stretch of video in one frame of reference: its first camera is at the origin, and sees a median depth of 1. */
+export interface Segment {
+  readonly poses: se3.TimedPose[];
+  readonly frameOfPose: number[];
+  readonly points: Vec3[];
+}
+
+export interface TrackerResult {
+  /** The given camera, or the assumed one with what was learnt about it. */
+  readonly camera: Camera;
+  /** In the order of their first frames. None if the video has no parallax. */
+  readonly segments: Segment[];
+  readonly counts: Readonly<Record<'losses' | 'relocalizations' | 'merges' | 'loops', number>>;
+  /** The median number of features in a keyframe. */
+  readonly features: number;
+}
+
+/** With fewer tracks than this that agree on a pose, tracking is lost. */
+const MIN_TRACKS = 12;
+/** A keyframe is added unasked when only this share of the last one's tracks is left. */
+const MIN_SURVIVAL = 0.6;
+/** How many frames in a row may be unusable (a flash, a jolt) before the last good one is given up. */
+const MAX_SKIPPED = 3;
+
+/**
+ * Monocular visual SLAM on sparse features.
+ *
+ * @example
+ * const tracker = new Tracker(camera, { calibrated: true });
+ * for await (const { image, index, time } of frames) tracker.addFrame({ image, index, time, keyframe: index % 6 === 0 });
+ * const { segments } = tracker.finish();
+ */
+export class Tracker {
+  readonly #lens: Lens;
+  readonly #mapper: Mapper;
+  readonly #asked = new Set<number>();
+  readonly #featureCounts: number[] = [];
+  #tracks: Track[] = [];
+  #previous?: { view: View; pyramid: Pyramid };
+  #recycled?: Pyramid;
+  #isIgnored?: TrackerFrame['isIgnored'];
+  #skipped = 0;
+  #losses = 0;
+
+  /** Unless `calibrated`, the camera is a first guess: a pinhole whose focal length and distortion are refined. */
+  constructor(camera: Camera, { calibrated = true, seed = 0 }: { calibrated?: boolean; seed?: number } = {}) {
+    this.#lens = new Lens(camera, calibrated);
+    this.#mapper = new Mapper(this.#lens, new Random(seed));
+  }
+
+  addFrame({ image, index, time, keyframe, isIgnored }: TrackerFrame): void {
+    if (keyframe) this.#asked.add(index);
+    this.#isIgnored = isIgnored ?? this.#isIgnored;
+    const previous = this.#previous;
+    if (!previous && !keyframe) return;
+    const pyramid = buildPyramid(image, this.#recycled);
+    const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
+    const interval = Math.max(time - (previous?.view.time ?? 0), 1e-3);
+    const picture: Picture = { pyramid, interval, isIgnored: this.#isIgnored };
+    const followed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
+    const isKey = keyframe || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);
+    const tracks = isKey ? this.#locate(view, followed, interval) : followed;
+    if (previous && tracks.length < MIN_TRACKS) {
+      this.#recycled = pyramid;
+      if (++this.#skipped > MAX_SKIPPED) this.#lose();
+      return;
+    }
+    this.#skipped = 0;
+    this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
+    if (isKey) this.#featureCounts.push(this.#tracks.length);
+    this.#recycled = previous?.pyramid;
+    this.#previous = { view, pyramid };
+    if (this.#tracks.length < MIN_TRACKS) this.#lose();
+  }
+
+  finish(): TrackerResult {
+    const segments = this.#mapper.finish().map((map) => this.#toSegment(map));
+    return {
+      camera: this.#lens.camera,
+      segments: segments.filter(({ poses }) => poses.length > 1).sort((a, b) => a.frameOfPose[0] - b.frameOfPose[0]),
+      counts: { losses: this.#losses, ...this.#mapper.counts },
+      features: median(this.#featureCounts) || 0,
+    };
+  }
+
+  /** Fits the view's pose, and gives the tracks that agree with it. */
+  #locate(view: View, tracks: readonly Track[], interval: number): Track[] {
+    const matches = tracks.flatMap((track) => {
+      // Optical flow drifts a little between keyframes.
+      const variance = 0.5 * 4 ** track.level;
+      const { x, y, flow, point } = track;
+      const measurement = this.#lens.measure([x, y], [flow[0] / interval, flow[1] / interval], [variance, 0, variance]);
+      return measurement ? [{ track, point, measurement }] : [];
+    });
+    if (matches.length < MIN_TRACKS) return [];
+    const errors = refinePose(this.#lens, view, matches);
+    // Before there is depth, parallax itself is an error, and nothing can be rejected.
+    const limit = this.#mapper.hasDepth ? OUTLIER : Number.POSITIVE_INFINITY;
+    return matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
+  }
+
+  #lose(): void {
+    if (this.#mapper.hasDepth) this.#losses++;
+    this.#mapper.abandon();
+    this.#previous = undefined;
+    this.#skipped = 0;
+  }
+
+  #toSegment(map: SparseMap): Segment {
+    const { views, points } = map.contents();
+    const asked = views.filter(({ frame }) => this.#asked.has(frame));
+    const first = (asked[0] ?? views[0]).worldFromCamera;
+    const firstFromWorld = sim3.inverse({ ...first, scale: map.firstDepth });
+    return {
+      poses: asked.map(({ time, worldFromCamera }) => ({
+        time,
+        worldFromCamera: sim3.applyToPose(firstFromWorld, worldFromCamera),
+      })),
+      frameOfPose: asked.map(({ frame }) => frame),
+      points: points.map((point) => sim3.apply(firstFromWorld, point)),
+    };
+  }
+}
