@@ -3,6 +3,8 @@ import type {
   Color,
   LinePrimitive,
   LineType,
+  NumericType,
+  PointCloud,
   Pose,
   SceneEntity,
   SpherePrimitive,
@@ -12,18 +14,17 @@ import type {
 import type { Camera } from '../geometry/camera.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import * as se3 from '../geometry/se3.js';
-import { scale, type Vec3 } from '../geometry/vector.js';
+import { scale, subtract, type Vec3 } from '../geometry/vector.js';
 import type { MapObject } from '../objects/results.js';
-import { thin } from '../support/thin.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportScene, positionsOf, sceneSize } from './scene.js';
+import { BELIEF_SIGMAS, type ExportScene, positionsOf } from './scene.js';
 
 // Our types as Foxglove's messages.
 
 const LINE_STRIP = 0 as LineType;
-const SAMPLES_EACH = 500;
+const [UINT8, FLOAT32] = [1, 7] as NumericType[];
 
-export const toVector = ([x, y, z]: Vec3): Vector3 => ({ x, y, z });
+const toVector = ([x, y, z]: Vec3): Vector3 => ({ x, y, z });
 
 export function toPose({ translation, rotation: [x, y, z, w] }: se3.Pose3): Pose {
   return { position: toVector(translation), orientation: { x, y, z, w } };
@@ -52,12 +53,9 @@ function sphere(translation: Vec3, { semiAxes, rotation }: Ellipsoid, color: Col
   return { pose: toPose({ translation, rotation }), size: toVector(scale(semiAxes, 2)), color };
 }
 
-function objectEntity(object: MapObject, colour: string, dotRadius: number, timestamp: Time): SceneEntity {
-  const { id, label, position, gaussian, covariance, observations, samples = [], extent } = object;
-  const dot: Ellipsoid = { semiAxes: [dotRadius, dotRadius, dotRadius], rotation: se3.identity.rotation };
-  const belief = gaussian
-    ? [sphere(position, covarianceEllipsoid(covariance, BELIEF_SIGMAS), toColor(colour))]
-    : thin(samples, SAMPLES_EACH).map((sample) => sphere(sample, dot, toColor(colour)));
+function objectEntity(object: MapObject, colour: string, timestamp: Time): SceneEntity {
+  const { id, label, position, gaussian, covariance, observations, extent } = object;
+  const belief = gaussian ? [sphere(position, covarianceEllipsoid(covariance, BELIEF_SIGMAS), toColor(colour))] : [];
   const pose = toPose({ ...se3.identity, translation: position });
   return entity(`object-${id}`, timestamp, {
     metadata: Object.entries({ label, gaussian, observations }).map(([key, value]) => ({ key, value: String(value) })),
@@ -78,12 +76,31 @@ function pathEntity(name: 'refined' | 'input', poses: readonly se3.TimedPose[], 
 }
 
 export function sceneEntities(scene: ExportScene, timestamp: Time): SceneEntity[] {
-  const dotRadius = sceneSize(scene) / 800;
   return [
     pathEntity('refined', scene.trajectory, timestamp),
     ...(scene.inputTrajectory ? [pathEntity('input', scene.inputTrajectory, timestamp)] : []),
-    ...scene.map.objects.map((object, index) => objectEntity(object, objectColour(index), dotRadius, timestamp)),
+    ...scene.map.objects.map((object, index) => objectEntity(object, objectColour(index), timestamp)),
   ];
+}
+
+/** In JSON, bytes are base64. */
+export type JsonPointCloud = Omit<PointCloud, 'data'> & { data: string };
+
+/** The samples of every object that is not Gaussian. They are 32-bit, so they are measured from the first pose. */
+export function particleCloud({ map, trajectory }: ExportScene, timestamp: Time): JsonPointCloud {
+  const origin = trajectory[0].worldFromCamera.translation;
+  const points = map.objects.flatMap(({ samples = [] }, index) =>
+    samples.map((sample) => {
+      const offset = Buffer.from(Float32Array.from(subtract(sample, origin)).buffer);
+      return Buffer.concat([offset, Uint8Array.of(...colourBytes(objectColour(index)), 255)]);
+    }),
+  );
+  const fields = [
+    ...['x', 'y', 'z'].map((name, index) => ({ name, offset: 4 * index, type: FLOAT32 })),
+    ...['red', 'green', 'blue', 'alpha'].map((name, index) => ({ name, offset: 12 + index, type: UINT8 })),
+  ];
+  const pose = toPose({ ...se3.identity, translation: origin });
+  return { timestamp, frame_id: 'map', pose, point_stride: 16, fields, data: Buffer.concat(points).toString('base64') };
 }
 
 export function toCalibration(

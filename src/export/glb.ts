@@ -3,11 +3,11 @@ import type { Camera } from '../geometry/camera.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
-import { subtract, type Vec3 } from '../geometry/vector.js';
+import { distance, subtract, type Vec3 } from '../geometry/vector.js';
 import type { MapObject } from '../objects/results.js';
 import { levelRotation } from './level.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportScene, positionsOf, sceneSize } from './scene.js';
+import { BELIEF_SIGMAS, type ExportScene, positionsOf } from './scene.js';
 
 const Y_UP_FROM_Z_UP = so3.exp([-Math.PI / 2, 0, 0]);
 /** A glTF camera looks along −z with y up. */
@@ -30,6 +30,12 @@ function unitSphere(): { points: Vec3[]; triangles: number[] } {
     }
   }
   return { points, triangles };
+}
+
+/** How far the camera gets from where it started; 1 if it never moves. */
+function reachOf(poses: readonly TimedPose[]): number {
+  const points = positionsOf(poses);
+  return points.reduce((most, point) => Math.max(most, distance(point, points[0])), 0) || 1;
 }
 
 /** Holds the document, and the one sphere that every ellipsoid shares. */
@@ -135,7 +141,7 @@ export function writeGlb({ map, trajectory, inputTrajectory, camera, up }: Expor
   root.addChild(builder.path('refined path', trajectory, PATH_COLOURS.refined));
   if (inputTrajectory) root.addChild(builder.path('input path', inputTrajectory, PATH_COLOURS.input));
   for (const [index, object] of map.objects.entries()) root.addChild(builder.object(object, objectColour(index)));
-  if (camera) root.addChild(builder.camera(camera, trajectory, 1e-3 * sceneSize({ map, trajectory })));
+  if (camera) root.addChild(builder.camera(camera, trajectory, 1e-3 * reachOf(trajectory)));
   document.getRoot().setDefaultScene(document.createScene('gapslam').addChild(root));
   return new NodeIO().writeBinary(document);
 }

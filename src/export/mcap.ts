@@ -2,6 +2,7 @@ import type * as foxglove from '@foxglove/schemas';
 import {
   CameraCalibration,
   FrameTransform,
+  PointCloud,
   PoseInFrame,
   PosesInFrame,
   SceneUpdate,
@@ -9,19 +10,20 @@ import {
 import { McapWriter, TempBuffer } from '@mcap/core';
 import * as se3 from '../geometry/se3.js';
 import { packageVersion } from '../support/version.js';
-import { sceneEntities, toCalibration, toPose } from './foxglove.js';
+import { type JsonPointCloud, particleCloud, sceneEntities, toCalibration, toPose } from './foxglove.js';
 import { levelRotation } from './level.js';
 import { type ExportScene, nanoseconds } from './scene.js';
 
 interface Messages {
   CameraCalibration: foxglove.CameraCalibration;
   FrameTransform: foxglove.FrameTransform;
+  PointCloud: JsonPointCloud;
   PoseInFrame: foxglove.PoseInFrame;
   PosesInFrame: foxglove.PosesInFrame;
   SceneUpdate: foxglove.SceneUpdate;
 }
 
-const SCHEMAS = { CameraCalibration, FrameTransform, PoseInFrame, PosesInFrame, SceneUpdate };
+const SCHEMAS = { CameraCalibration, FrameTransform, PointCloud, PoseInFrame, PosesInFrame, SceneUpdate };
 
 const encode = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify(value));
 
@@ -78,6 +80,9 @@ export async function writeMcap(scene: ExportScene): Promise<Uint8Array> {
     poses: trajectory.map(({ worldFromCamera }) => toPose(worldFromCamera)),
   });
   await publishScene(start, { deletions: [], entities: sceneEntities(scene, timestamp) });
+  if (map.objects.some(({ samples }) => samples?.length)) {
+    await (await advertise(writer, '/particles', 'PointCloud'))(start, particleCloud(scene, timestamp));
+  }
   if (camera)
     await (await advertise(writer, '/calibration', 'CameraCalibration'))(start, toCalibration(camera, timestamp));
   for (const { time, worldFromCamera } of trajectory) {

@@ -1,6 +1,6 @@
 import type { Camera } from '../geometry/camera.js';
 import type { TimedPose } from '../geometry/se3.js';
-import { distance, type Vec3 } from '../geometry/vector.js';
+import type { Vec3 } from '../geometry/vector.js';
 import type { MapFile } from '../io/run-files.js';
 
 /** What the writers draw on, all in the map's frame. */
@@ -24,9 +24,3 @@ export const nanoseconds = (seconds: number): bigint => BigInt(Math.round(second
 
 export const formatRows = (rows: readonly (readonly (string | number | bigint)[])[], separator = ' '): string =>
   rows.map((row) => `${row.join(separator)}\n`).join('');
-
-/** A length by which to size what has no size of its own: the reach of the path and the objects from the first pose. */
-export function sceneSize({ map, trajectory }: Pick<ExportScene, 'map' | 'trajectory'>): number {
-  const points = [...positionsOf(trajectory), ...map.objects.map(({ position }) => position)];
-  return points.reduce((most, point) => Math.max(most, distance(point, points[0])), 0) || 1;
-}

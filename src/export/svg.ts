@@ -16,7 +16,7 @@ import { projectEllipsoid } from './shapes.js';
 const PAGE = { side: 720, margin: 50, footer: 34, leastWidth: 560 };
 const INK = { refined: '#1d6fd6', input: '#9aa2b1', text: '#1c2330' };
 const FONT_SIZE = 12;
-const DRAWN = { poses: 5000, samples: 600 };
+const DRAWN = { poses: 5000, samples: 6000 };
 
 interface Page {
   readonly width: number;
@@ -33,12 +33,10 @@ const printColour = (index: number): string =>
 
 function layOut({ map, trajectory, inputTrajectory = [], up }: ExportScene): Page {
   const level = levelRotation(up);
-  const settled = map.objects.filter(({ gaussian }) => gaussian);
-  const clouds = (settled.length > 0 ? [] : map.objects).flatMap(({ samples = [] }) => thin(samples, DRAWN.samples));
+  const onlyClouds = map.objects.every(({ gaussian }) => !gaussian);
   const points = [
     ...positionsOf([...trajectory, ...inputTrajectory]),
-    ...settled.map(({ position }) => position),
-    ...clouds,
+    ...map.objects.flatMap(({ position, samples = [] }) => [position, ...thin(samples, onlyClouds ? 100 : 0)]),
   ];
   const levelled = points.map((point) => so3.apply(level, point));
   const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
@@ -71,7 +69,7 @@ function drawPath({ toPixel }: Page, name: 'refined' | 'input', points: readonly
   return `<polyline id="${name}-path" ${pathStyle(name)} points="${pixels.join(' ')}"/>`;
 }
 
-function drawObject({ toPixel }: Page, object: MapObject, colour: string): string {
+function drawObject({ toPixel }: Page, object: MapObject, colour: string, sampleLimit: number): string {
   const { id, label, position, gaussian, covariance, samples = [], extent } = object;
   const [x, y] = toPixel(position).map(short);
   const outline = (ellipsoid: Ellipsoid, style: string): string => {
@@ -79,7 +77,7 @@ function drawObject({ toPixel }: Page, object: MapObject, colour: string): strin
     const placement = `translate(${x} ${y}) rotate(${short((angle * 180) / Math.PI)})`;
     return `<ellipse rx="${short(radii[0])}" ry="${short(radii[1])}" transform="${placement}" ${style}/>`;
   };
-  const dots = thin(samples, DRAWN.samples).map((sample) => `M${toPixel(sample).map(short)}h0`);
+  const dots = thin(samples, sampleLimit).map((sample) => `M${toPixel(sample).map(short)}h0`);
   const belief = gaussian
     ? `${outline(covarianceEllipsoid(covariance, BELIEF_SIGMAS), 'fill-opacity=".45" stroke="none"')}<circle cx="${x}" cy="${y}" r="2"/>`
     : `<path d="${dots.join('')}" stroke-width="1.8" stroke-linecap="round" stroke-opacity=".55"/>`;
@@ -92,7 +90,7 @@ function drawLabels({ toPixel, width: pageWidth }: Page, objects: readonly MapOb
   const space = new LabelSpace();
   const byWeight = [...objects.entries()].sort(([, a], [, b]) => b.observations - a.observations);
   return byWeight.flatMap(([index, { id, label, position }]) => {
-    const text = `${[...label].slice(0, 30).join('')} #${id}`;
+    const text = [...label].slice(0, 30).join('') + (label === `L${id}` ? '' : ` #${id}`);
     const width = 0.58 * FONT_SIZE * text.length;
     const [x, y] = toPixel(position);
     const fits = ([centre, baseline]: number[]): boolean =>
@@ -132,6 +130,7 @@ export function formatSvg(scene: ExportScene): string {
   const { map, trajectory, inputTrajectory } = scene;
   const page = layOut(scene);
   const { width, height } = page;
+  const samplesEach = Math.max(30, DRAWN.samples / map.objects.filter(({ gaussian }) => !gaussian).length);
   const [startX, startY] = page.toPixel(trajectory[0].worldFromCamera.translation).map(short);
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" ` +
@@ -140,7 +139,7 @@ export function formatSvg(scene: ExportScene): string {
     inputTrajectory ? drawPath(page, 'input', positionsOf(inputTrajectory)) : '',
     drawPath(page, 'refined', positionsOf(trajectory)),
     `<circle cx="${startX}" cy="${startY}" r="4" fill="#fff" stroke="${INK.refined}" stroke-width="1.8"><title>start</title></circle>`,
-    ...map.objects.map((object, index) => drawObject(page, object, printColour(index))),
+    ...map.objects.map((object, index) => drawObject(page, object, printColour(index), samplesEach)),
     '<g text-anchor="middle" stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke">',
     ...drawLabels(page, map.objects),
     '</g>',

@@ -4,7 +4,7 @@ import { InputError } from '../support/errors.js';
 const LISTED_OBJECTS = 20;
 
 function list(objects: readonly MapObject[]): string {
-  const shown = objects.slice(0, LISTED_OBJECTS).map(({ id, label }) => `${id} (${label})`);
+  const shown = objects.slice(0, LISTED_OBJECTS).map(({ id, label }) => `${id} (${label.replace(/\p{Cc}/gu, ' ')})`);
   return shown.join(', ') + (objects.length > shown.length ? ` and ${objects.length - shown.length} more` : '');
 }
 

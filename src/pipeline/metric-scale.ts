@@ -1,4 +1,4 @@
-import { evaluateTrajectory } from '../evaluation/trajectory-error.js';
+import { evaluateTrajectory, type TrajectoryError } from '../evaluation/trajectory-error.js';
 import { scaleFromTypicalSizes } from '../export/typical-scale.js';
 import { flattestDirection } from '../geometry/ellipsoid.js';
 import type { TimedPose } from '../geometry/se3.js';
@@ -59,14 +59,24 @@ export function scaleByTypicalSizes(objects: readonly MapObject[], warn: Warn): 
 /** Above this share of the path's spread, the residual says that the reference is not of this motion. */
 const POOR_FIT = 0.2;
 
-export function scaleByReference(
-  trajectory: readonly TimedPose[],
-  reference: { readonly path: string; readonly poses: readonly TimedPose[] },
-  warn: Warn,
-): ScaleFix {
-  const { truthFromEstimate, ape, errors } = evaluateTrajectory([...trajectory], [...reference.poses], {
-    align: 'sim3',
-  });
+interface Reference {
+  readonly path: string;
+  readonly poses: readonly TimedPose[];
+}
+
+function alignTo(reference: Reference, trajectory: readonly TimedPose[]): TrajectoryError {
+  try {
+    return evaluateTrajectory(trajectory, reference.poses, { align: 'sim3' });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // The evaluation's own cure names a flag that only it has.
+    const problem = error.message.replace(/, or raise --max-time-difference.*/, '');
+    throw new InputError(`cannot serve as the reference: ${problem}`, { file: reference.path });
+  }
+}
+
+export function scaleByReference(trajectory: readonly TimedPose[], reference: Reference, warn: Warn): ScaleFix {
+  const { truthFromEstimate, ape, errors } = alignTo(reference, trajectory);
   const times = new Set(errors.map(({ time }) => time));
   const matched = trajectory.filter(({ time }) => times.has(time));
   const points: Vec3[] = matched.map(({ worldFromCamera }) =>

@@ -1,4 +1,4 @@
-import { type PerspectiveCamera, Vector3 } from 'three';
+import { type Vector2, Vector3 } from 'three';
 import * as so3 from '../../../geometry/so3.js';
 import { sum } from '../../../support/statistics.js';
 import type { ReportData } from '../../report-data.js';
@@ -13,8 +13,8 @@ const ELEVATION = 0.66;
 const SHOULDER = 0.7;
 /** A scene this many times as long as it is wide is best seen from its side. */
 const ELONGATED = 1.6;
-/** The share of the view's width and height that the subject fills. */
-const FILL = [0.88, 0.8];
+/** Pixels kept clear around the subject: for its labels and, above and below, for the controls. */
+const MARGIN = { x: 36, y: 72 };
 
 /** From the scene towards the eye: over the first camera's shoulder, or across a long scene from that side. */
 export function obliqueDirection({ subject, viewFromMap }: ViewFrame, { steps }: ReportData): Vector3 {
@@ -33,13 +33,17 @@ export function obliqueDirection({ subject, viewFromMap }: ViewFrame, { steps }:
 export function frameSubject(
   points: readonly Vector3[],
   direction: Vector3,
-  { fov, aspect }: PerspectiveCamera,
+  fov: number,
+  { x: width, y: height }: Vector2,
 ): { eye: Vector3; target: Vector3 } {
   const right = new Vector3().crossVectors(UP, direction).normalize();
   const slope = Math.tan((fov * Math.PI) / 360);
   const axes = [
-    { axis: right, slope: slope * aspect * FILL[0] },
-    { axis: new Vector3().crossVectors(direction, right), slope: slope * FILL[1] },
+    { axis: right, slope: (slope * Math.max(0.7 * width, width - 2 * MARGIN.x)) / height },
+    {
+      axis: new Vector3().crossVectors(direction, right),
+      slope: (slope * Math.max(0.66 * height, height - 2 * MARGIN.y)) / height,
+    },
   ];
   const target = new Vector3();
   let range = 0.5;

@@ -10,6 +10,8 @@ import { toView, type ViewFrame } from './view-frame.js';
 
 /** Square pixels of view for each label: more would hide a crowded map behind its names. */
 const AREA_PER_LABEL = 22_000;
+/** Finding where to name a cloud takes time on every frame, so the least seen of a large map go unnamed. */
+const MOST_CLOUDS = 100;
 const HEIGHT = 20;
 /** The strips along the top and bottom that hold the legend and the buttons. */
 const CONTROLS_HEIGHT = 38;
@@ -45,15 +47,16 @@ export class Labels {
 
   place(camera: Camera, width: number, height: number): void {
     const session = this.#session;
-    const rank = ({ belief: { id } }: Spot): number =>
+    const rank = ({ id }: ReportBelief): number =>
       id === session.picked?.id ? Number.MAX_SAFE_INTEGER : (session.objects.get(id)?.observations ?? 0);
     this.#spots = session.beliefs
       .filter(({ id }) => session.objects.has(id))
+      .sort((a, b) => rank(b) - rank(a))
+      .filter(({ gaussian }, index) => gaussian || index < MOST_CLOUDS)
       .flatMap((belief) => {
         const anchor = this.#anchor(belief, camera);
         return anchor ? [{ belief, x: ((1 + anchor.x) * width) / 2, y: ((1 - anchor.y) * height) / 2 }] : [];
-      })
-      .sort((a, b) => rank(b) - rank(a));
+      });
     if (this.element.hidden) return;
     for (const { tag } of this.#tags.values()) tag.style.visibility = 'hidden';
     const space = new LabelSpace();

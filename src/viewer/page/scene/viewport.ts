@@ -1,4 +1,4 @@
-import { MOUSE, PerspectiveCamera, Scene, TOUCH, type Vector3, WebGLRenderer } from 'three';
+import { MOUSE, PerspectiveCamera, Scene, TOUCH, Vector2, type Vector3, WebGLRenderer } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 import { onResize } from '../dom.js';
 import { frameSubject, UP } from './framing.js';
@@ -18,6 +18,7 @@ export class Viewport {
   readonly #renderer: WebGLRenderer;
   readonly #controls: OrbitControls;
   readonly #afterDraw: () => void;
+  readonly #size = new Vector2(1, 1);
   #pending = false;
   #flight: ((now: number) => void) | undefined;
   /** Kept in frame through resizes, until the reader takes the controls. */
@@ -57,7 +58,7 @@ export class Viewport {
   /** Frames the points, seen against `direction`. */
   show(points: readonly Vector3[], direction: Vector3): void {
     this.#framed = { points, direction };
-    const { eye, target } = frameSubject(points, direction, this.camera);
+    const { eye, target } = frameSubject(points, direction, this.camera.fov, this.#size);
     this.#fly(eye, target);
   }
 
@@ -91,11 +92,12 @@ export class Viewport {
   #resize(width: number, height: number): void {
     if (width === 0 || height === 0) return;
     this.#renderer.setDrawingBufferSize(width, height, Math.min(2, devicePixelRatio));
+    this.#size.set(width, height);
     this.camera.aspect = width / height;
     this.camera.updateProjectionMatrix();
     this.redraw();
     if (!this.#framed) return;
-    const { eye, target } = frameSubject(this.#framed.points, this.#framed.direction, this.camera);
+    const { eye, target } = frameSubject(this.#framed.points, this.#framed.direction, this.camera.fov, this.#size);
     this.#flight = undefined;
     this.#place(eye, target);
   }
