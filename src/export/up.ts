@@ -13,13 +13,21 @@ export function isPlanar(poses: readonly TimedPose[], objects: readonly { positi
 }
 
 /** How much a level gaze counts beside a level horizon. It decides only where the camera never turns. */
-const GAZE_WEIGHT = 0.07;
+const GAZE_WEIGHT = 0.03;
+/** Radians, root mean square. With less, the hand's own roll hides the tilt. */
+const LEAST_TURN = 0.15;
+
+const axesOf = (poses: readonly TimedPose[], axis: Vec3): Vec3[] =>
+  poses.map(({ worldFromCamera }) => so3.apply(worldFromCamera.rotation, axis));
+
+/** Whether the camera turned far enough to the sides for `upFromCameras` to tell how far it looked down. */
+export const revealsUp = (poses: readonly TimedPose[]): boolean =>
+  flattestDirection(axesOf(poses, [1, 0, 0])).spread[1] > LEAST_TURN * Math.sqrt(poses.length);
 
 /** People tilt a camera freely but seldom roll it, so up is the direction at right angles to every image's rows. */
 export function upFromCameras(poses: readonly TimedPose[]): Vec3 {
-  const axes = (axis: Vec3): Vec3[] => poses.map(({ worldFromCamera }) => so3.apply(worldFromCamera.rotation, axis));
-  const { direction } = flattestDirection([...axes([1, 0, 0]), ...axes([0, 0, GAZE_WEIGHT])]);
-  return dot(direction, centroid(axes([0, -1, 0]))) < 0 ? scale(direction, -1) : direction;
+  const { direction } = flattestDirection([...axesOf(poses, [1, 0, 0]), ...axesOf(poses, [0, 0, GAZE_WEIGHT])]);
+  return dot(direction, centroid(axesOf(poses, [0, -1, 0]))) < 0 ? scale(direction, -1) : direction;
 }
 
 /** The normal of the points' plane, on the side of `roughUp`; undefined where they lie close to one line. */

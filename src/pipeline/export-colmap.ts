@@ -1,4 +1,3 @@
-import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { type ColmapView, formatColmap } from '../export/colmap.js';
@@ -6,8 +5,7 @@ import type { ExportScene } from '../export/scene.js';
 import type { RunFile } from '../io/run-files.js';
 import { RUN_FILES } from '../io/run-folder.js';
 import { InputError, type Warn } from '../support/errors.js';
-import { failOn } from '../support/file-errors.js';
-import { checkShape, parseJson } from '../support/text.js';
+import { checkShape, linesOf, parseJson, readText } from '../support/text.js';
 
 const fatesSchema = z.object({
   detections: z.array(
@@ -19,26 +17,15 @@ const fatesSchema = z.object({
   ),
 });
 
-/** What each keyframe saw. Line by line, because a long run's masks make the file large. */
+/** What each keyframe saw. */
 async function readSightings(file: string): Promise<ColmapView['sightings'][]> {
-  const handle = await open(file).catch(failOn(file));
-  const sightings: ColmapView['sightings'][] = [];
-  try {
-    let line = 0;
-    for await (const text of handle.readLines()) {
-      const place = { file, line: ++line };
-      if (text.trim() === '') continue;
-      const { detections } = checkShape(parseJson(text.trim(), place), fatesSchema, place);
-      sightings.push(
-        detections.flatMap(({ fate, objectId, centre }) =>
-          fate !== 'rejected' && objectId !== undefined && centre ? [{ objectId, pixel: centre }] : [],
-        ),
-      );
-    }
-  } finally {
-    await handle.close();
-  }
-  return sightings;
+  const lines = [...linesOf(await readText(file))].filter(({ text }) => text.trim() !== '');
+  return lines.map(({ text, line }) =>
+    checkShape(parseJson(text, { file, line }), fatesSchema, { file, line }).detections.flatMap(
+      ({ fate, objectId, centre }) =>
+        fate !== 'rejected' && objectId !== undefined && centre ? [{ objectId, pixel: centre }] : [],
+    ),
+  );
 }
 
 export async function colmapFiles(

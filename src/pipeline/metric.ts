@@ -1,6 +1,6 @@
 import { levelRotation } from '../export/level.js';
 import { transformObject, transformPoses } from '../export/transform.js';
-import { isPlanar, upFromLevelPoints, upOfMap } from '../export/up.js';
+import { isPlanar, revealsUp, upFromLevelPoints, upOfMap } from '../export/up.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import type { Vec3 } from '../geometry/vector.js';
@@ -84,10 +84,16 @@ function fixScale(placed: PlacedMap, request: ScaleRequest, plan: MetricPlan, wa
   return { map: { ...map, units: source === 'typical-sizes' ? 'm (estimated)' : 'm' }, trajectory };
 }
 
-function findUp({ map, trajectory }: PlacedMap, request: UpRequest): Vec3 {
+function findUp({ map, trajectory }: PlacedMap, request: UpRequest, warn: Warn): Vec3 {
   if (request.source === 'given') return request.direction;
-  const byCameras = upOfMap(undefined, trajectory, isPlanar(trajectory, map.objects));
-  if (request.source === 'cameras') return byCameras;
+  const planar = isPlanar(trajectory, map.objects);
+  const byCameras = upOfMap(undefined, trajectory, planar);
+  if (request.source === 'cameras') {
+    if (!planar && !revealsUp(trajectory)) {
+      warn('The camera hardly turns, so up may be far off. "--up level:A,B,C" takes it from objects at one height.');
+    }
+    return byCameras;
+  }
   const points = findObjects(map.objects, request.names, '--up').map(({ position }) => position);
   const up = upFromLevelPoints(points, byCameras);
   if (!up) throw new InputError('--up: those objects lie nearly on one line. Choose ones that span a wide triangle.');
@@ -98,7 +104,7 @@ function findUp({ map, trajectory }: PlacedMap, request: UpRequest): Vec3 {
 export function applyMetric(placed: PlacedMap, plan: MetricPlan, warn: Warn): PlacedMap {
   const scaled = plan.scale ? fixScale(placed, plan.scale, plan, warn) : placed;
   if (!plan.up) return scaled;
-  const rotation = levelRotation(findUp(scaled, plan.up));
+  const rotation = levelRotation(findUp(scaled, plan.up, warn));
   return moveMap(scaled, { ...sim3.identity, rotation }, { up: { source: plan.up.source } });
 }
 

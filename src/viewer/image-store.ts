@@ -57,7 +57,8 @@ export class ImageStore {
     for (;;) {
       const jpeg = await sharp(image.data, { raw })
         .resize(width, height, { fit: 'fill', kernel: 'linear' })
-        .jpeg({ quality: QUALITY })
+        // Fitted Huffman tables would save 2% of the bytes and double the time.
+        .jpeg({ quality: QUALITY, optimiseCoding: false })
         .toBuffer();
       if (jpeg.length <= this.#bytesEach) {
         this.#held.set(keyframe, { jpeg, width, height, zoom: width / image.width });

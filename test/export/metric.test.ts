@@ -131,6 +131,18 @@ describe('up', () => {
     expect(tilt((await fixed({ scaleReference: reference, up: '-Z' })).objects)[3]).toBeCloseTo(-0.2, 6);
   });
 
+  test('comes with a warning where the camera hardly turns', async () => {
+    const { warnings, warn } = collectWarnings();
+    await fixed({ up: 'cameras', onWarning: warn });
+    expect(warnings).toEqual([]);
+    await fixed({
+      run: folder({ ...knownRunFiles(), 'trajectory.txt': formatTum(trajectory.slice(0, 2)) }),
+      up: 'cameras',
+      onWarning: warn,
+    });
+    expect(warnings).toEqual([expect.stringContaining('hardly turns')]);
+  });
+
   test('a camera that never turns is taken to be level', () => {
     const worldFromCamera = { rotation: so3.exp([0.3, 1, -2]), translation: [0, 0, 0] as const };
     expect(
