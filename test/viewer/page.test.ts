@@ -105,6 +105,7 @@ describeWithProgram('chromium', 'the report, opened from disk', (chromium) => {
     );
 
     // From above, the bowls (0.6 apart) and the cup (0.5 from each) keep their proportions only if up was found.
+    await page.getByLabel('Timeline').fill('23');
     await page.getByRole('button', { name: 'Top', exact: true }).click();
     await eventually(async () => {
       const [a, b, cup] = [await labelAt(page, '#0'), await labelAt(page, '#2'), await labelAt(page, '#5')];

@@ -8,7 +8,7 @@ import { toView, type ViewFrame } from './view-frame.js';
 
 const MATERIALS = {
   belief: glassMaterial(0.45, 0.95),
-  extent: glassMaterial(0.07, 0.6),
+  extent: glassMaterial(0.14, 0.75),
   particle: dotMaterial(2.2),
   haze: dotMaterial(22, true),
   centre: dotMaterial(5),

@@ -1,6 +1,8 @@
 import type { Camera, Vector3 } from 'three';
 import { LabelSpace } from '../../../export/label-space.js';
-import { sum } from '../../../support/statistics.js';
+import { type Projector, projectEllipsoid } from '../../../export/shapes.js';
+import type { Vec2 } from '../../../geometry/vector.js';
+import { clamp, sum } from '../../../support/statistics.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
 import { best } from '../best.js';
@@ -15,14 +17,17 @@ const MOST_CLOUDS = 100;
 const HEIGHT = 20;
 /** The strips along the top and bottom that hold the legend and the buttons. */
 const CONTROLS_HEIGHT = 38;
-/** Pixels between an object's centre and its label, and within which a click picks the object. */
-const GAP = 9;
+/** The least and most pixels between an object's centre and its label. */
+const GAP = [9, 48] as const;
+/** Pixels within which a click picks an object. */
 const PICK_RADIUS = 22;
 
 interface Spot {
   readonly belief: ReportBelief;
   readonly x: number;
   readonly y: number;
+  /** Pixels by which a label stands off, sideways and upwards, to clear the object's body. */
+  readonly clearance: Vec2;
 }
 
 /**
@@ -49,13 +54,21 @@ export class Labels {
     const session = this.#session;
     const rank = ({ id }: ReportBelief): number =>
       id === session.picked?.id ? Number.MAX_SAFE_INTEGER : (session.objects.get(id)?.observations ?? 0);
+    const toScreen = ({ x, y }: Vector3): Vec2 => [((1 + x) * width) / 2, ((1 - y) * height) / 2];
     this.#spots = session.beliefs
       .filter(({ id }) => session.objects.has(id))
       .sort((a, b) => rank(b) - rank(a))
       .filter(({ gaussian }, index) => gaussian || index < MOST_CLOUDS)
       .flatMap((belief) => {
         const anchor = this.#anchor(belief, camera);
-        return anchor ? [{ belief, x: ((1 + anchor.x) * width) / 2, y: ((1 - anchor.y) * height) / 2 }] : [];
+        if (!anchor) return [];
+        const [x, y] = toScreen(anchor);
+        return {
+          belief,
+          x,
+          y,
+          clearance: this.#clearance(belief, (point) => toScreen(toView(this.#frame, point).project(camera))),
+        };
       });
     if (this.element.hidden) return;
     for (const { tag } of this.#tags.values()) tag.style.visibility = 'hidden';
@@ -82,13 +95,21 @@ export class Labels {
     return best(inView, (point) => -crowding(point));
   }
 
-  #show({ belief: { id }, x, y }: Spot, space: LabelSpace, viewWidth: number): void {
+  #clearance({ id, position }: ReportBelief, toPixel: Projector): Vec2 {
+    const extent = this.#session.isFinal ? this.#session.objects.get(id)?.extent : undefined;
+    const { radii: [major, minor] = [0, 0], angle = 0 } = (extent && projectEllipsoid(toPixel, position, extent)) ?? {};
+    const reach = (turn: number): number =>
+      clamp(3 + Math.hypot(major * Math.cos(turn), minor * Math.sin(turn)), ...GAP);
+    return [reach(angle), reach(angle + Math.PI / 2)];
+  }
+
+  #show({ belief: { id }, x, y, clearance: [aside, above] }: Spot, space: LabelSpace, viewWidth: number): void {
     const { tag, width } = this.#tags.get(id) ?? this.#create(id);
     const places = [
-      [x - width / 2, y - GAP - HEIGHT],
-      [x + GAP, y - HEIGHT / 2],
-      [x - GAP - width, y - HEIGHT / 2],
-      [x - width / 2, y + GAP],
+      [x - width / 2, y - above - HEIGHT],
+      [x + aside, y - HEIGHT / 2],
+      [x - aside - width, y - HEIGHT / 2],
+      [x - width / 2, y + above],
     ];
     const place = places.find(
       ([left, top]) => left >= 0 && left + width <= viewWidth && space.claim(left, top, width + 2, HEIGHT + 2),

@@ -34,9 +34,9 @@ function buildLayers(session: Session, frame: ViewFrame, viewport: Viewport): La
     const cloud = {
       points: unpackPoints(points).map((point) => toView(frame, point)),
       colour: '#9aa7c0',
-      opacity: 0.5,
+      opacity: 0.65,
     };
-    layers.push(['Points', 'points', Object.assign(dots([cloud], dotMaterial(1.4)), { renderOrder: -1 })]);
+    layers.push(['Points', 'points', Object.assign(dots([cloud], dotMaterial(1.6)), { renderOrder: -1 })]);
   }
   return layers;
 }
