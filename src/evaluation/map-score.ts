@@ -24,7 +24,7 @@ export interface ScoredObject {
   /** In the truth's frame. */
   readonly position: Vec3;
   /** A duplicate would have matched a true object that another one took. */
-  readonly verdict: 'matched' | 'duplicate' | 'spurious' | 'ignored';
+  readonly verdict: 'matched' | 'duplicate' | 'unmatched' | 'ignored';
   /** The true object that it matches or repeats, or else the nearest. Absent if there are none. */
   readonly truth?: {
     readonly index: number;
@@ -41,7 +41,7 @@ export interface MapScore {
   readonly mapped: number;
   readonly matched: number;
   readonly duplicates: number;
-  readonly spurious: number;
+  readonly unmatched: number;
   /** matched / mapped: a duplicate counts against it. */
   readonly precision: number;
   /** matched / trueObjects. */
@@ -102,7 +102,7 @@ export function evaluateMap(
   const objects = entries.map(({ object, nearest, candidates }, entry): ScoredObject => {
     if (matches.has(entry)) return { ...object, verdict: 'matched', truth: matches.get(entry) };
     if (candidates.length > 0) return { ...object, verdict: 'duplicate', truth: candidates[0] };
-    return { ...object, verdict: (nearest?.distance ?? Infinity) > within ? 'ignored' : 'spurious', truth: nearest };
+    return { ...object, verdict: (nearest?.distance ?? Infinity) > within ? 'ignored' : 'unmatched', truth: nearest };
   });
   const count = (wanted: ScoredObject['verdict']): number => objects.filter(({ verdict }) => verdict === wanted).length;
   const mapped = objects.length - count('ignored');
@@ -111,7 +111,7 @@ export function evaluateMap(
     mapped,
     matched: matches.size,
     duplicates: count('duplicate'),
-    spurious: count('spurious'),
+    unmatched: count('unmatched'),
     precision: matches.size / mapped,
     recall: matches.size / truth.length,
     labelAccuracy: [...matches.values()].filter(({ labelAgrees }) => labelAgrees).length / matches.size,

@@ -20,9 +20,9 @@ export function poseNames({ variables }: FactorGraph): string[] {
   return variables.filter(({ kind }) => kind === 'SE2' || kind === 'SE3').map(({ name }) => name);
 }
 
-/** Seven digits are far finer than the spacing of samples, and halve the file. */
+/** Ten digits keep millimetres even in map-grid coordinates, and nearly halve the file. */
 const shortened = (samples: number[][]): number[][] =>
-  samples.map((sample) => sample.map((value) => Number(value.toPrecision(7))));
+  samples.map((sample) => sample.map((value) => Number(value.toPrecision(10))));
 
 export function sampleStep(replay: GraphReplay, pose: string): StepSamples {
   return {

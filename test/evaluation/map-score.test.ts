@@ -1,0 +1,113 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { compareMapFiles } from '../../src/evaluation/compare-files.js';
+import { describeMapScore, formatScores } from '../../src/evaluation/describe.js';
+import { evaluateMap } from '../../src/evaluation/map-score.js';
+import { readTruthObjects } from '../../src/evaluation/truth-files.js';
+import * as sim3 from '../../src/geometry/sim3.js';
+import { distance, type Vec3 } from '../../src/geometry/vector.js';
+import { formatTum } from '../../src/io/trajectory.js';
+import { range, refusal, scratchFiles } from '../support/input-files.js';
+import { block, elsewhere, helix, moved, scan } from './samples.js';
+
+const { folder } = scratchFiles();
+const along = (...entries: [string, number][]) =>
+  entries.map(([label, x], id) => ({ id, label, position: [x, 0, 0] as Vec3 }));
+const truth = along(['coffee_mug', 0], ['Bowl', 1], ['cap', 2]);
+const verdicts = (...args: Parameters<typeof evaluateMap>) =>
+  evaluateMap(...args).objects.map(({ verdict }) => verdict);
+
+test('each true object is matched once; the rest are duplicates, unmatched or missed', () => {
+  const score = evaluateMap(along(['cup', 0.05], ['cup', 0.03], ['vase', 1.04], ['chair', 5]), truth);
+  expect(score.objects.map(({ verdict }) => verdict)).toEqual(['duplicate', 'matched', 'matched', 'unmatched']);
+  expect(score).toMatchObject({
+    precision: 0.5,
+    recall: 2 / 3,
+    duplicates: 1,
+    labelAccuracy: 0.5,
+    missed: [{ index: 2, label: 'cap' }],
+  });
+  expect(score.positionError.mean).toBeCloseTo(0.035, 9);
+});
+
+test('a right label beats a nearer wrong one, and can be required', () => {
+  expect(verdicts(along(['vase', 1.01], ['bowl', 1.08]), truth)).toEqual(['duplicate', 'matched']);
+  expect(verdicts(along(['vase', 1.01]), truth, { requireLabels: true })).toEqual(['unmatched']);
+});
+
+test("a table's radius takes in its own far centre, but not the cup on it", () => {
+  const table = [{ label: 'coffee_table', position: [0, 0, 0] as Vec3, radius: 0.4 }];
+  expect(verdicts(along(['cup', 0.2], ['dining table', 0.3]), table)).toEqual(['unmatched', 'matched']);
+});
+
+test('objects far from all the truth can be left out, and an empty map has no precision', () => {
+  expect(evaluateMap(along(['cup', 0], ['cup', 0.4], ['chair', 9]), truth, { within: 1 })).toMatchObject({
+    mapped: 2,
+    precision: 0.5,
+  });
+  expect(JSON.parse(formatScores(evaluateMap([], truth)))).toMatchObject({
+    precision: null,
+    recall: 0,
+    positionError: { rmse: null },
+  });
+});
+
+const covariance = [0, 1, 2].map((row) => [0, 1, 2].map((column) => Number(row === column)));
+const mapJson = (objects = truth) =>
+  JSON.stringify({
+    formatVersion: 1,
+    units: 'input',
+    objects: objects.map((object) => ({
+      ...object,
+      position: sim3.apply(elsewhere, object.position),
+      covariance,
+      gaussian: true,
+      observations: 5,
+    })),
+  });
+const files = {
+  'run/map.json': mapJson(),
+  'run/trajectory.txt': formatTum(moved(helix)),
+  'objects.json': JSON.stringify(truth),
+};
+
+test('the paths give the frame: by flag, or from a trajectory beside the truth', async () => {
+  const root = folder({
+    ...files,
+    'mocap.txt': formatTum(helix),
+    'beside/truth.txt': formatTum(helix),
+    'beside/objects.json': JSON.stringify({ objects: truth }),
+  });
+  const byFlag = await compareMapFiles(join(root, 'run/map.json'), join(root, 'objects.json'), {
+    groundTruth: join(root, 'mocap.txt'),
+  });
+  const beside = await compareMapFiles(join(root, 'run'), join(root, 'beside/objects.json'), {});
+  for (const score of [byFlag, beside])
+    expect(score).toMatchObject({ align: 'sim3', pairs: 40, recall: 1, positionError: { max: expect.closeTo(0, 6) } });
+});
+
+test('without a true trajectory it says that nothing was aligned, or refuses if alignment was asked for', async () => {
+  const root = folder({ ...files, 'run/map.json': mapJson(along(['a|b\x1b<i>', 0])) });
+  const paths = [join(root, 'run'), join(root, 'objects.json')] as const;
+  const score = await compareMapFiles(...paths, {});
+  expect(score).toMatchObject({ align: 'none', recall: 0, notes: [expect.stringContaining('--ground-truth')] });
+  expect(describeMapScore(score)).toContain('0 a\\|b \\<i>');
+  expect(await refusal(compareMapFiles(...paths, { align: 'sim3' }))).toMatch(/needs the true trajectory/);
+});
+
+test('a labelled scan gives one object per connected piece, without stray labels, background or invalid points', async () => {
+  const crowded = range(3000).map((): Vec3 => [0.03, 0.03, 1.03]);
+  const { ply, label } = scan([
+    [1, [...block([0, 0, 1]), ...crowded, ...block([0.15, 0, 1]), [3, 3, 3], [Number.NaN, 0, 0]]],
+    [7, block([0, 0.05, 1])],
+    [10, block([1, 1, 1])],
+  ]);
+  const objects = await readTruthObjects(join(folder({ '01.ply': ply, '01.label': label }), '01.label'));
+  expect(objects.map((object) => object.label)).toEqual(['bowl', 'bowl', 'soda_can']);
+  const centres: Vec3[] = [
+    [0, 0, 1],
+    [0.15, 0, 1],
+    [0, 0.05, 1],
+  ];
+  expect(Math.max(...objects.map(({ position }, index) => distance(position, centres[index])))).toBeLessThan(0.002);
+});
