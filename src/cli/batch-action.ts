@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { commandOf, type Outcome, runBatch, shardOf } from '../pipeline/batch.js';
 import { type JobFlags, readJobs } from '../pipeline/batch-jobs.js';
 import { formatDuration, withProgress } from './progress.js';
-import { formatColumns, plural, printable, shellWord } from './text.js';
+import { formatColumns, plural, printable, shellQuote } from './text.js';
 
 export interface BatchFlags {
   readonly root?: string;
@@ -17,6 +17,12 @@ export interface BatchFlags {
 }
 
 const SCRIPT = fileURLToPath(new URL(`main${extname(import.meta.url)}`, import.meta.url));
+
+/** Quotes only the value of a `--flag=value`. */
+function shellArgument(argument: string): string {
+  const [, flag = '', value] = /^(--[\w-]*(?:=|$))?(.*)$/s.exec(argument) ?? [];
+  return flag + (value && shellQuote(value));
+}
 
 function rowOf(outcome: Outcome): string[] {
   if (outcome.status === 'failed') return [outcome.name, 'failed'];
@@ -55,10 +61,8 @@ export async function batchCommand(file: string, flags: BatchFlags, jobFlags: Jo
   const { root, out, ...list } = await readJobs(file, jobFlags, flags);
   const jobs = shardOf(list.jobs, shard.index, shard.count);
   if (flags.dryRun) {
-    const word = (text: string): string =>
-      text.replace(/^(--[\w-]*=?)?(.*)$/s, (_, flag = '', value) => flag + (value && shellWord(value)));
-    const commands = jobs.map((job) => `gapslam ${commandOf(job, out).map(word).join(' ')}`);
-    console.log(printable([`cd ${shellWord(root)}`, ...commands].join('\n')));
+    const commands = jobs.map((job) => `gapslam ${commandOf(job, out).map(shellArgument).join(' ')}`);
+    console.log(printable([`cd ${shellQuote(root)}`, ...commands].join('\n')));
     return;
   }
   const outcomes = await withProgress(({ signal, onProgress, onNotice }) => {

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import type { JobFlags } from '../pipeline/batch-jobs.js';
 import type { BatchFlags } from './batch-action.js';
 import { positiveInteger } from './detector-options.js';
 
@@ -18,13 +19,13 @@ function shard(text: string): BatchFlags['shard'] {
 }
 
 /** A job's keys are its command's flags, so a new flag needs no change here. */
-function flagsOf(parent: Command, name: string): Map<string, boolean> {
-  const options = parent.commands.find((command) => command.name() === name)?.options ?? [];
-  return new Map(
-    options
-      .filter((option) => !RESERVED_FLAGS.includes(option.name()))
-      .map((option) => [option.name(), option.required]),
-  );
+export function jobFlagsOf(program: Command): JobFlags {
+  const flagsOf = (name: string): Map<string, boolean> => {
+    const options = program.commands.find((command) => command.name() === name)?.options ?? [];
+    const open = options.filter((option) => !RESERVED_FLAGS.includes(option.name()));
+    return new Map(open.map((option) => [option.name(), option.required]));
+  };
+  return { run: flagsOf('run'), solve: flagsOf('solve') };
 }
 
 export function register(parent: Command): void {
@@ -43,6 +44,6 @@ export function register(parent: Command): void {
     .addHelpText('after', EXAMPLES)
     .action(async (file: string, flags: BatchFlags) => {
       const { batchCommand } = await import('./batch-action.js');
-      await batchCommand(file, flags, { run: flagsOf(parent, 'run'), solve: flagsOf(parent, 'solve') });
+      await batchCommand(file, flags, jobFlagsOf(parent));
     });
 }

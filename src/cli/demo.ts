@@ -3,11 +3,11 @@ import type { DemoOptions } from '../pipeline/demo.js';
 import { addDetectorOptions } from './detector-options.js';
 import { withProgress } from './progress.js';
 
-async function demoCommand(flags: DemoOptions & { quiet?: boolean }): Promise<void> {
+async function demoCommand({ quiet, ...flags }: DemoOptions & { quiet?: boolean }): Promise<void> {
   const [{ runDemo }, summary] = await Promise.all([import('../pipeline/demo.js'), import('./summary.js')]);
   console.log('The demo clip is rendered, not filmed, and its trajectory drifts on purpose.');
   console.log('The detector sees only its pixels; the true path serves only to score the result.\n');
-  const result = await withProgress((session) => runDemo({ ...flags, ...session }), flags.quiet);
+  const result = await withProgress((session) => runDemo({ ...flags, ...session }), quiet);
   const { before, after } = result.run.pathError as NonNullable<typeof result.run.pathError>;
   const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
   const score = `Path error (RMSE after Sim(3) alignment): ${centimetres(before)} before, ${centimetres(after)} after.`;

@@ -1,14 +1,10 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import type { ConfigInput } from '../pipeline/config.js';
+import { wholeNumber } from './eval-values.js';
 
 export interface RunFolderFlags {
   readonly set?: readonly string[];
   readonly quiet?: boolean;
-}
-
-function seed(text: string): number {
-  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Expected a whole number from 0 up.');
-  return Number(text);
 }
 
 const append = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];
@@ -19,7 +15,7 @@ export const addRunFolderOptions = (command: Command): Command =>
     .option('--preset <name>', '"default", or "paper" for the method as published, or one of its ablations')
     .option('--config <file>', 'YAML settings, applied over the preset')
     .option('--set <key=value>', 'one setting, applied last; may be repeated', append)
-    .option('--seed <number>', 'the same inputs and seed give the same results; by default 0', seed)
+    .option('--seed <number>', 'the same inputs and seed give the same results; by default 0', wholeNumber)
     .option('--force', 'replace a finished run in --out')
     .option('--quiet', 'show no progress');
 

@@ -13,12 +13,13 @@ Examples:
   gapslam run --detections out/kitchen/detections.jsonl --trajectory KeyFrameTrajectory.txt \\
     --camera settings.yaml --preset paper --out out/kitchen-paper`;
 
-async function runCommand(input: string | undefined, flags: RunOptions & RunFolderFlags): Promise<void> {
+async function runCommand(
+  input: string | undefined,
+  { set, quiet, ...flags }: RunOptions & RunFolderFlags,
+): Promise<void> {
   const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run.js'), import('./summary.js')]);
-  const settings = await settingsOf(flags);
-  console.log(
-    describeRun(await withProgress((session) => run({ ...flags, input, settings, ...session }), flags.quiet)),
-  );
+  const settings = await settingsOf({ set });
+  console.log(describeRun(await withProgress((session) => run({ ...flags, input, settings, ...session }), quiet)));
 }
 
 export function register(parent: Command): void {

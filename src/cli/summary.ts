@@ -1,7 +1,7 @@
 import type { MapObject } from '../objects/results.js';
 import type { RunResult } from '../pipeline/run-options.js';
 import { formatDuration } from './progress.js';
-import { formatColumns, plural, printable, shellWord } from './text.js';
+import { formatColumns, plural, printable, shellQuote } from './text.js';
 
 const LISTED_OBJECTS = 12;
 
@@ -40,7 +40,7 @@ export function describeObjects({ map, run, trajectory }: RunResult): string {
 
 export function describeFolder({ out, reused }: RunResult): string {
   const state = reused ? `${out} already held this run (--force repeats it).` : `Saved in ${out}.`;
-  return printable(`${state} To look at it: gapslam view ${shellWord(out)}`);
+  return printable(`${state} To look at it: gapslam view ${shellQuote(out.replace(/^-/, './-'))}`);
 }
 
 export function describeRun(result: RunResult): string {

@@ -3,11 +3,9 @@ export const plural = (count: number, noun: string): string => `${count} ${noun}
 /** Labels and file names come from outside, and must not steer the terminal. */
 export const printable = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');
 
-/** A path as it has to be typed in a POSIX shell. */
-export function shellWord(path: string): string {
-  const word = path.startsWith('-') ? `./${path}` : path;
-  return /^[\p{L}\p{N}_./:@%+=,-]+$/u.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;
-}
+/** The text as it has to be typed in a POSIX shell. */
+export const shellQuote = (text: string): string =>
+  /^[\p{L}\p{N}_./:@%+=,-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 
 /** Rows as aligned columns, with a heading first. `align` has an `l` or an `r` for each column. */
 export function formatColumns(rows: readonly (readonly string[])[], align: string): string {

@@ -95,7 +95,7 @@ export const mapFileSchema = z.looseObject({
   objects: z.array(mapObjectSchema),
 }) satisfies z.ZodType<MapFile>;
 
-const cameraSchema = z.looseObject({
+export const cameraSchema = z.looseObject({
   width: z.int().positive(),
   height: z.int().positive(),
   fx: z.number().positive(),

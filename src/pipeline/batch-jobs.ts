@@ -5,9 +5,10 @@ import { z } from 'zod';
 import { InputError, type Place } from '../support/errors.js';
 import { packageFile } from '../support/package-files.js';
 import { quote } from '../support/text.js';
-import { checkSettings, mergeTrees, readSettings } from './settings.js';
+import { checkSettings, mergeTrees, readSettings, type Tree } from './settings.js';
 
-const MAX_JOBS = 1_000_000;
+const MAX_JOBS = 100_000;
+const PLACEHOLDER = /\{(\w+)\}/g;
 
 /** For each command, the flags that a job may set: by name without the dashes, whether each takes a value. */
 export type JobFlags = Readonly<Record<Job['command'], ReadonlyMap<string, boolean>>>;
@@ -31,6 +32,12 @@ export interface JobList {
 const scalar = z.union([z.string(), z.number()]);
 const oneOrMany = <T extends z.ZodType>(item: T) => z.union([item, z.array(item).min(1)]).optional();
 
+/** `0..49` stands for the list of those fifty numbers. */
+function expandRange(value: unknown): unknown {
+  const [first, last] = /^(\d{1,6})\.\.(\d{1,6})$/.exec(String(value))?.slice(1).map(Number) ?? [];
+  return first <= last ? Array.from({ length: last - first + 1 }, (_, index) => first + index) : value;
+}
+
 function jobFileSchema(flags: JobFlags) {
   const flagKeys = [...flags.run, ...flags.solve].map(([name, takesValue]) => [
     name,
@@ -42,10 +49,10 @@ function jobFileSchema(flags: JobFlags) {
     input: z.string().optional(),
     graph: z.string().optional(),
     preset: oneOrMany(z.string()),
-    seed: oneOrMany(z.int().nonnegative()),
+    seed: z.preprocess(expandRange, oneOrMany(z.int().nonnegative())),
   });
   return z.strictObject({
-    formatVersion: z.literal(1, 'this gapslam reads job files of version 1. Update gapslam').optional(),
+    formatVersion: z.literal(1).optional(),
     out: z.string().optional(),
     defaults: entry.nullish(),
     jobs: z.array(entry).min(1),
@@ -70,11 +77,11 @@ async function matchesOf(pattern: string, root: string): Promise<string[]> {
 function placeholdersOf(path: string, root: string): Record<string, string> {
   const name = basename(path, extname(path));
   const parent = basename(dirname(resolve(root, path)));
-  return { name, folder: dirname(path), parent, number: /(\d+)\D*$/.exec(name)?.[1] ?? '' };
+  return { name, folder: dirname(path), parent, number: /\d+/.exec(name)?.[0] ?? '' };
 }
 
 function fill(template: string, placeholders: Record<string, string>, place: Place): string {
-  return template.replace(/\{(\w+)\}/g, (written, key: string) => {
+  return template.replace(PLACEHOLDER, (written, key: string) => {
     if (Object.hasOwn(placeholders, key)) return placeholders[key];
     throw new InputError(`unknown placeholder ${written}. Use {name}, {folder}, {parent} or {number}.`, place);
   });
@@ -89,41 +96,55 @@ function variantsOf(flag: 'preset' | 'seed', values: Entry['preset' | 'seed']): 
     .map((value) => ({ suffix: Array.isArray(values) ? suffix(value) : '', flags: [`--${flag}=${value}`] }));
 }
 
+/** The key whose files the job is repeated for: the one with a pattern, else the first that names a file outright. */
+function leadingKeyOf(entry: Entry, place: Place): { key: string; pattern: string } {
+  const candidates = ['graph', 'input', 'trajectory'].flatMap((key) => {
+    const pattern: unknown = entry[key as keyof Entry];
+    return typeof pattern === 'string' && !pattern.match(PLACEHOLDER) ? [{ key, pattern }] : [];
+  });
+  const leading = candidates.find(({ pattern }) => isDynamicPattern(pattern)) ?? candidates[0];
+  if (!leading) throw new InputError('a job needs an input, a trajectory or a graph, without placeholders.', place);
+  return leading;
+}
+
+function flagsOf(settings: Tree, resolveValue: (key: string, value: unknown) => string): string[] {
+  return Object.entries(settings).flatMap(([key, value]) => {
+    if (typeof value === 'boolean') return value ? [`--${key}`] : [];
+    const values = [value].flat().map((each) => resolveValue(key, each));
+    return key === 'set' ? values.map((each) => `--set=${each}`) : [`--${key}=${values.join(',')}`];
+  });
+}
+
 async function expand(entry: Entry, known: JobFlags, root: string, place: Place): Promise<Job[]> {
   const { name = '{name}', input, graph, preset, seed, ...settings } = entry;
   const command = graph === undefined ? 'run' : 'solve';
-  const foreign = [...Object.keys(settings), ...(graph && input ? ['input'] : [])].find(
-    (key) => !known[command].has(key),
-  );
+  const foreign = graph && input ? 'input' : Object.keys(settings).find((key) => !known[command].has(key));
   if (foreign) throw new InputError(`"${foreign}" does not apply to a job of "gapslam ${command}".`, place);
-  const leadingKey = ['graph', 'input', 'trajectory'].find((key) => key in entry);
-  if (!leadingKey) throw new InputError('a job needs an input, a trajectory or a graph.', place);
-  const pattern = String(entry[leadingKey as keyof Entry]);
-  const paths = await matchesOf(pattern, root);
-  if (paths.length === 0)
-    throw new InputError(`${leadingKey}: nothing in ${root} matches "${pattern}". See --root.`, place);
-
-  const variants = variantsOf('preset', preset).flatMap((a) =>
-    variantsOf('seed', seed).map((b) => ({ suffix: a.suffix + b.suffix, flags: [...a.flags, ...b.flags] })),
-  );
-  if (paths.length * variants.length > MAX_JOBS)
-    throw new InputError(`more than ${MAX_JOBS} jobs. Split the file.`, place);
+  const leading = leadingKeyOf(entry, place);
+  const paths = await matchesOf(leading.pattern, root);
+  if (paths.length === 0) {
+    throw new InputError(`${leading.key}: nothing in ${root} matches "${leading.pattern}". See --root.`, place);
+  }
+  const [presets, seeds] = [variantsOf('preset', preset), variantsOf('seed', seed)];
+  if (paths.length * presets.length * seeds.length > MAX_JOBS) {
+    throw new InputError(`more than the limit of ${MAX_JOBS} jobs. Split the file.`, place);
+  }
   return paths.flatMap((path) => {
-    const filled = (value: unknown): string => fill(String(value), placeholdersOf(path, root), place);
-    const flags = Object.entries<unknown>(settings).flatMap(([key, value]) => {
-      if (typeof value === 'boolean') return value ? [`--${key}`] : [];
-      if (key === leadingKey) return [`--${key}=${path}`];
-      const values = [value].flat().map(filled);
-      return key === 'set' ? values.map((each) => `--set=${each}`) : [`--${key}=${values.join(',')}`];
-    });
-    const positional = leadingKey === 'trajectory' ? undefined : path;
-    return variants.map(
-      (variant): Job => ({
-        name: filled(name) + variant.suffix,
-        command,
-        flags: [...flags, ...variant.flags],
-        input: positional,
-      }),
+    const placeholders = placeholdersOf(path, root);
+    const resolveValue = (key: string, value: unknown): string =>
+      key === leading.key ? path : fill(String(value), placeholders, place);
+    const flags = flagsOf(settings, resolveValue);
+    const positional = (graph ?? input) && resolveValue(graph ? 'graph' : 'input', graph ?? input);
+    const stem = resolveValue('name', name);
+    return presets.flatMap((a) =>
+      seeds.map(
+        (b): Job => ({
+          name: stem + a.suffix + b.suffix,
+          command,
+          flags: [...flags, ...a.flags, ...b.flags],
+          input: positional,
+        }),
+      ),
     );
   });
 }
@@ -158,6 +179,9 @@ export async function readJobs(
 ): Promise<JobList> {
   const { file, root: home } = locate(name);
   const settings = await readSettings(file);
+  if (Number(settings.values.formatVersion) > 1) {
+    throw new InputError('this gapslam reads job files up to formatVersion 1. Update gapslam.', { file });
+  }
   const { out, defaults, jobs: entries } = checkSettings(jobFileSchema(flags), settings);
   const root = resolve(folders.root ?? home);
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory())

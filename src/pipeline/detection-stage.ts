@@ -22,6 +22,9 @@ export interface DetectorPlan {
   readonly open: () => Promise<Detector>;
 }
 
+/** Detections that need no detector, by frame. A frame that is not among them has none. */
+export type KnownDetections = ReadonlyMap<number, readonly Detection[]>;
+
 /** The caller's detector, which is the caller's to close. */
 function borrow(detector: Detector): Detector {
   const { info, labels, concurrency } = detector;
@@ -78,15 +81,23 @@ export class DetectionStage {
   readonly detectTime = new Stopwatch();
   readonly #frames: FrameSource;
   readonly #plan?: DetectorPlan;
+  readonly #given?: KnownDetections;
   readonly #saved: SavedDetections;
   readonly #listeners: Pick<RunOptions, 'signal' | 'onNotice' | 'onProgress'>;
   #detector?: Detector;
+  #recalled = false;
 
-  /** With no `plan` it only decodes. */
-  constructor(frames: FrameSource, plan: DetectorPlan | undefined, cache: string, listeners: RunOptions) {
+  /** With no `source` it only decodes. */
+  constructor(
+    frames: FrameSource,
+    source: DetectorPlan | KnownDetections | undefined,
+    cache: string,
+    listeners: RunOptions,
+  ) {
     this.#frames = frames;
-    this.#plan = plan;
-    this.#saved = new SavedDetections(join(cache, plan?.key.slice(0, 32) ?? ''));
+    if (source && 'key' in source) this.#plan = source;
+    else this.#given = source;
+    this.#saved = new SavedDetections(join(cache, this.#plan?.key.slice(0, 32) ?? ''));
     this.#listeners = listeners;
   }
 
@@ -117,15 +128,16 @@ export class DetectionStage {
 
   /** What is saved for these frames. Starts the detector only if that is not everything. */
   async #recall(indices: readonly number[]): Promise<Map<number, readonly Detection[]>> {
-    if (!this.#plan) return new Map(indices.map((frame) => [frame, []]));
+    if (!this.#plan) return new Map(indices.map((frame) => [frame, this.#given?.get(frame) ?? []]));
     const known = new Map<number, readonly Detection[]>();
     for (const frame of indices) {
       const detections = await this.#saved.read(frame);
       if (detections) known.set(frame, detections);
     }
-    if (known.size > 0 && !this.#detector) {
+    if (known.size > 0 && !this.#recalled) {
       this.#listeners.onNotice?.(`Using the saved detections of ${known.size} of ${indices.length} frames.`);
     }
+    this.#recalled = true;
     if (known.size < indices.length) this.#detector ??= await this.#plan.open();
     return known;
   }

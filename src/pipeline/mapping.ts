@@ -1,29 +1,29 @@
 import { setImmediate } from 'node:timers/promises';
 import { classFilter } from '../detection/classes.js';
+import { identifyFrame } from '../io/frame-clock.js';
 import type { FrameSource } from '../io/frames.js';
 import { checkConvention } from '../io/pose-conventions-check.js';
 import type { Keyframe } from '../objects/detection.js';
 import { ObjectSlam } from '../objects/object-slam.js';
 import type { SlamResult } from '../objects/results.js';
 import type { Image } from '../support/image.js';
-import type { DetectionStage } from './detection-stage.js';
+import type { FrameDetections } from './given-detections.js';
 import type { Odometry } from './odometry.js';
 import type { ReportBuilder } from './report.js';
-import { identifyFrame, type KeyframeDetections, type RunInputs } from './run-inputs.js';
-import type { RunOptions } from './run-options.js';
+import type { RunContext } from './run-context.js';
 import { mapAhead } from './stages.js';
 
 /** Enough to tell a wrong pose convention, and few enough to spare a long run. */
 const KEYFRAMES_FOR_EARLY_CHECK = 100;
 
 interface View {
-  readonly seen: KeyframeDetections;
+  readonly seen: FrameDetections;
   readonly image?: Image;
 }
 
 export interface Mapping {
   /** With every detection, of wanted classes or not. */
-  readonly seen: readonly KeyframeDetections[];
+  readonly seen: readonly FrameDetections[];
   /** As the estimator got them. */
   readonly keyframes: readonly Keyframe[];
   readonly result: SlamResult;
@@ -32,10 +32,9 @@ export interface Mapping {
 /** One view for each keyframe, in order. A frame that cannot be decoded gives no image. */
 async function* viewsOf(
   { keyframes }: Odometry,
-  { frames, given }: RunInputs,
-  stage?: DetectionStage,
+  { inputs: { frames, given }, stage }: RunContext,
 ): AsyncGenerator<View> {
-  const blank = (index: number): KeyframeDetections =>
+  const blank = (index: number): FrameDetections =>
     given?.[index] ?? { ...identifyFrame(frames as FrameSource, keyframes[index].frame as number), detections: [] };
   let next = 0;
   for await (const { frame, image, detections } of stage?.observe(keyframes.flatMap(({ frame }) => frame ?? [])) ??
@@ -48,26 +47,22 @@ async function* viewsOf(
 }
 
 /** Feeds the keyframes to the estimator as they come, and their images to the report, then runs the last pass. */
-export async function mapObjects(
-  odometry: Odometry,
-  inputs: RunInputs,
-  { stage, report }: { stage?: DetectionStage; report: ReportBuilder },
-  options: RunOptions,
-): Promise<Mapping> {
+export async function mapObjects(context: RunContext, odometry: Odometry, report: ReportBuilder): Promise<Mapping> {
+  const { options, inputs } = context;
   const { signal, onProgress, trajectory } = options;
   const isWanted = classFilter(options.classes);
   const slam = new ObjectSlam(odometry.camera, inputs.config, inputs.seed);
   const total = odometry.keyframes.length;
-  const seen: KeyframeDetections[] = [];
+  const seen: FrameDetections[] = [];
   const keyframes: Keyframe[] = [];
 
   let imageIndex = 0;
-  const addToReport = async ({ seen, image }: View): Promise<KeyframeDetections> => {
+  const addToReport = async ({ seen, image }: View): Promise<FrameDetections> => {
     const index = imageIndex++;
     if (image) await report.addImage(index, image);
     return seen;
   };
-  for await (const view of mapAhead(viewsOf(odometry, inputs, stage), addToReport, { concurrency: 1, ahead: 1 })) {
+  for await (const view of mapAhead(viewsOf(odometry, context), addToReport, { concurrency: 1, ahead: 1 })) {
     // Without images nothing else would wait, and an abort would go unnoticed.
     await setImmediate();
     signal?.throwIfAborted();

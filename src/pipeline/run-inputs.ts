@@ -1,28 +1,19 @@
-import { COCO_80, classFilter } from '../detection/classes.js';
 import { pairByTime } from '../evaluation/trajectory-error.js';
 import type { Camera } from '../geometry/camera.js';
 import type { TimedPose } from '../geometry/se3.js';
 import { cameraFromFov, fitCameraToImage, readCamera } from '../io/camera.js';
-import { type DetectionSource, readDetections } from '../io/detections.js';
 import { type FrameSource, openFrames } from '../io/frames.js';
 import { matchPosesToFrames } from '../io/match-times.js';
 import { readTrajectory } from '../io/trajectory.js';
-import type { Detection } from '../objects/detection.js';
 import { InputError, type Warn } from '../support/errors.js';
 import { type Config, loadConfig } from './config.js';
-import { type DetectorPlan, planDetector } from './detection-stage.js';
+import { type DetectorPlan, type KnownDetections, planDetector } from './detection-stage.js';
+import { type FrameDetections, openDetections, readEntries, readForTracker } from './given-detections.js';
 import { type MetricPlan, prepareMetric } from './metric.js';
 import { chooseKeyframes, type Odometry } from './odometry.js';
 import { fingerprintOf } from './output-folder.js';
-import { checkRunOptions, type RunOptions } from './run-options.js';
-
-/** The detections of one keyframe, with the time and number by which their source knows it. */
-export interface KeyframeDetections {
-  readonly time: number;
-  readonly frame: number;
-  readonly name?: string;
-  readonly detections: readonly Detection[];
-}
+import { checkRunOptions } from './run-checks.js';
+import type { RunOptions } from './run-options.js';
 
 /** All that a run starts from, read and checked. */
 export interface RunInputs {
@@ -34,21 +25,13 @@ export interface RunInputs {
   /** Absent if the tracker has to find it. */
   readonly odometry?: Odometry;
   /** From `--detections`: one for each keyframe of `odometry`. */
-  readonly given?: readonly KeyframeDetections[];
-  /** Present unless the detections are given. */
-  readonly detector?: DetectorPlan;
+  readonly given?: readonly FrameDetections[];
+  /** What gives the detections of a frame, unless `given` does. */
+  readonly detector?: DetectorPlan | KnownDetections;
   readonly groundTruth?: readonly TimedPose[];
   readonly metric: MetricPlan;
   readonly fingerprint: string;
 }
-
-export const identifyFrame = (
-  source: FrameSource | DetectionSource,
-  index: number,
-): Omit<KeyframeDetections, 'detections'> => ({
-  time: source.times[index],
-  frame: source.numbers?.[index] ?? index,
-});
 
 async function openCameraAndFrames(options: RunOptions, warn: Warn): Promise<Pick<RunInputs, 'camera' | 'frames'>> {
   const { input, fov } = options;
@@ -73,28 +56,16 @@ async function followTrajectory(
   warn: Warn,
 ): Promise<Pick<RunInputs, 'odometry' | 'given'>> {
   const read = await readTrajectory(file, { ...options, warn });
-  const { detectionsFormat: format, labels, timestamps, fps } = options;
-  const { width, height } = camera;
   const source =
-    options.detections === undefined
-      ? undefined
-      : await readDetections(options.detections, { width, height, labels, format, timestamps, fps, warn });
+    options.detections === undefined ? undefined : await openDetections(options.detections, camera, options, warn);
   const toFrames = frames && matchPosesToFrames(read, frames, { ...options, file, warn });
   const toDetections = source && matchPosesToFrames(read, source, { ...options, file, warn });
   const { poses } = (toFrames ?? toDetections) as NonNullable<typeof toFrames>;
   const observed = (toDetections ?? toFrames)?.frameOfPose ?? [];
   const chosen = chooseKeyframes(poses, (pose) => observed[pose] !== undefined, config.keyframes);
   const odometry = { camera, poses, keyframes: chosen.map((pose) => ({ pose, frame: toFrames?.frameOfPose[pose] })) };
-  if (!source) return { odometry };
-  const given: KeyframeDetections[] = [];
-  for (const index of chosen.map((pose) => observed[pose] as number)) {
-    options.signal?.throwIfAborted();
-    given.push({ ...identifyFrame(source, index), detections: await source.read(index) });
-  }
-  // A file lists no classes, so a class is taken as known if it occurs there or in COCO.
-  const seen = new Set(given.flatMap(({ detections }) => detections.map(({ label }) => label)));
-  classFilter(options.classes, [...new Set([...seen, ...COCO_80])]);
-  return { odometry, given };
+  const entries = chosen.map((pose) => observed[pose] as number);
+  return { odometry, given: source && (await readEntries(source, entries, options)) };
 }
 
 async function readGroundTruth(file: string, odometry: Odometry | undefined, warn: Warn): Promise<TimedPose[]> {
@@ -112,6 +83,10 @@ async function readGroundTruth(file: string, odometry: Odometry | undefined, war
   return truth;
 }
 
+async function identifyPixels(frames: FrameSource, { decoder, ignoreRotation }: RunOptions): Promise<string> {
+  return fingerprintOf([await frames.fingerprint(), frames.width, frames.height, decoder, ignoreRotation]);
+}
+
 /** Finds every fault that can be found without decoding the video or starting the detector. */
 export async function readRunInputs(options: RunOptions, warn: Warn): Promise<RunInputs> {
   checkRunOptions(options);
@@ -125,11 +100,16 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
       : {};
   const groundTruth =
     options.groundTruth === undefined ? undefined : await readGroundTruth(options.groundTruth, odometry, warn);
-  const framesKey =
-    frames &&
-    fingerprintOf([await frames.fingerprint(), frames.width, frames.height, options.decoder, options.ignoreRotation]);
-  const detector = framesKey && !given ? await planDetector(options, config, framesKey) : undefined;
-  const content = [framesKey, frames?.times, camera, odometry, detector?.key, given?.map(fingerprintOf), groundTruth];
+  const framesKey = frames && (await identifyPixels(frames, options));
+  let detector: RunInputs['detector'];
+  if (frames && framesKey && !given) {
+    const { detections } = options;
+    detector = await (detections === undefined
+      ? planDetector(options, config, framesKey)
+      : readForTracker(detections, frames, options, warn));
+  }
+  const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
+  const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth];
   const fingerprint = fingerprintOf([content, config, seed, classes, metric]);
   return { config, seed, frames, camera, odometry, given, detector, groundTruth, metric, fingerprint };
 }

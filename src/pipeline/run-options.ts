@@ -4,7 +4,6 @@ import type { Camera } from '../geometry/camera.js';
 import type { DetectionFormat } from '../io/choices.js';
 import type { FrameOptions, TrajectoryOptions } from '../io/options.js';
 import type { RunFolder } from '../io/run-folder.js';
-import { InputError } from '../support/errors.js';
 import type { Progress } from '../support/progress.js';
 import type { ConfigInput } from './config.js';
 import type { MetricOptions } from './metric-options.js';
@@ -61,29 +60,4 @@ export interface RunResult extends RunFolder {
   readonly out: string;
   /** True if the folder already held this very run, so that nothing was computed or written. */
   readonly reused: boolean;
-}
-
-function faultOf(options: RunOptions): string | undefined {
-  const has = (key: keyof RunOptions): boolean => options[key] !== undefined;
-  const { seed = 0 } = options;
-  if (!Number.isSafeInteger(seed) || seed < 0) return `--seed must be a whole number from 0 up, not ${seed}.`;
-  const empty = Object.entries(options).find(([, value]) => value === '');
-  if (empty) return `"${empty[0]}" is empty. Is a shell variable unset?`;
-  if (!has('input') && !has('detections'))
-    return 'nothing to look at. Name a video or a folder of frames, or give --detections.';
-  if (has('detections') && !has('trajectory')) return '--detections needs the --trajectory of the same frames.';
-  if (has('detections') && (has('model') || has('detector')))
-    return '--detections takes the place of a model. Give only one of them.';
-  if (has('model') && has('detector')) return 'a detector takes the place of a model. Give only one of them.';
-  if (has('camera') && has('fov')) return '--fov takes the place of --camera. Give only one of them.';
-  if (!has('input') && !has('camera')) return 'without images, --camera is needed: it gives their size too.';
-  if (has('trajectory') && !has('camera') && !has('fov')) {
-    return '--trajectory needs the --camera that it was made with (ORB-SLAM3 settings will do), or --fov.';
-  }
-}
-
-/** Refuses options that are missing or contradict each other. */
-export function checkRunOptions(options: RunOptions): void {
-  const fault = faultOf(options);
-  if (fault) throw new InputError(fault);
 }

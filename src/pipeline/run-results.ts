@@ -38,18 +38,24 @@ export function scorePaths(
   }
 }
 
-/** Why a map is empty, which the user would otherwise have to work out. */
-export function explainEmptyMap({ seen, keyframes }: Mapping, minScore: number): string {
-  const opening = 'No object was mapped, so the path is as it came.';
+function whyNothingWasMapped({ seen, keyframes }: Mapping, minScore: number): string {
   const wanted = keyframes.flatMap(({ detections }) => detections);
-  if (keyframes.length === 1)
-    return `${opening} There is only one keyframe, and an object has to be seen from several.`;
   if (seen.every(({ detections }) => detections.length === 0)) {
-    return `${opening} Nothing was detected in the ${keyframes.length} keyframes. Check --classes, or try another --model.`;
+    return 'Nothing was detected in any keyframe. Check --classes, or try another --model.';
   }
-  if (wanted.length === 0) return `${opening} All detections are of classes that are left out. See --classes.`;
+  if (wanted.length === 0) return 'All detections are of classes that are left out. See --classes.';
   if (wanted.every(({ score }) => score <= minScore)) {
-    return `${opening} No detection scores over ${minScore}. Try a lower detections.minScore.`;
+    return `No detection scores over ${minScore}. Try a lower detections.minScore.`;
   }
-  return `${opening} None was seen clearly in enough keyframes; the report tells what became of each detection.`;
+  return 'None was seen clearly in enough keyframes; the report tells what became of each detection.';
+}
+
+/** The causes of a poor result, which the user would otherwise have to work out. */
+export function diagnose(mapping: Mapping, minScore: number): string[] {
+  const { keyframes, result } = mapping;
+  return [
+    ...(keyframes.length === 1 ? ['There is only one keyframe, so there is no path to refine.'] : []),
+    ...result.warnings,
+    ...(result.objects.length === 0 ? [`No object was mapped. ${whyNothingWasMapped(mapping, minScore)}`] : []),
+  ];
 }

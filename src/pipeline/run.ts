@@ -12,11 +12,11 @@ import { applyMetricOrWarn } from './metric.js';
 import type { Odometry } from './odometry.js';
 import { OutputFolder } from './output-folder.js';
 import { ReportBuilder } from './report.js';
-import { type RunInputs, readRunInputs } from './run-inputs.js';
+import type { RunContext } from './run-context.js';
+import { readRunInputs } from './run-inputs.js';
 import type { RunOptions, RunResult } from './run-options.js';
-import { explainEmptyMap, formatDetections, scorePaths } from './run-results.js';
+import { diagnose, formatDetections, scorePaths } from './run-results.js';
 import { trackOrRecall } from './saved-tracking.js';
-import { Stopwatch } from './stages.js';
 
 const PATH_OPTIONS = [
   'input',
@@ -30,16 +30,11 @@ const PATH_OPTIONS = [
   'scaleReference',
 ] as const;
 
-/** One run under way. */
-interface Context {
-  readonly options: RunOptions;
-  readonly inputs: RunInputs;
-  readonly folder: OutputFolder;
-  readonly stage?: DetectionStage;
-  readonly trackTime: Stopwatch;
-  readonly startedAt: number;
-  readonly warnings: ReadonlySet<string>;
-  readonly warn: Warn;
+/** What a run has worked out, before it is put in files. */
+interface Findings {
+  readonly odometry: Odometry;
+  readonly mapping: Mapping;
+  readonly trackMs?: number;
 }
 
 function inputPaths(options: RunOptions): Record<string, string> {
@@ -53,18 +48,19 @@ function titleOf({ input, trajectory }: RunOptions): string {
   return basename(path, extname(path));
 }
 
-function timingsOf({ stage, trackTime, startedAt, inputs }: Context, { result }: Mapping): Timings {
+function timingsOf({ stage, startedAt }: RunContext, { mapping, trackMs }: Findings): Timings {
   const exact = {
     decode: stage?.decodeTime.milliseconds ?? 0,
     detect: stage?.detectTime.milliseconds ?? 0,
-    ...(inputs.odometry ? {} : { track: trackTime.milliseconds }),
-    ...result.timingsMs,
+    ...(trackMs !== undefined && { track: trackMs }),
+    ...mapping.result.timingsMs,
     total: performance.now() - startedAt,
   };
   return Object.fromEntries(Object.entries(exact).map(([name, time]) => [name, Number(time.toFixed(3))])) as Timings;
 }
 
-function describeRun(context: Context, odometry: Odometry, mapping: Mapping, pathError: RunFile['pathError']): RunFile {
+function describeRun(context: RunContext, findings: Findings, pathError: RunFile['pathError']): RunFile {
+  const { odometry, mapping } = findings;
   const { options, inputs, stage, warnings } = context;
   return {
     formatVersion: FORMAT_VERSION,
@@ -83,7 +79,7 @@ function describeRun(context: Context, odometry: Odometry, mapping: Mapping, pat
     calibration: mapping.result.calibration,
     pathError,
     warnings: [...warnings],
-    timingsMs: timingsOf(context, mapping),
+    timingsMs: timingsOf(context, findings),
     keyframeSources: odometry.keyframes.map(({ pose, frame }) => ({
       pose,
       frame,
@@ -92,17 +88,12 @@ function describeRun(context: Context, odometry: Odometry, mapping: Mapping, pat
   };
 }
 
-async function saveResults(
-  context: Context,
-  odometry: Odometry,
-  mapping: Mapping,
-  report: ReportBuilder,
-): Promise<RunFolder> {
+async function saveResults(context: RunContext, findings: Findings, report: ReportBuilder): Promise<RunFolder> {
+  const { odometry, mapping } = findings;
   const { options, inputs, folder, warn } = context;
   const { camera, points, poses: inputTrajectory } = odometry;
   const { result, keyframes } = mapping;
-  result.warnings.forEach(warn);
-  if (result.objects.length === 0) warn(explainEmptyMap(mapping, inputs.config.detections.minScore));
+  for (const warning of diagnose(mapping, inputs.config.detections.minScore)) warn(warning);
 
   const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', objects: result.objects };
   const corrected = correctPoses(
@@ -112,7 +103,7 @@ async function saveResults(
   );
   const { map, trajectory } = applyMetricOrWarn({ map: unscaled, trajectory: corrected }, inputs.metric, warn);
   const pathError = inputs.groundTruth && scorePaths(inputTrajectory, trajectory, inputs.groundTruth, warn);
-  const described = describeRun(context, odometry, mapping, pathError);
+  const described = describeRun(context, findings, pathError);
   const subject = { title: titleOf(options), camera, keyframes, result, inputTrajectory, trajectory, map, points };
   const files = {
     [RUN_FILES.trajectory]: formatTum(trajectory),
@@ -127,7 +118,7 @@ async function saveResults(
     }),
   };
   options.signal?.throwIfAborted();
-  const run = { ...described, timingsMs: timingsOf(context, mapping) };
+  const run = { ...described, timingsMs: timingsOf(context, findings) };
   await folder.commit(files, run);
   return { map, run, trajectory, inputTrajectory };
 }
@@ -158,12 +149,14 @@ export async function run(options: RunOptions): Promise<RunResult> {
   if (!folder) return { ...(await readRunFolder(out)), out, reused: true };
 
   const stage = frames && new DetectionStage(frames, detector, options.cache ?? folder.workFile('detections'), options);
-  const context: Context = { options, inputs, folder, stage, trackTime: new Stopwatch(), startedAt, warnings, warn };
+  const context: RunContext = { options, inputs, folder, stage, startedAt, warnings, warn };
   try {
-    const odometry = inputs.odometry ?? (await trackOrRecall(context));
+    const { odometry, milliseconds: trackMs } = inputs.odometry
+      ? { odometry: inputs.odometry }
+      : await trackOrRecall(context);
     const report = new ReportBuilder(odometry.keyframes.length);
-    const mapping = await mapObjects(odometry, inputs, { stage, report }, options);
-    return { ...(await saveResults(context, odometry, mapping, report)), out, reused: false };
+    const mapping = await mapObjects(context, odometry, report);
+    return { ...(await saveResults(context, { odometry, mapping, trackMs }, report)), out, reused: false };
   } finally {
     await stage?.close();
     await folder.release();
