@@ -10,7 +10,7 @@ const LAYERS =
     ' ',
   );
 /** These must also run in a browser. */
-const PORTABLE = /^(geometry|linalg|smoother|gapslam|objects|odometry|viewer\/page)\//;
+const PORTABLE = /^(geometry|linalg|smoother|gapslam|objects|odometry)\//;
 /** Bundled at build time, so its packages need not be installed with ours. */
 const BUNDLED = /^viewer\/page[/-]/;
 
