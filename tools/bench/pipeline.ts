@@ -1,0 +1,161 @@
+// The whole command beside bare ONNX Runtime, its memory on a long video, and its start-up: npm run bench:pipeline.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { InferenceSession, Tensor } from 'onnxruntime-node';
+import { fitInside, imageTensor, UNIT_RANGE } from '../../src/detection/image-tensor.js';
+import { openFrames } from '../../src/io/frames.js';
+import { type RunFile, readRun } from '../../src/io/run-files.js';
+import { RUN_FILES } from '../../src/io/run-folder.js';
+import { median, quantile, sum } from '../../src/support/statistics.js';
+import { buildCommandLine, execute, inScratchFolder } from '../processes.js';
+import { sharedFile } from '../shared-data.js';
+import { lengthen, type Sequence } from './pipeline-inputs.js';
+
+const MODEL = sharedFile('models/yolo26n-seg.onnx');
+const CAMERA = sharedFile('data/rgbd-scenes-v2/camera.yaml');
+const SCENE: Sequence = {
+  video: sharedFile('data/rgbd-scenes-v2/scene_01.mp4'),
+  trajectory: sharedFile('data/rgbd-scenes-v2/trajectories/scene_01-orbslam3-a.txt'),
+};
+const ROUNDS = 3;
+const LAPS = 10;
+
+export interface PipelineRow {
+  readonly work: string;
+  readonly measured: string;
+  readonly target: string;
+  readonly met: boolean;
+}
+
+/** The sum of the peak resident sizes of a process and its decoder, in MiB. It reads Linux's /proc. */
+function peakMemory(pid: number | string): number {
+  try {
+    const own = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
+    return (
+      own + sum(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(peakMemory))
+    );
+  } catch {
+    return 0;
+  }
+}
+
+/** A cold process, from its start to its exit. */
+async function measureRun(
+  script: string,
+  { video, trajectory }: Sequence,
+  out: string,
+): Promise<{ seconds: number; memory: number; run: RunFile }> {
+  const args = [
+    'run',
+    video,
+    '--trajectory',
+    trajectory,
+    '--camera',
+    CAMERA,
+    '--model',
+    MODEL,
+    '--out',
+    out,
+    '--quiet',
+  ];
+  const start = performance.now();
+  const child = spawn(process.execPath, [script, ...args], { stdio: ['ignore', 'ignore', 'inherit'] });
+  let memory = 0;
+  const watch = setInterval(() => {
+    memory = Math.max(memory, peakMemory(child.pid as number));
+  }, 25);
+  const [status] = await once(child, 'exit');
+  const seconds = (performance.now() - start) / 1000;
+  clearInterval(watch);
+  if (status !== 0) throw new Error(`gapslam ${args.join(' ')} failed`);
+  return { seconds, memory, run: await readRun(join(out, RUN_FILES.run)) };
+}
+
+/** Milliseconds in `session.run` for each keyframe, on a warm session with the runtime's defaults and nothing else running. */
+async function timeBareRuntime({ keyframeSources = [] }: RunFile): Promise<number[]> {
+  const tensors: Tensor[] = [];
+  const frames = await openFrames(SCENE.video);
+  for await (const { image } of frames.frames({ indices: keyframeSources.flatMap(({ frame }) => frame ?? []) })) {
+    const { data, dims } = await imageTensor(
+      image,
+      fitInside(image, { shape: [640, 640], longSide: 640, centred: true }),
+      UNIT_RANGE,
+    );
+    tensors.push(new Tensor(data as Float32Array, dims));
+  }
+  const session = await InferenceSession.create(MODEL, { intraOpNumThreads: availableParallelism() });
+  const times: number[] = [];
+  for (const tensor of [tensors[0], ...tensors]) {
+    const start = performance.now();
+    await session.run({ [session.inputNames[0]]: tensor });
+    times.push(performance.now() - start);
+  }
+  await session.release();
+  return times.slice(1);
+}
+
+async function benchSpeed(script: string, scratch: string): Promise<PipelineRow> {
+  const rounds = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    const ours = await measureRun(script, SCENE, join(scratch, `speed-${round}`));
+    rounds.push({ ...ours, bare: await timeBareRuntime(ours.run) });
+  }
+  const [ours] = rounds.toSorted((a, b) => a.seconds - b.seconds);
+  const [{ bare }] = rounds.toSorted((a, b) => sum(a.bare) - sum(b.bare));
+  const ratio = ours.seconds / (sum(bare) / 1000);
+  const perFrame = `mean ${(sum(bare) / bare.length).toFixed(1)} ms, 99th percentile ${quantile(bare, 0.99).toFixed(1)} ms`;
+  return {
+    work: `Scene 01, video to report (${bare.length} keyframes), best of ${ROUNDS}`,
+    measured: `${ratio.toFixed(2)} ×: ${ours.seconds.toFixed(2)} s beside ${(sum(bare) / 1000).toFixed(2)} s (${perFrame})`,
+    target: 'at most 1.4 × bare ONNX Runtime',
+    met: ratio <= 1.4,
+  };
+}
+
+async function benchMemory(script: string, scratch: string): Promise<PipelineRow> {
+  const sequences = await lengthen(SCENE, LAPS, scratch);
+  const short = await measureRun(script, sequences[0], join(scratch, 'short'));
+  const long = await measureRun(script, sequences[1], join(scratch, 'long'));
+  const ratio = long.memory / short.memory;
+  return {
+    work: `Peak memory with the decoder, on a video ${LAPS} times as long`,
+    measured: `${ratio.toFixed(2)} ×: ${long.memory.toFixed(0)} MiB in ${long.seconds.toFixed(0)} s, beside ${short.memory.toFixed(0)} MiB`,
+    target: 'at most 1.5 ×',
+    met: ratio <= 1.5,
+  };
+}
+
+function benchHelp(script: string): PipelineRow {
+  const medianTime = (...args: string[]): number =>
+    median(
+      Array.from({ length: 15 }, () => {
+        const start = performance.now();
+        execute(process.execPath, args);
+        return performance.now() - start;
+      }),
+    );
+  const [help, node] = [medianTime(script, '--help'), medianTime('--eval', '0')];
+  const measured = `${help.toFixed(0)} ms (Node alone: ${node.toFixed(0)} ms)`;
+  return { work: '`gapslam --help`, median of 15', measured, target: 'under 150 ms', met: help < 150 };
+}
+
+/** Builds the package and measures it. Takes about two minutes of an idle machine. */
+export function benchPipeline(): Promise<PipelineRow[]> {
+  const script = buildCommandLine();
+  return inScratchFolder(async (scratch) => [
+    await benchSpeed(script, scratch),
+    await benchMemory(script, scratch),
+    benchHelp(script),
+  ]);
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const rows = await benchPipeline();
+  console.log('| Work | Measured | Target | Met |\n| --- | --- | --- | --- |');
+  for (const { work, measured, target, met } of rows)
+    console.log(`| ${work} | ${measured} | ${target} | ${met ? 'yes' : 'NO'} |`);
+}
