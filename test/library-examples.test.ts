@@ -25,7 +25,7 @@ const examples = [...page.matchAll(/^## (.*)\n\n```ts\n([^`]|`(?!``))*```/gm)].m
 
 const PRINTS = {
   'Run the whole pipeline': /^40 poses and \d objects in out.kitchen$/,
-  'Feed keyframes one at a time': /^0 particles[^]*\n1000 samples, (9\d|100)% within.*\ncup at depth 2\.0$/,
+  'Feed keyframes one at a time': /^0 particles[\s\S]*\n1000 samples, (9\d|100)% within.*\ncup at depth 2\.0$/,
   'Plug in a detector': /^a cup, seen [34]\d times$/,
   'Cancel, and go on later': /^Cancelled\.\nUsing the saved detections of [1-3]\d of 40/,
 };

@@ -74,7 +74,7 @@ test("every command's help has an example of that command", () => {
   for (const [name, command] of commands) {
     let help = '';
     command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
-    expect(help).toMatch(new RegExp(`Examples?:\\n[^]*${name}`));
+    expect(help).toMatch(new RegExp(`Examples?:\\n[\\s\\S]*${name}`));
   }
 });
 
