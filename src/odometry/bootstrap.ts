@@ -1,19 +1,19 @@
 import * as se3 from '../geometry/se3.js';
-import type * as so3 from '../geometry/so3.js';
 import { dot, normalize, subtract, type Vec3 } from '../geometry/vector.js';
 import type { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
 import { adjustBundle, remember } from './bundle-adjustment.js';
 import type { Lens } from './lens.js';
+import { measureParallax } from './parallax.js';
 import { OUTLIER, reproject } from './reprojection.js';
 import { refinePose } from './resection.js';
 import { type Observation, pointsOf, type ScenePoint, sharedPoints, type View } from './scene.js';
 import { triangulate } from './triangulation.js';
-import { findMotions, fitTurn, type RayPair } from './two-view.js';
+import { findMotions, type RayPair } from './two-view.js';
 
 const MIN_POINTS = 30;
-/** The median motion, in pixels, that must remain when all that a turn of the camera explains is taken away. */
-const MIN_PARALLAX = 3;
+/** Pixels, as `measureParallax` counts them. */
+const MIN_PARALLAX = 3.5;
 /** With this much, waiting longer will not tell two solutions apart. */
 const AMPLE_PARALLAX = 15;
 /** By this factor the best solution must beat any other. */
@@ -34,7 +34,7 @@ export function bootstrap(lens: Lens, views: readonly View[], random: Random, la
   const first = views[firstIndex];
   const { points, pairs } = commonRays(lens, first, last);
   const turn = se3.between(first.worldFromCamera, last.worldFromCamera).rotation;
-  const parallax = leastParallax(lens, pairs, turn) * lens.given.fx;
+  const parallax = measureParallax(pairs, turn, lens.calibrated) * lens.given.fx;
   if (parallax < MIN_PARALLAX) return false;
 
   const everything = [...pointsOf(views)];
@@ -65,17 +65,6 @@ function commonRays(lens: Lens, first: View, last: View): { points: ScenePoint[]
       normalize(lens.rayOf(measurement)),
     ]),
   };
-}
-
-/** Under a wrong focal length a pure turn leaves motion over, so an uncertain one is tried across its range. */
-function leastParallax(lens: Lens, pairs: readonly RayPair[], turn: so3.Quaternion): number {
-  const zooms = lens.calibrated ? [1] : Array.from({ length: 15 }, (_, step) => 1.1 ** (step - 6));
-  const errors = zooms.map((zoom) => {
-    const zoomed = ([x, y, z]: Vec3): Vec3 => normalize([x, y, z * zoom]);
-    const rays = pairs.map(([first, second]): RayPair => [zoomed(first), zoomed(second)]);
-    return zoom * fitTurn(rays, turn).error;
-  });
-  return Math.min(...errors);
 }
 
 /** Fits the points to the two ends of `views`, and then to views between, which a false solution cannot explain. */

@@ -1,18 +1,19 @@
 import { type Camera, project, unproject } from '../geometry/camera.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 
-/** Where a feature was seen, on the plane z = 1 of the camera that was given or assumed. */
-export interface Measurement {
-  readonly u: number;
-  readonly v: number;
-  /** The upper triangle of the square root of the information matrix. */
-  readonly rootUU: number;
-  readonly rootUV: number;
-  readonly rootVV: number;
-  /** How fast the feature moves, per second. */
-  speedU: number;
-  speedV: number;
-}
+/**
+ * Where a feature was seen on the plane z = 1 of the given camera; how fast it moved there, per second; and the upper
+ * triangle of the square root of its information. An array, since V8 would box an object's numbers one by one.
+ */
+export type Measurement = readonly [
+  u: number,
+  v: number,
+  speedU: number,
+  speedV: number,
+  rootUU: number,
+  rootUV: number,
+  rootVV: number,
+];
 
 /** xx, xy and yy, in pixels². */
 export type PixelCovariance = readonly [number, number, number];
@@ -73,19 +74,13 @@ export class Lens {
     const uu = (yy * a * a - 2 * xy * a * c + xx * c * c) / determinant;
     const uv = (yy * a * b - xy * (a * d + b * c) + xx * c * d) / determinant;
     const vv = (yy * b * b - 2 * xy * b * d + xx * d * d) / determinant;
-    return {
-      u,
-      v,
-      rootUU: Math.sqrt(uu),
-      rootUV: uv / Math.sqrt(uu),
-      rootVV: Math.sqrt(vv - (uv * uv) / uu),
-      speedU: (d * velocity[0] - b * velocity[1]) / area,
-      speedV: (a * velocity[1] - c * velocity[0]) / area,
-    };
+    const speedU = (d * velocity[0] - b * velocity[1]) / area;
+    const speedV = (a * velocity[1] - c * velocity[0]) / area;
+    return [u, v, speedU, speedV, Math.sqrt(uu), uv / Math.sqrt(uu), Math.sqrt(vv - (uv * uv) / uu)];
   }
 
   /** The direction of a measurement in the camera's frame, at z = 1. */
-  rayOf({ u, v, speedU, speedV }: Measurement): Vec3 {
+  rayOf([u, v, speedU, speedV]: Measurement): Vec3 {
     const [zoom, radial, delayU, delayV] = this.corrections;
     const delay = delayU * u + delayV * v;
     const x = (u - delay * speedU) / (1 + zoom);

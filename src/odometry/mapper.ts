@@ -1,6 +1,6 @@
 import type { Random } from '../support/random.js';
 import { bootstrap } from './bootstrap.js';
-import { adjustBundle, reviewPoints } from './bundle-adjustment.js';
+import { type AdjustmentOptions, adjustBundle, reviewPoints } from './bundle-adjustment.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
 import type { Lens } from './lens.js';
 import { measureDrift, spreadDrift } from './loops.js';
@@ -20,10 +20,9 @@ const MAX_NEW_VIEWS = 70;
 const DORMANT_VIEWS = 260;
 /** How many keyframes, nearest first, lend their points to be looked for again. */
 const NEIGHBOURS = 20;
-/** Iterations of the last adjustments. Mismatches are dropped and tracks weighed again between them. */
-const FINAL_ROUNDS = [3, 4];
-const LOCAL_ITERATIONS = 2;
-const GLOBAL_ITERATIONS = 3;
+const LOCAL = { iterations: 2, tolerance: 0.05 };
+const GLOBAL = { iterations: 12, tolerance: 0.01, calibrate: true };
+const FINAL = { ...GLOBAL, tolerance: 0.001 };
 const MAX_MISSES = 3;
 /** A keyframe that shares fewer points than this with the present one may close a loop. */
 const UNLINKED = 15;
@@ -81,7 +80,7 @@ export class Mapper {
     let room = DORMANT_VIEWS;
     for (const dormant of this.#dormant.toReversed()) {
       if (dormant.views.length > Math.max(room, 2)) {
-        this.#adjustAll(dormant, 5);
+        this.#adjustAll(dormant, GLOBAL);
         dormant.shrinkTo(Math.max(room, 2), 1);
       }
       room -= dormant.views.length;
@@ -92,7 +91,7 @@ export class Mapper {
   finish(): SparseMap[] {
     this.abandon();
     for (const map of this.#dormant) {
-      if (map.views.length > 2) for (const iterations of FINAL_ROUNDS) this.#adjustAll(map, iterations);
+      if (map.views.length > 2) for (const options of [GLOBAL, FINAL]) this.#adjustAll(map, options);
     }
     return this.#dormant;
   }
@@ -114,17 +113,17 @@ export class Mapper {
     builder.refind(this.#nearbyPoints(view), 2);
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
     const window = map.views.slice(1).slice(-WINDOW);
-    adjustBundle(lens, window, { iterations: LOCAL_ITERATIONS });
+    adjustBundle(lens, window, LOCAL);
     reviewPoints(lens, pointsOf([view]));
     if (map.added % 2 === 0) this.#revisit(view, builder, query);
     if (this.#map.added < this.#nextGlobal) return;
-    this.#adjustAll(this.#map, GLOBAL_ITERATIONS);
+    this.#adjustAll(this.#map, GLOBAL);
     this.#map.shrinkTo(KEPT_VIEWS, WINDOW);
     this.#nextGlobal = this.#map.added + Math.min(MAX_NEW_VIEWS, Math.ceil(0.6 * this.#map.added));
   }
 
-  #adjustAll({ views }: SparseMap, iterations: number): void {
-    adjustBundle(this.#lens, views.slice(1), { iterations, calibrate: true });
+  #adjustAll({ views }: SparseMap, options: AdjustmentOptions): void {
+    adjustBundle(this.#lens, views.slice(1), options);
     reviewPoints(this.#lens, pointsOf(views));
   }
 

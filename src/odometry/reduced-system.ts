@@ -1,4 +1,5 @@
 import { solveLower } from '../linalg/dense.js';
+import { backSubstitute, eliminate, frontLength, rowStart } from '../linalg/front.js';
 import { CORRECTION_COUNT, type Lens } from './lens.js';
 import { NormalEquations } from './normal-equations.js';
 import {
@@ -20,7 +21,7 @@ import { addToPoint, pointEquations, type Sightings, startPoint } from './triang
  * for each free view, in order, and then the lens's corrections if those are free.
  */
 export class ReducedSystem {
-  readonly equations: NormalEquations;
+  readonly #equations: NormalEquations;
   readonly #lens: Lens;
   readonly #columnOf: Map<View, number>;
   /** Where the lens's unknowns start; the size of the system if it has none. */
@@ -33,15 +34,34 @@ export class ReducedSystem {
     this.#lens = lens;
     this.#columnOf = new Map(free.map((view, index) => [view, 6 * index]));
     this.#lensColumn = 6 * free.length;
-    this.equations = new NormalEquations(this.#lensColumn + (calibrate ? CORRECTION_COUNT : 0));
-    this.#columns = new Int32Array(this.equations.size);
-    this.#ties = new Float64Array(3 * this.equations.size);
+    this.#equations = new NormalEquations(this.#lensColumn + (calibrate ? CORRECTION_COUNT : 0));
+    this.#columns = new Int32Array(this.#equations.size);
+    this.#ties = new Float64Array(3 * this.#equations.size);
   }
 
-  /** Linearises at the present state, and leaves each observation's robust weight in it. */
-  build(points: readonly Sightings[]): void {
-    const { size, matrix, vector } = this.equations;
-    this.equations.clear();
+  /** The damped Gauss-Newton step from the present state. Leaves each observation's robust weight in it. */
+  solve(points: readonly Sightings[], damping: number): Float64Array {
+    this.#build(points);
+    this.#equations.damp(damping);
+    const { size, matrix, vector } = this.#equations;
+    const front = new Float64Array(frontLength(size));
+    for (let row = 0; row < size; row++) front.set(matrix.subarray(row * size, row * size + row + 1), rowStart(row));
+    front.set(vector, rowStart(size));
+    eliminate(
+      front,
+      0,
+      size,
+      size,
+      vector.map((_, row) => matrix[row * size + row]),
+    );
+    const step = front.slice(rowStart(size), rowStart(size) + size);
+    backSubstitute(front, 0, size, size, step);
+    return step;
+  }
+
+  #build(points: readonly Sightings[]): void {
+    const { size, matrix, vector } = this.#equations;
+    this.#equations.clear();
     for (const point of points) this.#eliminate(this.#addObservations(point));
     for (let column = this.#lensColumn; column < size; column++) {
       const information = this.#lens.deviations[column - this.#lensColumn] ** -2;
@@ -52,7 +72,7 @@ export class ReducedSystem {
 
   /** Gives the number of unknowns that the point touches: the lens's first, then those of its views. */
   #addObservations({ point, observations }: Sightings): number {
-    const lensCount = this.equations.size - this.#lensColumn;
+    const lensCount = this.#equations.size - this.#lensColumn;
     for (let index = 0; index < lensCount; index++) this.#columns[index] = this.#lensColumn + index;
     this.#ties.fill(0, 0, 3 * lensCount);
     let count = lensCount;
@@ -85,7 +105,7 @@ export class ReducedSystem {
   #addUnknown(slot: number, derivative: number, weight: number): void {
     const first = weight * reprojection[derivative];
     const second = weight * reprojection[ROW + derivative];
-    this.equations.vector[this.#columns[slot]] -=
+    this.#equations.vector[this.#columns[slot]] -=
       first * reprojection[RESIDUAL] + second * reprojection[ROW + RESIDUAL];
     for (let axis = 0; axis < 3; axis++) {
       this.#ties[3 * slot + axis] += first * reprojection[POINT + axis] + second * reprojection[ROW + POINT + axis];
@@ -93,7 +113,7 @@ export class ReducedSystem {
   }
 
   #addProducts(row: number, derivative: number, column: number, others: number, count: number, weight: number): void {
-    const { size, matrix } = this.equations;
+    const { size, matrix } = this.#equations;
     const first = weight * reprojection[derivative];
     const second = weight * reprojection[ROW + derivative];
     for (let index = 0, at = row * size + column; index < count; index++) {
@@ -104,7 +124,7 @@ export class ReducedSystem {
   /** Subtracts W V⁻¹ Wᵀ as (W L⁻ᵀ)(W L⁻ᵀ)ᵀ, where V = L Lᵀ is the point's own block. */
   #eliminate(count: number): void {
     if (!pointEquations.factorize()) return;
-    const { size, matrix, vector } = this.equations;
+    const { size, matrix, vector } = this.#equations;
     const columns = this.#columns;
     const ties = this.#ties;
     const gradient = pointEquations.vector;

@@ -15,6 +15,15 @@ export const ROW = 14;
  */
 export const reprojection = new Float64Array(2 * ROW);
 
+/** The entries of a `Measurement`. */
+const U = 0;
+const V = 1;
+const SPEED_U = 2;
+const SPEED_V = 3;
+const ROOT_UU = 4;
+const ROOT_UV = 5;
+const ROOT_VV = 6;
+
 /** The squared error that stands for a point behind the camera. */
 const BEHIND = 1e6;
 /** The squared whitened error at which the Cauchy kernel halves a weight. */
@@ -43,13 +52,13 @@ function project(corrections: Float64Array, pose: Float64Array, point: Float64Ar
   const x = (pose[0] * worldX + pose[3] * worldY + pose[6] * worldZ) * inverseZ;
   const y = (pose[1] * worldX + pose[4] * worldY + pose[7] * worldZ) * inverseZ;
   const gain = (1 + corrections[0]) * (1 + corrections[1] * (x * x + y * y));
-  const delay = corrections[2] * seen.u + corrections[3] * seen.v;
-  const errorV = gain * y + delay * seen.speedV - seen.v;
+  const delay = corrections[2] * seen[U] + corrections[3] * seen[V];
+  const errorV = gain * y + delay * seen[SPEED_V] - seen[V];
   last[0] = x;
   last[1] = y;
   last[2] = inverseZ;
-  last[3] = seen.rootUU * (gain * x + delay * seen.speedU - seen.u) + seen.rootUV * errorV;
-  last[4] = seen.rootVV * errorV;
+  last[3] = seen[ROOT_UU] * (gain * x + delay * seen[SPEED_U] - seen[U]) + seen[ROOT_UV] * errorV;
+  last[4] = seen[ROOT_VV] * errorV;
 }
 
 /** Fills `reprojection` for the arguments that `reproject` was last given. It is all zero for a point behind. */
@@ -71,10 +80,10 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
   const fromPole = 1 / (1 + sign * point[5]);
   const shift = -point[6] * inverseZ;
   for (let row = 0, at = 0; row < 2; row++, at += ROW) {
-    const byU = row ? 0 : seen.rootUU;
-    const byV = row ? seen.rootVV : seen.rootUV;
+    const byU = row ? 0 : seen[ROOT_UU];
+    const byV = row ? seen[ROOT_VV] : seen[ROOT_UV];
     const outward = byU * x + byV * y;
-    const speed = byU * seen.speedU + byV * seen.speedV;
+    const speed = byU * seen[SPEED_U] + byV * seen[SPEED_V];
     const byX = zoom * (bulge * byU + 2 * radial * outward * x);
     const byY = zoom * (bulge * byV + 2 * radial * outward * y);
     const byZ = -(byX * x + byY * y);
@@ -86,8 +95,8 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     rows[at + 5] = shift * byZ;
     rows[at + LENS] = bulge * outward;
     rows[at + LENS + 1] = zoom * radius2 * outward;
-    rows[at + LENS + 2] = seen.u * speed;
-    rows[at + LENS + 3] = seen.v * speed;
+    rows[at + LENS + 2] = seen[U] * speed;
+    rows[at + LENS + 3] = seen[V] * speed;
     const alongX = (pose[0] * byX + pose[1] * byY + pose[2] * byZ) * inverseZ;
     const alongY = (pose[3] * byX + pose[4] * byY + pose[5] * byZ) * inverseZ;
     const alongZ = (pose[6] * byX + pose[7] * byY + pose[8] * byZ) * inverseZ;

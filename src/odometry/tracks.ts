@@ -17,6 +17,8 @@ export interface Track {
 
 /** How many tracks are searched from the top of the pyramid, to tell the others where to look. */
 const SCOUTS = 30;
+/** A search starts at the finest level where the guesses' median error is under this many of its pixels. */
+const SCATTER_PER_PIXEL = 0.5;
 
 /** Whether there is room for a patch of that level. */
 export function isInside({ width, height }: Plane, x: number, y: number, level: number): boolean {
@@ -36,12 +38,13 @@ export function followTracks(tracks: readonly Track[], previous: Pyramid, curren
   const [changeX, changeY] = [0, 1].map((axis) => median(changes.map((change) => change[axis])) || 0);
   const scatter = median(changes.map(([x, y]) => Math.hypot(x - changeX, y - changeY)));
   // Coarse levels mix a feature with its neighbours at other depths, so a good guess is better off without them.
-  const coarsest = scatter < 1.5 ? 1 : scatter < 4 ? 2 : top;
+  const coarsest = scatter < top ? Math.max(0, Math.ceil(Math.log2(scatter / SCATTER_PER_PIXEL))) : top;
   const followed: Track[] = [];
   for (const track of tracks) {
     const guess: Vec2 = [track.flow[0] + changeX, track.flow[1] + changeY];
     const flow =
-      findFlow(previous, current, track, guess, coarsest) ?? findFlow(previous, current, track, guess, top - 1);
+      findFlow(previous, current, track, guess, Math.max(coarsest, track.level)) ??
+      findFlow(previous, current, track, guess, top - 1);
     if (!flow) continue;
     const { point, level } = track;
     const x = track.x + flow[0];

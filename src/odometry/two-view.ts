@@ -1,8 +1,7 @@
 import type { Pose3 } from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
-import { add, cross, dot, norm, normalize, scale, subtract, type Vec3 } from '../geometry/vector.js';
+import { add, cross, dot, norm, normalize, scale, type Vec3 } from '../geometry/vector.js';
 import type { Random } from '../support/random.js';
-import { median } from '../support/statistics.js';
 import { NormalEquations } from './normal-equations.js';
 
 /** One feature's unit rays in the first camera and in the second. */
@@ -13,25 +12,6 @@ const SAMPLE = 7;
 const MAX_HYPOTHESES = 3;
 /** Motions whose directions agree to this cosine (10°) are the same solution. */
 const SAME_DIRECTION = 0.985;
-
-/** The rotation `firstFromSecond` that best explains the pairs with no shift at all, and the median angle left. */
-export function fitTurn(pairs: readonly RayPair[], start: so3.Quaternion): { rotation: so3.Quaternion; error: number } {
-  const equations = new NormalEquations(3);
-  let rotation = start;
-  for (let iteration = 0; ; iteration++) {
-    const turned = pairs.map(([, second]) => so3.apply(rotation, second));
-    const errors = pairs.map(([first], index) => subtract(turned[index], first));
-    const error = median(errors.map(norm));
-    if (iteration === 5) return { rotation, error };
-    equations.clear();
-    turned.forEach(([x, y, z], index) => {
-      const weight = 1 / (1 + (norm(errors[index]) / (error + 1e-9)) ** 2);
-      const derivatives = Float64Array.of(0, z, -y, -z, 0, x, y, -x, 0);
-      for (let axis = 0; axis < 3; axis++) equations.addRow(derivatives, 3 * axis, errors[index][axis], weight);
-    });
-    if (equations.solve()) rotation = turn(rotation, equations.vector);
-  }
-}
 
 const turn = (rotation: so3.Quaternion, [x, y, z]: Float64Array): so3.Quaternion =>
   so3.normalize(so3.compose(so3.exp([x, y, z]), rotation));
