@@ -88,9 +88,12 @@ export class Labels {
 
   /** In clip space. The mean of a ring is nowhere near the ring, so a cloud is named at a particle that is in view. */
   #anchor(belief: ReportBelief, camera: Camera): Vector3 | undefined {
-    const inView = (belief.gaussian ? [belief.position] : thin(particlesOf(belief), 60))
+    const candidates = belief.gaussian ? [belief.position] : thin(particlesOf(belief), 60);
+    const inView = candidates
       .map((point) => toView(this.#frame, point).project(camera))
       .filter(({ x, y, z }) => Math.abs(x) < 0.97 && Math.abs(y) < 0.92 && Math.abs(z) < 1);
+    // A name on a stray particle would put the object where it almost surely is not.
+    if (inView.length < 0.2 * candidates.length) return undefined;
     const crowding = (point: Vector3): number => sum(inView.map((other) => other.distanceTo(point)));
     return best(inView, (point) => -crowding(point));
   }
