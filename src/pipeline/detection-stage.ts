@@ -14,11 +14,16 @@ import type { RunOptions } from './run-options.js';
 import { SavedDetections } from './saved-detections.js';
 import { mapAhead, Stopwatch } from './stages.js';
 
+/** Our detector runs at most two sessions. With twice as many images, one is ready whenever a session comes free. */
+const IMAGES_IN_HAND = 4;
+
 /** A detector that is identified, but not yet fetched or started. */
 export interface DetectorPlan {
   readonly info: Detector['info'];
   /** A digest of all that decides what is found in a frame. */
   readonly key: string;
+  /** How many images to give it at a time. */
+  readonly concurrency: number;
   readonly open: () => Promise<Detector>;
 }
 
@@ -27,13 +32,8 @@ export type KnownDetections = ReadonlyMap<number, readonly Detection[]>;
 
 /** The caller's detector, which is the caller's to close. */
 function borrow(detector: Detector): Detector {
-  const { info, labels, concurrency } = detector;
-  return { info, labels, concurrency, detect: (image) => detector.detect(image), close: async () => {} };
-}
-
-/** With one call more than there are sessions, an image is ready whenever a session comes free. */
-function keepBusy(detector: Detector): Detector {
-  return { ...borrow(detector), concurrency: (detector.concurrency ?? 1) + 1, close: () => detector.close() };
+  const { info, labels } = detector;
+  return { info, labels, detect: (image) => detector.detect(image), close: async () => {} };
 }
 
 export async function planDetector(options: RunOptions, config: Config, framesKey: string): Promise<DetectorPlan> {
@@ -50,7 +50,7 @@ export async function planDetector(options: RunOptions, config: Config, framesKe
           .digest('hex')
       : labels;
   const open = async (): Promise<Detector> => {
-    const opened = detector ? borrow(detector) : keepBusy(await loadDetector(settings));
+    const opened = detector ? borrow(detector) : await loadDetector(settings);
     try {
       classFilter(options.classes, opened.labels);
       return opened;
@@ -59,7 +59,8 @@ export async function planDetector(options: RunOptions, config: Config, framesKe
       throw error;
     }
   };
-  return { info, key: fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes]), open };
+  const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes]);
+  return { info, key, concurrency: detector ? (detector.concurrency ?? 1) : IMAGES_IN_HAND, open };
 }
 
 export interface Observation {
@@ -84,7 +85,8 @@ export class DetectionStage {
   readonly #given?: KnownDetections;
   readonly #saved: SavedDetections;
   readonly #listeners: Pick<RunOptions, 'signal' | 'onNotice' | 'onProgress'>;
-  #detector?: Detector;
+  #detector?: Promise<Detector>;
+  #model?: Detector['info'];
   #recalled = false;
 
   /** With no `source` it only decodes. */
@@ -102,7 +104,7 @@ export class DetectionStage {
   }
 
   get model(): Detector['info'] | undefined {
-    return this.#detector?.info ?? this.#plan?.info;
+    return this.#model ?? this.#plan?.info;
   }
 
   /** Yields in ascending order, and leaves out frames that cannot be decoded. */
@@ -123,7 +125,7 @@ export class DetectionStage {
   }
 
   async close(): Promise<void> {
-    await this.#detector?.close();
+    await (await this.#detector?.catch(() => undefined))?.close();
   }
 
   /** What is saved for these frames. Starts the detector only if that is not everything. */
@@ -138,7 +140,9 @@ export class DetectionStage {
       this.#listeners.onNotice?.(`Using the saved detections of ${known.size} of ${indices.length} frames.`);
     }
     this.#recalled = true;
-    if (known.size < indices.length) this.#detector ??= await this.#plan.open();
+    if (known.size < indices.length) this.#detector ??= this.#plan.open();
+    // The decoder starts meanwhile. A failure to open is thrown by the first detection.
+    this.#detector?.catch(() => {});
     return known;
   }
 
@@ -148,17 +152,18 @@ export class DetectionStage {
   ): AsyncGenerator<Observation> {
     if (indices.length === 0) return;
     const decoded = this.decodeTime.timeStream(this.#frames.frames({ indices, signal: this.#listeners.signal }));
-    const concurrency = this.#detector?.concurrency ?? 1;
+    const concurrency = this.#plan?.concurrency ?? 1;
     const detectIn = async ({ index, image }: { index: number; image: Image }): Promise<Observation> => {
       const detections = known.get(index) ?? (await this.#detectAndSave(index, image));
       return { frame: index, image, detections };
     };
-    yield* mapAhead(decoded, detectIn, { concurrency, ahead: 2 * concurrency });
+    yield* mapAhead(decoded, detectIn, { concurrency, ahead: concurrency + 1 });
   }
 
   async #detectAndSave(frame: number, image: Image): Promise<readonly Detection[]> {
+    const detector = await (this.#detector as Promise<Detector>);
+    this.#model = detector.info;
     this.#listeners.signal?.throwIfAborted();
-    const detector = this.#detector as Detector;
     return this.#saved.write(frame, image, await this.detectTime.time(() => detector.detect(image)));
   }
 }

@@ -40,7 +40,11 @@ function offsetOf(node: unknown, [key, ...rest]: KeyPath): number | undefined {
 
 export async function readSettings(file: string): Promise<Settings> {
   const lineCounter = new LineCounter();
-  const text = await readText(file, LIMITS.settingsBytes);
+  // Text copied from a web page has no-break spaces, which YAML doesn't count as blanks.
+  const text = (await readText(file, LIMITS.settingsBytes)).replaceAll('\u00a0', ' ');
+  const garbled = text.split('\n').findIndex((row) => /^[^#]*\uFFFD/.test(row));
+  if (garbled >= 0)
+    throw new InputError('this line is not UTF-8. Save the file as UTF-8.', { file, line: garbled + 1 });
   const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' });
   const at = (offset?: number): Place => ({
     file,

@@ -40,7 +40,7 @@ test('a file goes over what it extends, key by key, and settings go over both', 
 });
 
 test('a file saved by Notepad as UTF-16, and an empty one, are read', async () => {
-  const file = write(Buffer.from('\uFEFFnoise:\r\n  rotation: 7\r\n', 'utf16le'));
+  const file = write(Buffer.from('\uFEFFnoise:\r\n  rotation:\u00a07\r\n', 'utf16le'));
   expect((await loadConfig({ file })).noise.rotation).toBe(7);
   expect(await loadConfig({ file: write('# nothing yet\n') })).toEqual(await loadConfig());
 });
@@ -55,11 +55,12 @@ test.each([
   ['detections:\n  minScore: 60', /mine\.yaml:2: .*<=1/],
   ['noise: {rotation: .inf}', /noise\.rotation/],
   ['noise:\n  rotation: 1\n  rotation: 2', /mine\.yaml:3: not valid YAML/],
+  [Buffer.from('# é\nextends: café.yaml', 'latin1'), /mine\.yaml:2: .*UTF-8/],
   ['noise:1', /space after the colon/],
   ['noise: &a {rotation: *a}', /alias/],
   ['extends: papr', /mine\.yaml:1: .*Did you mean "paper"/],
   ['extends: mine.yaml', /extends itself/],
-])('%j is refused by its cause', async (content, message) => {
+])('%s is refused by its cause', async (content, message) => {
   expect(await refusal(loadConfig({ file: write(content) }))).toMatch(message);
 });
 
