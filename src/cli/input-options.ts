@@ -1,13 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CAMERA_AXES, DECODERS, DETECTION_FORMATS, QUATERNION_ORDERS, TIME_UNITS } from '../io/choices.js';
 
-function finiteNumber(text: string): number {
+export function finiteNumber(text: string): number {
   const value = text.trim() === '' ? Number.NaN : Number(text);
   if (!Number.isFinite(value)) throw new InvalidArgumentError('Expected a number.');
   return value;
 }
 
-function positiveNumber(text: string): number {
+export function positiveNumber(text: string): number {
   const value = finiteNumber(text);
   if (value <= 0) throw new InvalidArgumentError('Expected a number above 0.');
   return value;

@@ -34,8 +34,8 @@ function checkCamera(camera: Camera, file: string): void {
     const cause = `the focal lengths ${fx} and ${fy} don't suit a ${formatSize(camera)} image`;
     throw new InputError(`${cause}. They must be in pixels.`, { file });
   }
-  if (!(cx > 1 && cx < width && cy > 1 && cy < height)) {
-    const cause = `the principal point (${cx}, ${cy}) lies outside the ${formatSize(camera)} image, or on its edge`;
+  if (!(Math.max(Math.abs(cx / width - 0.5), Math.abs(cy / height - 0.5)) < 0.35)) {
+    const cause = `the principal point (${cx}, ${cy}) is far from the middle of a ${formatSize(camera)} image`;
     throw new InputError(`${cause}. It must be in pixels, and the width must come before the height.`, { file });
   }
 }

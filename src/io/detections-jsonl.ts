@@ -79,6 +79,15 @@ export function parseDetectionsLine(text: string, place: Place): DetectionsLine 
 
 type Entry = FrameIdentity & { readonly text: string; readonly place: Place };
 
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** Checks every line, but keeps only its text: masks unpack to several times their size. */
 function indexLines(text: string, file: string, options: ReaderOptions): Entry[] {
   const entries: Entry[] = [];
@@ -86,7 +95,7 @@ function indexLines(text: string, file: string, options: ReaderOptions): Entry[]
   for (const { text: row, line } of linesOf(text)) {
     if (row.trim() === '') continue;
     const place = { file, line };
-    if (row === unfinished && entries.length > 0 && !row.trimEnd().endsWith(']}')) {
+    if (row === unfinished && entries.length > 0 && !isJson(row)) {
       options.warn?.(`${file}:${line}: the last line is cut short, and is left out.`);
       break;
     }

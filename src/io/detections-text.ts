@@ -84,7 +84,9 @@ export async function readTextFolder(
   const sampled = names.filter((_, index) => index % stride === 0);
   const sample = (await Promise.all(sampled.map((name) => readRows(join(folder, name))))).flat();
   const inPixels = format ? format === 'eao-slam' : sample.some(({ values }) => values[2] > 2 && values[3] > 2);
-  const tracked = sample.some(({ values }) => values.length > 4 && values[values.length - 1] >= 2);
+  const tracked =
+    sample.some(({ values }) => values.length > 4 && values[values.length - 1] >= 2) ||
+    (sample.length > 0 && sample.every(({ values }) => values.length === 6 && values[5] === 1));
   const convert = (row: NumberRow): Detection[] =>
     inPixels ? fromPixels(row, options) : fromShares(row, tracked, options);
   for (const row of sample.slice(0, 200)) convert(row);

@@ -48,7 +48,7 @@ export const stemOf = (name: string): string =>
 /** Numbering from 1 is ffmpeg's habit: that frame is still the first of its video. */
 const firstNumber = (numbers: readonly number[]): number => (numbers[0] === 1 ? 1 : 0);
 
-function clockAtRate(numbers: readonly number[], fps?: number): FrameClock {
+export function clockAtRate(numbers: readonly number[], fps?: number): FrameClock {
   const first = firstNumber(numbers);
   return { times: numbers.map((number) => (number - first) / (fps ?? ASSUMED_RATE)), numbers, rateAssumed: !fps };
 }

@@ -1,4 +1,4 @@
-import { parseAllDocuments } from 'yaml';
+import { type Document, isMap as isYamlMap, parseAllDocuments } from 'yaml';
 import { InputError, messageOf } from '../support/errors.js';
 import { quote } from '../support/text.js';
 import { parseLocalNumber } from './table.js';
@@ -16,6 +16,15 @@ const toPlainYaml = (text: string): string =>
     .replace(/[“”]/g, '"')
     .replace(/^( *[\w.]+):(?=\S)/gm, '$1: ');
 
+/** Hand-edited settings often repeat a key. That matters only if the values differ and the key is used. */
+function conflictingKeys({ contents }: Document): Set<string> {
+  const pairs = isYamlMap(contents)
+    ? contents.items.map(({ key, value }) => [String(key), String(value)] as const)
+    : [];
+  const last = new Map(pairs);
+  return new Set(pairs.filter(([key, value]) => last.get(key) !== value).map(([key]) => key.toLowerCase()));
+}
+
 /**
  * The keys of a YAML or JSON calibration, in any letter case. Each getter takes the names that a value goes by.
  *
@@ -26,8 +35,10 @@ const toPlainYaml = (text: string): string =>
 export class Settings {
   readonly #values: Map<string, unknown>;
   readonly #file: string;
+  readonly #conflicting?: ReadonlySet<string>;
 
-  constructor(values: Record<string, unknown>, file: string) {
+  constructor(values: Record<string, unknown>, file: string, conflicting?: ReadonlySet<string>) {
+    this.#conflicting = conflicting;
     this.#values = new Map(Object.entries(values).map(([key, value]) => [key.toLowerCase(), value]));
     this.#file = file;
   }
@@ -35,7 +46,11 @@ export class Settings {
   static parse(text: string, file: string): Settings {
     try {
       // With the failsafe schema every scalar stays text, so that numbers are read in one place.
-      const documents = parseAllDocuments(toPlainYaml(text), { schema: 'failsafe', logLevel: 'silent' });
+      const documents = parseAllDocuments(toPlainYaml(text), {
+        schema: 'failsafe',
+        logLevel: 'silent',
+        uniqueKeys: false,
+      });
       for (const document of documents) {
         const [error] = document.errors;
         if (error) {
@@ -46,7 +61,7 @@ export class Settings {
           });
         }
         const values: unknown = document.toJS();
-        if (isMap(values)) return new Settings(values, file);
+        if (isMap(values)) return new Settings(values, file, conflictingKeys(document));
       }
     } catch (error) {
       throw error instanceof InputError ? error : new InputError(`not valid YAML (${messageOf(error)}).`, { file });
@@ -88,7 +103,9 @@ export class Settings {
 
   #find(names: readonly string[]): { name: string; value: unknown } | undefined {
     const name = names.find((candidate) => this.#values.has(candidate.toLowerCase()));
-    return name === undefined ? undefined : { name, value: this.#values.get(name.toLowerCase()) };
+    if (name === undefined) return undefined;
+    if (this.#conflicting?.has(name.toLowerCase())) this.fail(`${name} is given twice, with two values. Keep one.`);
+    return { name, value: this.#values.get(name.toLowerCase()) };
   }
 
   #toNumber(value: unknown, name: string): number {

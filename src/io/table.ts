@@ -62,7 +62,7 @@ export interface Row extends Required<Place> {
 
 /** Whether a row looks like data rather than a title: most of its cells are numbers. */
 export function mostlyNumbers(cells: readonly string[]): boolean {
-  const numbers = cells.filter((cell) => parseLocalNumber(cell)).length;
+  const numbers = cells.filter((cell) => parseLocalNumber(cell) || /^[+-]?(nan|inf)/i.test(cell)).length;
   return numbers >= 5 || 2 * numbers > cells.length;
 }
 

@@ -3,7 +3,7 @@ import { LIMITS } from '../support/limits.js';
 import { readText } from '../support/text.js';
 import { isImageName } from './folder-layout.js';
 import { parseLocalNumber, type Row, Table } from './table.js';
-import { guessUnit, PER_SECOND, statedUnit, type TimeUnit, typicalStep } from './time-units.js';
+import { guessUnit, PER_SECOND, type TimeUnit, typicalStep } from './time-units.js';
 
 export interface Timestamps {
   /** Seconds, in the order of the file. */
@@ -48,7 +48,7 @@ export async function readTimestamps(file: string, unit?: TimeUnit): Promise<Tim
   const column = timeColumn(rows);
   const values = rows.map((row) => table.number(row, column));
   const nameColumn = rows[0].cells.findIndex(isImageName);
-  const perSecond = PER_SECOND[unit ?? statedUnit(table.preamble.at(-1)?.join(' ') ?? '') ?? frameUnit(values)];
+  const perSecond = PER_SECOND[unit ?? frameUnit(values)];
   return {
     times: values.map((value) => value / perSecond),
     names: nameColumn < 0 ? undefined : rows.map(({ cells }) => cells[nameColumn] ?? ''),

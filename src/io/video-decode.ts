@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Image } from '../support/image.js';
 import { Ffmpeg, inputArguments } from './ffmpeg.js';
 import type { Size } from './image-size.js';
@@ -11,8 +12,8 @@ export interface Decoding {
   readonly channels: 1 | 3;
   readonly turns: number;
   readonly signal?: AbortSignal;
-  /** Receives the decoder's complaints about the data. */
-  readonly onDamage?: (line: string) => void;
+  /** Called when the decoder complains about the data. */
+  readonly onDamage?: () => void;
 }
 
 const TURN_FILTERS = [[], ['transpose=clock'], ['hflip', 'vflip'], ['transpose=cclock']];
@@ -20,7 +21,7 @@ const TONE_MAP = [
   ...['zscale=transfer=linear:npl=100', 'format=gbrpf32le', 'zscale=primaries=bt709', 'tonemap=hable:desat=0'],
   'zscale=transfer=bt709',
 ];
-const FRAME_NOTE = /\bframe:\d+ +pts:(\S+) +pts_time/;
+const FRAME_NOTE = /\bn: *\d+ +pts: *(\S+) +pts_time/;
 const DAMAGE = /error while decoding|concealing|corrupt|invalid NAL|error splitting|decoding error/i;
 
 /** A balanced tree of comparisons: ffmpeg limits the depth of an expression, and evaluates it for every frame. */
@@ -38,8 +39,7 @@ function filters(stream: VideoStream, pass: Pass | undefined, { size, turns }: D
       ? [`trim=end_pts=${pass.ranges[pass.ranges.length - 1][1] + 1}`, `select='${selection(pass.ranges)}'`]
       : []),
     // Raw frames carry no time, so each is announced in the log. A frame that is lost then shifts no other.
-    'metadata=add:key=wanted:value=1',
-    'metadata=print:key=wanted',
+    stream.modern ? 'showinfo=checksum=0' : 'showinfo',
     ...(toneMap ? TONE_MAP : []),
     ...TURN_FILTERS[turns],
     `scale=${size.width}:${size.height}`,
@@ -53,7 +53,7 @@ function decodeArguments(stream: VideoStream, pass: Pass | undefined, decoding: 
     ...(seconds === undefined ? [] : ['-seek_timestamp', '1', '-noaccurate_seek', '-ss', seconds.toFixed(6)]),
     ...inputArguments(stream.path),
     ...['-map', '0:V:0', '-vf', filters(stream, pass, decoding, toneMap)],
-    ...[stream.hasFpsMode ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],
+    ...[stream.modern ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],
     ...['-pix_fmt', decoding.channels === 1 ? 'gray' : 'rgb24', '-f', 'rawvideo', 'pipe:1'],
     ...'-map 0:V:0 -c copy -flush_packets 1 -f framecrc pipe:3'.split(' '),
   ];
@@ -90,13 +90,12 @@ export async function* decodePass(
 ): AsyncGenerator<{ tick: number; image: Image }> {
   const { size, channels, signal } = decoding;
   const announced: number[] = [];
-  let onAnnounced = (): void => {};
   const onLog = (line: string): void => {
+    // Indented lines are the banner, which quotes the file's own metadata.
+    if (line.startsWith('  ')) return;
     const note = FRAME_NOTE.exec(line);
-    if (note && !line.startsWith(' ')) {
-      announced.push(Number(note[1]));
-      onAnnounced();
-    } else if (line.startsWith('[') && DAMAGE.test(line)) decoding.onDamage?.(line);
+    if (note) announced.push(Number(note[1]));
+    else if (line.startsWith('[') && DAMAGE.test(line)) decoding.onDamage?.();
   };
   const toneMap = stream.perceptualQuantizer && (await canToneMap());
   const ffmpeg = new Ffmpeg(decodeArguments(stream, pass, decoding, toneMap), onLog, signal);
@@ -104,11 +103,9 @@ export async function* decodePass(
     for await (const data of blocksOf(ffmpeg.output, size.width * size.height * channels)) {
       signal?.throwIfAborted();
       // The note is written before the pixels, but it travels through another pipe.
-      if (announced.length === 0) {
-        await new Promise<void>((resolve, reject) => {
-          onAnnounced = resolve;
-          ffmpeg.succeeded().then(() => reject(new Error('ffmpeg gave a frame without its time.')), reject);
-        });
+      for (let waits = 0; announced.length === 0; waits++) {
+        if (waits === 5000) throw new Error('This ffmpeg does not report the times of its frames. Use another.');
+        await delay(1);
       }
       const tick = announced.shift() as number;
       yield { tick, image: { ...size, channels, data } };

@@ -13,6 +13,8 @@ export interface VideoDecoder {
   readonly turns: number;
   /** Seconds from the first frame. */
   readonly times: readonly number[];
+  /** The file holds no times, so those above are the decoder's invention. */
+  readonly untimed?: boolean;
   readonly cutShort: boolean;
   /** The 35 mm equivalent focal length, or 0. */
   readonly millimetres: number;

@@ -11,7 +11,7 @@ export interface VideoStream {
   /** Seconds per tick, as numerator and denominator. */
   readonly timeBase: readonly [number, number];
   /** Whether this ffmpeg is 5.1 or newer. */
-  readonly hasFpsMode: boolean;
+  readonly modern: boolean;
   /** HDR with the PQ curve, which looks grey until it is tone-mapped. */
   readonly perceptualQuantizer: boolean;
 }
@@ -23,8 +23,8 @@ export interface VideoProbe extends VideoStream {
   readonly ticks?: readonly number[];
   /** The ticks of the frames at which decoding can start, rising. */
   readonly syncTicks: readonly number[];
-  /** Seconds, as the container claims. */
-  readonly duration?: number;
+  /** A bare stream, with no container to hold its times. */
+  readonly untimed: boolean;
   readonly cutShort: boolean;
   /** The 35 mm equivalent focal length, or 0. */
   readonly millimetres: number;
@@ -41,7 +41,7 @@ const KEY_FRAME = 0x1;
 const DISCARDED = 0x4;
 /** Containers that store one packet per frame, with the time at which it is shown. */
 const INDEXED = /^Input #0, (mov,|matroska,)/m;
-const CUT_SHORT = /partial file|ended prematurely|Packet corrupt|Truncating packet/i;
+const CUT_SHORT = /partial file|ended prematurely|\] Read error|Packet corrupt|Truncating packet/i;
 
 /** ffmpeg's `framecrc` lists "stream, dts, pts, duration, size, checksum" and any flags but those of a key frame. */
 async function readPackets(ffmpeg: Ffmpeg, file: string): Promise<Packets> {
@@ -100,7 +100,6 @@ export async function probeVideo(path: string): Promise<VideoProbe> {
   checkSize({ width, height }, { file: path });
   const [numerator, denominator] = numbers(/^#tb 0: (\d+)\/(\d+)/m, header);
   const [major = 99, minor = 0] = numbers(/^#software: Lavf(\d+)\.(\d+)/m, header);
-  const [hours, minutes, seconds] = numbers(/^ {2}Duration: (\d+):(\d+):([\d.]+)/m, log);
   const description = streamDescription(log);
   const [anticlockwise = 0] = numbers(/rotation of (-?[\d.]+) degrees/, description);
   const distinct = ticks.every((tick, index) => Number.isSafeInteger(tick) && tick !== ticks[index - 1]);
@@ -109,12 +108,12 @@ export async function probeVideo(path: string): Promise<VideoProbe> {
     path,
     stored: { width, height },
     timeBase: [numerator, denominator],
-    hasFpsMode: major > 59 || (major === 59 && minor >= 27),
+    modern: major > 59 || (major === 59 && minor >= 27),
     perceptualQuantizer: /\bsmpte2084\b/.test(description.split('\n')[0]),
     turns: Math.round(-anticlockwise / 90) & 3,
     ticks: indexed || (distinct && /^#codec_id 0: (mjpeg|rawvideo)$/m.test(header)) ? ticks : undefined,
     syncTicks: indexed ? syncTicks : [],
-    duration: hours === undefined ? undefined : 3600 * hours + 60 * minutes + seconds,
+    untimed: /^Input #0, (h264|hevc|mjpeg|m4v|\w+_pipe),/m.test(log),
     cutShort,
     millimetres: numbers(/focal_length\.35mm_equivalent[\w-]* *: *([\d.]+)/, log)[0] ?? 0,
   };

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { InputError } from '../support/errors.js';
-import { countMismatch } from './frame-clock.js';
+import { clockAtRate, countMismatch, type FrameClock } from './frame-clock.js';
 import {
   type Frame,
   type FrameRequest,
@@ -17,15 +17,17 @@ import { checkRising, readTimestamps } from './timestamps.js';
 import { openWithFfmpeg, type VideoDecoder } from './video-ffmpeg.js';
 import { openWithOpenCv } from './video-opencv.js';
 
-async function timesOf(video: VideoDecoder, { timestamps, fps }: OpenOptions): Promise<readonly number[]> {
-  if (timestamps === undefined) return fps ? video.times.map((_, index) => index / fps) : video.times;
+async function clockOf(video: VideoDecoder, { timestamps, fps }: OpenOptions): Promise<FrameClock> {
+  if (timestamps === undefined) {
+    return fps || video.untimed ? clockAtRate([...video.times.keys()], fps) : { times: video.times };
+  }
   const { times } = await readTimestamps(timestamps);
   const count = video.times.length;
   if (times.length < count || (times.length > count && !video.cutShort)) {
     throw countMismatch(timestamps, times.length, count);
   }
   checkRising(times, timestamps);
-  return times.slice(0, count);
+  return { times: times.slice(0, count) };
 }
 
 async function fingerprintOf(path: string, settings: string): Promise<string> {
@@ -41,7 +43,8 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
     const length = `${video.times.length} frames (${formatSeconds(video.times[video.times.length - 1])} s)`;
     warn?.(`${path} is truncated or damaged; its ${length} that can be read are used.`);
   }
-  const times = await timesOf(video, options);
+  const clock = await clockOf(video, options);
+  const { times } = clock;
   const turns = followsRotationFlag(video.stored, video.turns % 2 === 1, path, options) ? video.turns : 0;
   const upright = turns % 2 === 1 ? transposed(video.stored) : video.stored;
 
@@ -73,7 +76,7 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
   return {
     path,
     ...upright,
-    times,
+    ...clock,
     focalLengthHint,
     frames,
     fingerprint: () => fingerprintOf(path, `${decoder} ${turns}`),

@@ -1,0 +1,21 @@
+import { expect, test } from 'vitest';
+import { fuzz } from '../../tools/fuzz/fuzz.js';
+import { TARGETS } from '../../tools/fuzz/targets.js';
+import { scratchFiles } from '../support/input-files.js';
+
+const { folder } = scratchFiles();
+
+test.each(Object.entries(TARGETS))('spoiled input gives %s a result or a clean refusal', async (_, target) => {
+  const { accepted, refused } = await fuzz(target, { seed: 7, cases: 150, folder: folder() });
+  expect(accepted).toBeGreaterThan(0);
+  expect(refused).toBeGreaterThan(0);
+});
+
+test.each([
+  ['a crash', () => Promise.reject(new TypeError('oops')), /no clean/],
+  ['NaN', async () => ({ poses: [Number.NaN] }), /not finite/],
+])('the fuzzer notices %s', async (_, fault, message) => {
+  let calls = 0;
+  const target = { file: 'a', samples: ['1'], read: async () => (calls++ > 0 ? fault() : 1) };
+  await expect(fuzz(target, { seed: 1, cases: 1, folder: folder() })).rejects.toThrow(message);
+});

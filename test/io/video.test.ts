@@ -1,0 +1,251 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { findFfmpeg, packagedFfmpeg } from '../../src/io/ffmpeg.js';
+import { type FrameSource, openFrames } from '../../src/io/frames.js';
+import { decodePass } from '../../src/io/video-decode.js';
+import { planPasses } from '../../src/io/video-passes.js';
+import { probeVideo } from '../../src/io/video-probe.js';
+import { packageFile } from '../../src/support/package-files.js';
+import {
+  CARD,
+  cardVideo,
+  collectWarnings,
+  ffmpeg,
+  numberOn,
+  pixelAt,
+  range,
+  refusal,
+  scratchFiles,
+  withRotationFlag,
+} from '../support/input-files.js';
+
+const { file, folder } = scratchFiles();
+const root = folder();
+const H264 = '-c:v libx264 -g 12 -bf 2 -pix_fmt yuv420p';
+const HEVC_10_BIT = '-c:v libx265 -x265-params log-level=none:keyint=12 -pix_fmt yuv420p10le -tag:v hvc1';
+const ENCODINGS = {
+  'plain.mp4': `${H264} -movflags +faststart`,
+  '-vidéo 100%d: a copy.mp4': H264,
+  'hevc.mov': HEVC_10_BIT,
+  'plain.mkv': H264,
+  'b-frames.avi': H264,
+  'broadcast.ts': H264,
+  'raw.h264': H264,
+  'mjpeg.avi': '-c:v mjpeg -q:v 2',
+  'late.mp4': `${H264} -output_ts_offset 5`,
+};
+const video = (name: string) => join(root, name);
+
+async function numbersOf(source: FrameSource, request = {}) {
+  const seen: [number, number][] = [];
+  for await (const { index, image } of source.frames(request)) seen.push([index, numberOn(image)]);
+  return seen;
+}
+const pairs = (indices: number[], first = 0) => indices.map((index) => [index, first + index]);
+
+async function firstImage(source: FrameSource, request = {}) {
+  for await (const { image } of source.frames(request)) return image;
+  throw new Error('no frame');
+}
+
+const processesNaming = (path: string) =>
+  execFileSync('ps', ['-eww', '-o', 'args'], { encoding: 'utf8' })
+    .split('\n')
+    .filter((line) => line.includes(`file:${path}`));
+
+beforeAll(() => {
+  for (const [name, encoding] of Object.entries(ENCODINGS)) cardVideo(video(name), 60, encoding);
+  cardVideo(
+    video('variable.mp4'),
+    30,
+    `-vf settb=1/600,setpts=N*20+N*N -vsync passthrough -enc_time_base 1:600 ${H264}`,
+  );
+  cardVideo(video('hdr.mov'), 3, `${HEVC_10_BIT} -color_trc smpte2084 -color_primaries bt2020 -colorspace bt2020nc`);
+  cardVideo(video('sideways.mp4'), 6, `-vf transpose=cclock ${H264}`);
+  cardVideo(video('4k.mp4'), 2, '-s 3840x2160 -sws_flags neighbor -c:v libx264 -preset ultrafast -pix_fmt yuv420p');
+  cardVideo(video('intra.mov'), 10, '-c:v png -movflags +faststart');
+  ffmpeg(['-ss', '0.5', '-i', video('plain.mp4'), '-c', 'copy', video('trimmed.mov')]);
+});
+
+afterEach(() => vi.unstubAllEnvs());
+
+describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('with %s', (program) => {
+  beforeEach(() => void vi.stubEnv('GAPSLAM_FFMPEG', program));
+
+  test.each(Object.keys(ENCODINGS))('%s gives its times and the very frames asked for', async (name) => {
+    const { warn, warnings } = collectWarnings();
+    const source = await openFrames(video(name), { warn });
+    expect(source).toMatchObject({ ...CARD, times: range(60).map((index) => expect.closeTo(index / 30, 2)) });
+    expect(await numbersOf(source, { indices: [59, 0, 13, 14, 13, 35] })).toEqual(pairs([0, 13, 14, 35, 59]));
+    expect(warnings).toEqual([]);
+  });
+
+  test.each(['plain.mp4', 'hevc.mov', 'plain.mkv', 'late.mp4', 'trimmed.mov'])(
+    'seeking in %s loses no frame',
+    async (name) => {
+      const probe = await probeVideo(video(name));
+      const ticks = probe.ticks ?? [];
+      const wanted = [1, 23, 24, 44];
+      const passes = planPasses(wanted, ticks, probe.syncTicks, 1e7);
+      expect(passes.filter(({ seekTick }) => seekTick !== undefined).length).toBeGreaterThan(0);
+      const seen: number[] = [];
+      for (const pass of passes) {
+        for await (const { image } of decodePass(probe, pass, { size: CARD, channels: 3, turns: 0 }))
+          seen.push(numberOn(image));
+      }
+      expect(seen).toEqual(wanted.map((index) => index + 60 - ticks.length));
+    },
+  );
+
+  test('frames come in colour, or grey and resized', async () => {
+    const source = await openFrames(video('plain.mp4'));
+    const near = (values: number[]) => values.map((value) => expect.closeTo(value, -1));
+    expect(pixelAt(await firstImage(source), 0.2, 0.7)).toEqual(near([200, 0, 0]));
+    const small = { channels: 1, size: { width: 32, height: 24 } };
+    expect(await numbersOf(source, small)).toEqual(pairs(range(60)));
+    expect(await firstImage(source, small)).toMatchObject({ width: 32, channels: 1, data: { length: 32 * 24 } });
+  });
+
+  test('a variable frame rate keeps every frame and its own time', async () => {
+    const source = await openFrames(video('variable.mp4'));
+    expect(source.times).toEqual(range(30).map((index) => expect.closeTo((20 * index + index ** 2) / 600, 6)));
+    expect(await numbersOf(source)).toEqual(pairs(range(30)));
+  });
+
+  test("the frames that a trimmed file's edit list hides don't count", async () => {
+    const source = await openFrames(video('trimmed.mov'));
+    expect(await numbersOf(source)).toEqual(pairs(range(45), 15));
+  });
+
+  test.each(['4k.mp4', 'hdr.mov'])('%s decodes', async (name) => {
+    expect(await numbersOf(await openFrames(video(name)), { indices: [1] })).toEqual([[1, 1]]);
+  });
+
+  test('a rotation flag is followed', async () => {
+    const flagged = (degrees: number) =>
+      openFrames(file('phone.mp4', withRotationFlag(readFileSync(video('sideways.mp4')), degrees)));
+    const upright = await flagged(90);
+    expect(upright).toMatchObject(CARD);
+    expect(await numbersOf(upright)).toEqual(pairs(range(6)));
+    expect(pixelAt(await firstImage(await flagged(270)), 0.8, 0.3)[0]).toBeGreaterThan(180);
+    expect(pixelAt(await firstImage(await flagged(180)), 0.3, 0.2)[0]).toBeGreaterThan(180);
+  });
+
+  test('a truncated video gives the frames that it has, with a warning', async () => {
+    for (const name of ['plain.mp4', 'plain.mkv']) {
+      const { warn, warnings } = collectWarnings();
+      const source = await openFrames(file(name, readFileSync(video(name)).subarray(0, -700)), { warn });
+      expect(source.times.length).toBeLessThan(60);
+      expect(await numbersOf(source, { indices: [2, 20] })).toEqual(pairs([2, 20]));
+      expect(warnings).toEqual([expect.stringMatching(/truncated/)]);
+    }
+  });
+
+  test('a frame that is lost shifts no other', async () => {
+    const bytes = readFileSync(video('intra.mov'));
+    const starts = [...bytes.toString('latin1').matchAll(/\x89PNG/g)].map((match) => match.index);
+    const { warn, warnings } = collectWarnings();
+    const source = await openFrames(file('corrupt.mov', bytes.fill(0, starts[4], starts[5])), { warn });
+    expect(await numbersOf(source, { indices: [3, 4, 5, 9] })).toEqual(pairs([3, 5, 9]));
+    expect(warnings).toEqual([expect.stringMatching(/1 of 4 frames can't be decoded/)]);
+  });
+
+  test('what is no video is refused', async () => {
+    const unindexed = readFileSync(video('late.mp4')).subarray(0, 1500);
+    expect(await refusal(openFrames(file('cut.mp4', unindexed)))).toMatch(/cut short/);
+    expect(await refusal(openFrames(file('empty.avi', '')))).toMatch(/not a video/);
+    expect(await refusal(openFrames(file('poses.txt', '0 1 2 3 0 0 0 1\n'.repeat(500))))).toMatch(/not a video/);
+  });
+
+  test.skipIf(process.platform === 'win32')('no ffmpeg outlives a break, an abort or a kill', async () => {
+    const path = file('long.mp4', readFileSync(video('plain.mp4')));
+    const source = await openFrames(path);
+    // Large enough to fill the pipe, so that ffmpeg is still at work.
+    const size = { width: 1280, height: 960 };
+    for await (const _ of source.frames({ size })) {
+      expect(processesNaming(path)).toHaveLength(1);
+      break;
+    }
+    expect(processesNaming(path)).toEqual([]);
+
+    const controller = new AbortController();
+    const aborted = async () => {
+      for await (const _ of source.frames({ size, signal: controller.signal })) controller.abort(new Error('enough'));
+    };
+    await expect(aborted()).rejects.toThrow('enough');
+    expect(processesNaming(path)).toEqual([]);
+
+    const script = file(
+      'hold.mts',
+      `import { openFrames } from ${JSON.stringify(packageFile('src/io/frames.ts'))};
+       const source = await openFrames(${JSON.stringify(path)});
+       await source.frames({ size: ${JSON.stringify(size)} })[Symbol.asyncIterator]().next();
+       console.log('holding');
+       setInterval(() => {}, 1000);`,
+    );
+    const parent = spawn(process.execPath, ['--import', 'tsx', script], { cwd: packageFile('.') });
+    try {
+      await once(parent.stdout, 'data');
+      expect(processesNaming(path)).toHaveLength(1);
+    } finally {
+      parent.kill('SIGKILL');
+    }
+    await vi.waitFor(() => expect(processesNaming(path)).toEqual([]), 30_000);
+  });
+});
+
+test('a flag that contradicts the calibration is ignored with a notice, and any flag on request', async () => {
+  const path = file('portrait.mp4', withRotationFlag(readFileSync(video('plain.mp4')), 90));
+  const { warn, warnings } = collectWarnings();
+  expect(await openFrames(path, { calibratedSize: { width: 480, height: 640 } })).toMatchObject({ width: 48 });
+  for (const options of [{ calibratedSize: { width: 640, height: 480 } }, { ignoreRotation: true }]) {
+    expect(await numbersOf(await openFrames(path, { ...options, warn }), { indices: [5] })).toEqual([[5, 5]]);
+  }
+  expect(warnings).toEqual([expect.stringMatching(/as stored/)]);
+});
+
+test('--timestamps and --fps replace the times', async () => {
+  const list = (times: number[]) => ({ timestamps: file('rgb.txt', times.join('\n')) });
+  const times = range(60, 1305031102.5, 0.25);
+  expect((await openFrames(video('plain.mp4'), list(times))).times).toEqual(times);
+  expect((await openFrames(video('plain.mp4'), { fps: 10 })).times[59]).toBe(5.9);
+  expect(await refusal(openFrames(video('plain.mp4'), list(times.slice(1))))).toMatch(/59 times.*60 frames/);
+  expect(await refusal(openFrames(video('plain.mp4'), list(times.toReversed())))).toMatch(/time 2 of the list/);
+});
+
+test('the fingerprint follows the content, not the name', async () => {
+  const bytes = readFileSync(video('plain.mp4'));
+  const copy = await openFrames(file('copy.mp4', bytes));
+  const original = await (await openFrames(video('plain.mp4'))).fingerprint();
+  expect(await copy.fingerprint()).toBe(original);
+  writeFileSync(copy.path, bytes.fill(7, bytes.length - 1));
+  expect(await copy.fingerprint()).not.toBe(original);
+});
+
+test('with no ffmpeg on PATH the packaged one is used', () => {
+  vi.stubEnv('PATH', '');
+  expect(findFfmpeg()).toMatch(/@ffmpeg-installer/);
+});
+
+test('--decoder opencv says how to get its package', async () => {
+  expect(await refusal(openFrames(video('plain.mp4'), { decoder: 'opencv' }))).toMatch(
+    /npm install @u4\/opencv4nodejs/,
+  );
+});
+
+test('passes skip long unwanted stretches, and keep each command short', () => {
+  const ticks = range(6000);
+  expect(planPasses([5, 6, 7, 20, 3010], ticks, range(60, 0, 100), 1e6)).toEqual([
+    {
+      ranges: [
+        [5, 7],
+        [20, 20],
+      ],
+    },
+    { seekTick: 3000, ranges: [[3010, 3010]] },
+  ]);
+  expect(planPasses(range(1000, 0, 2), ticks, [], 1e6).map(({ ranges }) => ranges.length)).toEqual([400, 400, 200]);
+});
