@@ -125,7 +125,9 @@ export class DetectionStage {
   }
 
   async close(): Promise<void> {
-    await (await this.#detector?.catch(() => undefined))?.close();
+    const opening = this.#detector;
+    this.#detector = undefined;
+    await (await opening?.catch(() => undefined))?.close();
   }
 
   /** What is saved for these frames. Starts the detector only if that is not everything. */

@@ -83,5 +83,7 @@ export async function mapObjects(context: RunContext, odometry: Odometry, report
     onProgress?.({ stage: 'Mapping keyframes', done, total });
   }
   onProgress?.({ stage: 'Refining', done: 0, total: 0 });
+  // The last pass and the report can then use the detector's memory.
+  await context.stage?.close();
   return { seen, keyframes, result: slam.finish() };
 }

@@ -78,7 +78,7 @@ export class OutputFolder {
   static async claim(directory: string, { fingerprint, force, inputs = [] }: Claim): Promise<OutputFolder | undefined> {
     refuseToReplaceInputs(directory, inputs);
     const isDone = async (): Promise<boolean> => !force && (await holdsSameRun(directory, fingerprint));
-    if (await isDone()) return undefined;
+    if ((await isDone()) && !existsSync(join(directory, WORK_FOLDER))) return undefined;
     const created = !existsSync(directory);
     await mkdir(join(directory, WORK_FOLDER), { recursive: true }).catch((error: NodeJS.ErrnoException) => {
       if (error.code === 'ENOSPC') throw error;
@@ -97,6 +97,8 @@ export class OutputFolder {
     let claimed = false;
     try {
       claimed = !(await isDone());
+      // A kill just after the last result was in place leaves the work folder behind.
+      if (!claimed) await folder.#discardWork();
       return claimed ? folder : undefined;
     } finally {
       if (!claimed) await folder.release();
@@ -124,7 +126,7 @@ export class OutputFolder {
     } finally {
       await rm(staging, { recursive: true, force: true });
     }
-    await rm(this.workFile(''), { recursive: true, force: true });
+    await this.#discardWork();
   }
 
   /** Call this whether or not the run succeeded. A folder that gained nothing is removed again. */
@@ -132,6 +134,10 @@ export class OutputFolder {
     await this.#unlock();
     await removeIfEmpty(this.workFile(''));
     if (this.#created) await removeIfEmpty(this.#directory);
+  }
+
+  async #discardWork(): Promise<void> {
+    await rm(this.workFile(''), { recursive: true, force: true });
   }
 }
 

@@ -126,6 +126,9 @@ describe('the output folder', () => {
     mkdirSync(path('half', '.unfinished'), { recursive: true });
     for (const name of ['.unfinished/moving', 'trajectory.txt']) writeFileSync(path('half', name), '');
     expect((await run({ ...fromDetections, out: path('half') })).map.objects).toHaveLength(4);
+    mkdirSync(path('half', '.unfinished/detections'), { recursive: true });
+    expect((await run({ ...fromDetections, out: path('half') })).reused).toBe(true);
+    expect(existsSync(path('half', '.unfinished'))).toBe(false);
   });
 
   test('takes one run at a time', async () => {
