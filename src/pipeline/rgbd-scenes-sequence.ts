@@ -51,12 +51,13 @@ export async function evaluateSequence(
   trueObjects: readonly TrueObject[] | undefined,
   { ablations, model, labels, device, threads, detector, ...options }: SequenceOptions,
 ): Promise<SequenceResult> {
+  const { classes, seed, force, signal, onNotice } = options;
   const truth = await readTrajectory(files.poses);
   const rows = ACCURACY_ROWS.filter(({ id, ablation }) => id !== 'input' && (ablations || !ablation));
   const runPreset = (preset: string, inputs: RunOptions): Promise<RunResult> =>
     run({
-      ...options,
       ...inputs,
+      ...{ classes, seed, force, signal, onNotice },
       preset,
       camera: SCENES_CAMERA,
       groundTruth: files.poses,
@@ -89,7 +90,7 @@ export async function evaluateSequence(
     accuracy[row.id] = scorePath(result.trajectory, truth, paperFigure(row, files.scene));
     runtime[row.id] = runtimeOf(
       result,
-      await countDetections(shared.detections, row.id, options.classes),
+      await countDetections(shared.detections, row.id, classes),
       first.run.timingsMs.detect,
     );
     if (trueObjects) {
