@@ -1,5 +1,6 @@
-import { type Document, isMap as isYamlMap, parseAllDocuments } from 'yaml';
+import { type Document, isMap as isYamlMap, LineCounter, parseAllDocuments } from 'yaml';
 import { InputError, messageOf } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { quote } from '../support/text.js';
 import { parseLocalNumber } from './table.js';
 
@@ -44,20 +45,26 @@ export class Settings {
   }
 
   static parse(text: string, file: string): Settings {
+    if (text.length > LIMITS.yamlCharacters) {
+      throw new InputError('is too long for a calibration. Is it the right file?', { file });
+    }
     try {
+      const lineCounter = new LineCounter();
       // With the failsafe schema every scalar stays text, so that numbers are read in one place.
       const documents = parseAllDocuments(toPlainYaml(text), {
         schema: 'failsafe',
         logLevel: 'silent',
         uniqueKeys: false,
+        prettyErrors: false,
+        lineCounter,
       });
       for (const document of documents) {
         const [error] = document.errors;
         if (error) {
-          const cause = error.message.split(/ at line |\n/)[0];
+          const cause = error.message.slice(0, 100).split('\n')[0];
           throw new InputError(`not valid YAML (${cause}). Correct this line.`, {
             file,
-            line: error.linePos?.[0].line,
+            line: lineCounter.linePos(error.pos[0]).line,
           });
         }
         const values: unknown = document.toJS();

@@ -4,6 +4,8 @@ export const LIMITS = {
   textBytes: 500 * 2 ** 20,
   /** A calibration or a list of labels. */
   settingsBytes: 16 * 2 ** 20,
+  /** A YAML calibration, whose parser is slow on nonsense. */
+  yamlCharacters: 2 ** 20,
   /** One NumPy file of masks. */
   maskFileBytes: 2 ** 30,
   poses: 2_000_000,
