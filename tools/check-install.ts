@@ -1,10 +1,19 @@
 // Installs the committed package as users do, from a tarball and from a git URL, and runs its demo.
+// The default model takes minutes on WebAssembly, so `npm run check:install -- --model FILE` names a quicker one for that.
 import assert from 'node:assert/strict';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { parseArgs } from 'node:util';
 import { packageFile } from '../src/support/package-files.js';
 import { execute, inScratchFolder } from './processes.js';
+
+interface Project {
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+}
+
+const { values: flags } = parseArgs({ options: { model: { type: 'string' } } });
 
 const TYPED_PROGRAM = `import { type MapObject, readRunFolder } from 'gapslam';
 import { ObjectSlam } from 'gapslam/object-slam';
@@ -13,27 +22,42 @@ const objects: readonly MapObject[] = map.objects;
 if (objects.length < 5 || !run.camera || new ObjectSlam(run.camera).objects().length > 0) throw new Error('wrong');
 `;
 
-/** A user has neither the variables of `npm run`, which point at this checkout, nor one that tames onnxruntime-node. */
-function userEnvironment(scratch: string): NodeJS.ProcessEnv {
+/** An empty folder, with none of the variables by which `npm run` passes on this checkout's own settings. */
+function newProject(scratch: string, name: string): Project {
   const isOurs =
-    /^(npm_(package|lifecycle|command|config_(local_prefix|allow_scripts|ignore_scripts))|ONNXRUNTIME_|GAPSLAM_|INIT_CWD)/i;
-  const kept = Object.entries(process.env).filter(([name]) => !isOurs.test(name));
-  return { ...Object.fromEntries(kept), GAPSLAM_CACHE: join(scratch, 'models') };
+    /^(npm_(package|lifecycle|command|config_(local_prefix|allow_scripts))|ONNXRUNTIME_|GAPSLAM_|INIT_CWD)/i;
+  const kept = Object.entries(process.env).filter(([variable]) => !isOurs.test(variable));
+  mkdirSync(join(scratch, name));
+  return { cwd: join(scratch, name), env: { ...Object.fromEntries(kept), GAPSLAM_CACHE: join(scratch, 'models') } };
 }
 
-function tryInstall(kind: string, source: string, scratch: string): void {
-  const start = performance.now();
-  const options = { cwd: join(scratch, kind), env: userEnvironment(scratch) };
-  mkdirSync(options.cwd);
-  execute('npm', ['install', source], options);
-  const { stdout, stderr } = execute('npx', ['--no', 'gapslam', 'demo'], options);
-  const [score, before, after] = /([\d.]+) cm before, ([\d.]+) cm after/.exec(stdout) ?? [];
-  assert(Number(after) < Number(before), `the demo did not improve the path:\n${stdout}`);
-  const isNative = existsSync(join(options.cwd, 'node_modules/onnxruntime-node'));
-  assert.equal(/WebAssembly.*onnxruntime-node/s.test(stderr), !isNative, `wrong word on the runtime:\n${stderr}`);
+const gapslam = (project: Project, ...args: string[]): ReturnType<typeof execute> =>
+  execute('npx', ['--no', 'gapslam', ...args], project);
 
-  execute('npx', ['--no', 'gapslam', 'export', 'out/demo', '--format', 'glb', '--out', 'demo.glb'], options);
-  writeFileSync(join(options.cwd, 'program.mts'), TYPED_PROGRAM);
+const isNative = ({ cwd }: Project): boolean => existsSync(join(cwd, 'node_modules/onnxruntime-node'));
+
+function step<T>(name: string, work: () => T): T {
+  const start = performance.now();
+  const result = work();
+  console.log(`ok: ${name} (${Math.round((performance.now() - start) / 1000)} s)`);
+  return result;
+}
+
+/** Returns the command that the demo advises for getting the native runtime, if it had to do without. */
+function tryDemo(project: Project): string | undefined {
+  const native = isNative(project);
+  const model = flags.model && !native ? ['--model', resolve(flags.model)] : [];
+  const name = `npx gapslam demo, on ${native ? 'the native runtime' : 'WebAssembly'} with ${model[1] ?? 'the default model'}`;
+  const { stdout, stderr } = step(name, () => gapslam(project, 'demo', ...model));
+  const [, before, after] = /([\d.]+) cm before, ([\d.]+) cm after/.exec(stdout) ?? [];
+  assert(Number(after) < Number(before), `the demo did not improve the path:\n${stdout}`);
+  const advice = /WebAssembly.*`(.*npm install.*)`/.exec(stderr)?.[1];
+  assert.equal(advice === undefined, native, `the wrong word on the runtime:\n${stderr}`);
+  return advice;
+}
+
+function tryLibrary(project: Project): void {
+  writeFileSync(join(project.cwd, 'program.mts'), TYPED_PROGRAM);
   const compiler = [
     packageFile('node_modules/typescript/bin/tsc'),
     '--strict',
@@ -41,29 +65,37 @@ function tryInstall(kind: string, source: string, scratch: string): void {
     '--module',
     'nodenext',
   ];
-  execute(process.execPath, [...compiler, 'program.mts'], options);
-  execute(process.execPath, ['program.mjs'], options);
-  const seconds = Math.round((performance.now() - start) / 1000);
-  console.log(
-    `${kind}: installed and ran on the ${isNative ? 'native' : 'WebAssembly'} runtime, ${score} (${seconds} s)`,
-  );
+  execute(process.execPath, [...compiler, 'program.mts'], project);
+  execute(process.execPath, ['program.mjs'], project);
 }
 
-await inScratchFolder((scratch) => {
-  // Packing a bare clone also shows that the build does all its own set-up.
-  const clone = join(scratch, 'clone');
-  execute('git', ['clone', '--quiet', packageFile('.'), clone]);
-  const { stdout } = execute('npm', ['pack', '--json', '--pack-destination', scratch], {
-    cwd: clone,
-    env: userEnvironment(scratch),
-  });
+/** Packing a bare clone also shows that the build does all its own set-up. */
+function pack(clone: Project, folder: string): string {
+  execute('git', ['clone', '--quiet', packageFile('.'), '.'], clone);
+  const { stdout } = execute('npm', ['pack', '--json', '--pack-destination', folder], clone);
   const [{ filename, files }]: { filename: string; files: { path: string }[] }[] = JSON.parse(stdout);
   assert.deepEqual(
     files.filter(({ path }) => /^(src|test|tools)\/|\.onnx$/.test(path)),
     [],
-    'these are not to be shipped',
+    'not to be shipped',
   );
+  return join(folder, filename);
+}
 
-  tryInstall('tarball', join(scratch, filename), scratch);
-  tryInstall('git', `git+${pathToFileURL(clone)}`, scratch);
+await inScratchFolder((scratch) => {
+  const [clone, fromTarball, fromGit] = ['clone', 'tarball', 'git'].map((name) => newProject(scratch, name));
+  const tarball = step('npm pack, in a fresh clone', () => pack(clone, scratch));
+
+  step('npm install TARBALL', () => execute('npm', ['install', tarball], fromTarball));
+  tryDemo(fromTarball);
+  const firstFrame = ['detect', 'node_modules/gapslam/demo/clip.mp4', '--every', '1000', '--out', 'frame.jsonl'];
+  step('the default model on one frame', () => assert.match(gapslam(fromTarball, ...firstFrame).stdout, /\bcup\b/));
+  step('an export', () => gapslam(fromTarball, 'export', 'out/demo', '--format', 'glb', '--out', 'demo.glb'));
+  step('the library and its types', () => tryLibrary(fromTarball));
+
+  step('npm install GIT-URL', () => execute('npm', ['install', `git+${pathToFileURL(clone.cwd)}`], fromGit));
+  const advice = tryDemo(fromGit);
+  if (advice === undefined) return;
+  step(advice, () => execute('sh', ['-c', advice], fromGit));
+  assert.equal(tryDemo(fromGit), undefined, 'the advice did not bring the native runtime');
 });
