@@ -22,7 +22,7 @@ const MARGIN = 1.2;
 const MAX_VIEWS = 10;
 
 /**
- * Gives depth and positions to views that so far only have rotations. Returns false, with nothing changed, while
+ * Gives rough depths and positions to views that so far only have rotations. Returns false, with nothing changed, while
  * there is too little parallax or more than one explanation. With `lastChance` it takes the best explanation.
  */
 export function bootstrap(lens: Lens, views: readonly View[], random: Random, lastChance = false): boolean {
@@ -121,5 +121,4 @@ function extend(lens: Lens, views: readonly View[], firstIndex: number, solved: 
       known.add(point);
     }
   }
-  adjustBundle(lens, views.slice(1), { iterations: 10, calibrate: true });
 }

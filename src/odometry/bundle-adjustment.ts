@@ -1,8 +1,7 @@
 import { sum } from '../support/statistics.js';
 import type { Lens } from './lens.js';
 import { ReducedSystem } from './reduced-system.js';
-import { OUTLIER, reproject } from './reprojection.js';
-import { type Observation, POINT_STATE, pointsOf, type ScenePoint, unlink, type View } from './scene.js';
+import { POINT_STATE, pointsOf, type ScenePoint, type View } from './scene.js';
 import { pointCost, type Sightings, stepPoint } from './triangulation.js';
 
 export interface AdjustmentOptions {
@@ -101,28 +100,4 @@ export function remember(lens: Lens, views: readonly View[], points: readonly Sc
     for (const [index, view] of views.entries()) view.worldFromCamera = poses[index];
     for (const [index, point] of points.entries()) point.load(states, POINT_STATE * index);
   };
-}
-
-/** The mean squared whitened error per degree of freedom at which a track's weight is halved. */
-const TRACK_KERNEL = 0.5;
-
-/**
- * Drops mismatches, and lowers the trust in tracks that fit poorly throughout: those on reflections, on outlines, or
- * where a near edge crosses a far one. Their errors are small one by one but all lean the same way.
- */
-export function reviewPoints(lens: Lens, points: Iterable<ScenePoint>): void {
-  for (const point of points) {
-    const mismatches: Observation[] = [];
-    let total = 0;
-    for (const observation of point.observations) {
-      const squared = reproject(lens, observation.view, point, observation.measurement);
-      if (squared > OUTLIER) mismatches.push(observation);
-      total += Math.min(squared, OUTLIER);
-    }
-    const count = point.observations.length;
-    point.trust = 1 / (1 + total / Math.max(1, 2 * count - 3) / TRACK_KERNEL);
-    const impossible = point.nearness < -3 * point.nearnessDeviation || mismatches.length > count / 3;
-    if (impossible || mismatches.includes(point.observations[count - 1])) point.misses = Number.POSITIVE_INFINITY;
-    for (const observation of impossible ? [...point.observations] : mismatches) unlink(observation);
-  }
 }

@@ -1,14 +1,13 @@
-import * as se3 from '../geometry/se3.js';
-import * as so3 from '../geometry/so3.js';
-import { add, dot, normalize, scale, subtract, type Vec2, type Vec3 } from '../geometry/vector.js';
+import { norm, type Vec2 } from '../geometry/vector.js';
 import type { Corner } from './corners.js';
 import { Coverage } from './coverage.js';
 import type { Lens } from './lens.js';
 import { Patch, type PatchMatch } from './patch.js';
 import type { Pyramid } from './pyramid.js';
-import { link, type Observation, ScenePoint, type View } from './scene.js';
-import { isInside, nearestFlow, type Track } from './tracks.js';
-import { composeWarps, invertWarp, NO_WARP, stretchOf, type Warp } from './warp.js';
+import { link, ScenePoint, type View } from './scene.js';
+import { flowCovariance, isInside, nearestTrack, type Track } from './tracks.js';
+import { mostSimilar, predictWarp } from './viewpoint.js';
+import { NO_WARP, stretchOf } from './warp.js';
 
 /** One frame, ready for measuring. */
 export interface Picture {
@@ -19,16 +18,20 @@ export interface Picture {
   readonly isIgnored?: (x: number, y: number) => boolean;
 }
 
-const MAX_TRACKS = 600;
+const MAX_TRACKS = 500;
 /** The least distance between features of level 0, in pixels. */
 const SPACING = 7;
 /** The correlation with its patch under which a track ends, and that which a point needs to be found again. */
-const KEEP_CORRELATION = 0.8;
-const FIND_CORRELATION = 0.87;
+const KEEP_CORRELATION = 0.88;
+const FIND_CORRELATION = 0.9;
 /** Beyond this stretch a patch no longer predicts the image well, and is cut anew. */
 const MAX_STRETCH = 1.5;
-/** The cosine of the widest change of viewpoint, 35°, across which a point is looked for. */
-const SAME_SIDE = 0.82;
+/** How far optical flow may have drifted from a patch, in pixels of its level. */
+const MAX_DRIFT = 3;
+/** Seconds: blur and the shutter leave it uncertain just when a moving feature was seen. */
+const TIMING_DEVIATION = 0.001;
+/** Too few confirmed tracks to be choosy. */
+const SCARCE = 100;
 
 /**
  * Measures features in a view whose pose is roughly known, and links them to it.
@@ -55,16 +58,20 @@ export class KeyframeBuilder {
     this.#coverage = new Coverage(picture.pyramid[0]);
   }
 
-  /** Takes the drift out of followed tracks by matching each with its patch. */
+  /**
+   * Takes the drift out of followed tracks by matching each with its patch. Where few still match, as under sudden
+   * blur, the others go on from where optical flow has them.
+   */
   confirm(tracks: readonly Track[]): void {
+    const { pyramid } = this.#picture;
+    const alive = tracks.filter(({ point }) => point.observations.length > 0);
     this.#followed = tracks;
-    for (const { point, x, y, level, flow } of tracks) {
-      const last = point.observations.at(-1);
-      if (!last) continue;
-      const match = last.patch.align(this.#picture.pyramid, [x, y], this.#predictWarp(last));
-      if (!(match.correlation > KEEP_CORRELATION)) continue;
-      if (Math.hypot(match.pixel[0] - x, match.pixel[1] - y) < 3 << level)
-        this.#observe(point, last.patch, match, flow);
+    const unconfirmed = alive.filter((track) => !this.#confirmOne(track));
+    if (this.tracks.length >= Math.min(SCARCE, alive.length / 2)) return;
+    for (const { point, x, y, level, flow } of unconfirmed) {
+      const covariance = flowCovariance(level);
+      const match: PatchMatch = { pixel: [x, y], warp: NO_WARP, correlation: 1, covariance };
+      this.#observe(point, new Patch(pyramid, x, y, level), match, flow);
     }
   }
 
@@ -80,14 +87,14 @@ export class KeyframeBuilder {
       if (this.tracks.length >= (overlap ? 2 : 1.2) * MAX_TRACKS) break;
       const pixel = !present.has(point) && this.#lens.pixelOf(this.#view.directionTo(point));
       if (!pixel || !isInside(pyramid[0], pixel[0], pixel[1], 1)) continue;
-      const similar = (overlap || this.#coverage.isFree(pixel[0], pixel[1])) && this.#mostSimilar(point);
+      const similar = (overlap || this.#coverage.isFree(pixel[0], pixel[1])) && mostSimilar(point, this.#view);
       if (!similar) continue;
-      const warp = this.#predictWarp(similar);
+      const warp = predictWarp(this.#lens, similar, this.#view);
       if (stretchOf(warp) > 2) continue;
       const rough = similar.patch.search(pyramid, pixel, warp, reach);
       const match = rough.correlation > 0.7 ? similar.patch.align(pyramid, rough.pixel, warp) : undefined;
       if (match && match.correlation > FIND_CORRELATION) {
-        this.#observe(point, similar.patch, match, nearestFlow(this.#followed, ...pixel));
+        this.#observe(point, similar.patch, match);
         point.misses = 0;
       } else point.misses++;
     }
@@ -97,6 +104,7 @@ export class KeyframeBuilder {
   /** Starts points at the strongest corners, filling the emptiest regions first. */
   addCorners(corners: readonly Corner[], nearness: number): void {
     const { pyramid } = this.#picture;
+    const known = this.tracks.filter(({ point }) => point.triangulated && point.observations.length > 0);
     // Re-found points may fill the quota on their own, but must not leave new ground bare.
     for (let crowding = 1; crowding <= 12; crowding++) {
       for (const { x, y, level } of corners) {
@@ -104,19 +112,36 @@ export class KeyframeBuilder {
         if (!this.#coverage.isFree(x, y) || this.#coverage.crowding(x, y) >= crowding) continue;
         const patch = new Patch(pyramid, x, y, level);
         const point = new ScenePoint();
-        if (this.#observe(point, patch, patch.atSource(x, y), nearestFlow(this.#followed, x, y))) {
-          point.reset(this.#lens, nearness);
-        }
+        if (!this.#observe(point, patch, patch.atSource(x, y))) continue;
+        point.reset(this.#lens, nearness);
+        const neighbour = nearestTrack(known, x, y)?.point;
+        if (neighbour)
+          point.nearness = point.expectedNearness = neighbour.nearness / norm(this.#view.directionTo(neighbour));
       }
     }
   }
 
-  #observe(point: ScenePoint, matched: Patch, match: PatchMatch, flow: Vec2): boolean {
+  #confirmOne({ point, x, y, level, flow }: Track): boolean {
+    const last = point.observations[point.observations.length - 1];
+    const match = last.patch.align(this.#picture.pyramid, [x, y], predictWarp(this.#lens, last, this.#view));
+    const near = Math.hypot(match.pixel[0] - x, match.pixel[1] - y) < MAX_DRIFT << level;
+    return near && match.correlation > KEEP_CORRELATION && this.#observe(point, last.patch, match, flow);
+  }
+
+  #observe(point: ScenePoint, matched: Patch, match: PatchMatch, ownFlow?: Vec2): boolean {
     const { pyramid, interval, isIgnored } = this.#picture;
     const { level } = matched;
     const [x, y] = match.pixel;
     if (!isInside(pyramid[0], x, y, level) || isIgnored?.(x, y)) return false;
-    const measurement = this.#lens.measure(match.pixel, [flow[0] / interval, flow[1] / interval], match.covariance);
+    const flow = ownFlow ?? nearestTrack(this.#followed, x, y)?.flow ?? [0, 0];
+    const [speedX, speedY] = [flow[0] / interval, flow[1] / interval];
+    const [xx, xy, yy] = match.covariance;
+    const smear = TIMING_DEVIATION ** 2;
+    const measurement = this.#lens.measure(
+      match.pixel,
+      [speedX, speedY],
+      [xx + smear * speedX * speedX, xy + smear * speedX * speedY, yy + smear * speedY * speedY],
+    );
     if (!measurement) return false;
     const worn = stretchOf(match.warp) > MAX_STRETCH;
     const [patch, warp] = worn ? [new Patch(pyramid, x, y, level), NO_WARP] : [matched, match.warp];
@@ -125,36 +150,4 @@ export class KeyframeBuilder {
     this.tracks.push({ point, x, y, level, flow });
     return true;
   }
-
-  /** The observation whose view saw the point most as this one does. */
-  #mostSimilar(point: ScenePoint): Observation | undefined {
-    const bearingFrom = ({ centre }: View): Vec3 =>
-      normalize(add(point.direction, scale(subtract(point.origin, centre), point.nearness)));
-    const bearing = bearingFrom(this.#view);
-    let best: Observation | undefined;
-    let highest = SAME_SIDE;
-    for (const observation of point.observations) {
-      const cosine = dot(bearing, bearingFrom(observation.view));
-      if (cosine > highest) [best, highest] = [observation, cosine];
-    }
-    return best;
-  }
-
-  /** Carries an earlier warp into this view, as if the surface had faced the earlier camera. */
-  #predictWarp({ view, point, warp }: Observation): Warp {
-    const lens = this.#lens;
-    const hereFromThere = se3.between(this.#view.worldFromCamera, view.worldFromCamera);
-    const there = view.directionTo(point);
-    const shift = scale(hereFromThere.translation, point.nearness);
-    const step = 1e-3 * there[2];
-    const rays = [there, add(there, [step, 0, 0]), add(there, [0, step, 0])];
-    const from = differences(rays.map((ray) => lens.pixelOf(ray)));
-    const to = differences(rays.map((ray) => lens.pixelOf(add(so3.apply(hereFromThere.rotation, ray), shift))));
-    return from && to ? composeWarps(composeWarps(to, invertWarp(from)), warp) : warp;
-  }
-}
-
-function differences([centre, right, below]: readonly (Vec2 | undefined)[]): Warp | undefined {
-  if (!centre || !right || !below) return undefined;
-  return [right[0] - centre[0], below[0] - centre[0], right[1] - centre[1], below[1] - centre[1]];
 }

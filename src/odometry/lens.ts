@@ -1,5 +1,6 @@
 import { type Camera, project, unproject } from '../geometry/camera.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
+import { applyWarp, invertWarp, type Warp } from './warp.js';
 
 /**
  * Where a feature was seen on the plane z = 1 of the given camera; how fast it moved there, per second; and the upper
@@ -68,15 +69,19 @@ export class Lens {
     const ray = unproject(this.given, pixel);
     if (!ray) return undefined;
     const [u, v] = ray;
-    const [a, b, c, d] = this.#pixelsPerUnit(u, v);
-    const area = a * d - b * c;
+    const pixelsPerUnit = this.#pixelsPerUnit(u, v);
+    const [a, b, c, d] = pixelsPerUnit;
     const determinant = xx * yy - xy * xy;
     const uu = (yy * a * a - 2 * xy * a * c + xx * c * c) / determinant;
     const uv = (yy * a * b - xy * (a * d + b * c) + xx * c * d) / determinant;
     const vv = (yy * b * b - 2 * xy * b * d + xx * d * d) / determinant;
-    const speedU = (d * velocity[0] - b * velocity[1]) / area;
-    const speedV = (a * velocity[1] - c * velocity[0]) / area;
+    const [speedU, speedV] = applyWarp(invertWarp(pixelsPerUnit), velocity);
     return [u, v, speedU, speedV, Math.sqrt(uu), uv / Math.sqrt(uu), Math.sqrt(vv - (uv * uv) / uu)];
+  }
+
+  /** A velocity in pixels, at (u, v), as a speed on the plane z = 1. */
+  speedOf(u: number, v: number, velocity: Vec2): Vec2 {
+    return applyWarp(invertWarp(this.#pixelsPerUnit(u, v)), velocity);
   }
 
   /** The direction of a measurement in the camera's frame, at z = 1. */
@@ -96,7 +101,7 @@ export class Lens {
     return project(this.given, [x * factor, y * factor, z]);
   }
 
-  #pixelsPerUnit(u: number, v: number): [number, number, number, number] {
+  #pixelsPerUnit(u: number, v: number): Warp {
     const step = 1e-5;
     const [x, y] = project(this.given, [u, v, 1]) as Vec2;
     const [xu, yu] = project(this.given, [u + step, v, 1]) as Vec2;

@@ -11,6 +11,8 @@ import type { Track } from './tracks.js';
 /** Features this close, in pixels, are taken to be equally deep. */
 const NEIGHBOURLY = 10;
 const MIN_DEPTH_PAIRS = 8;
+/** In radians, and in scene depths. */
+const NEGLIGIBLE = 0.006;
 /** The most drift that is believed. More means a place that only looks the same. */
 const MAX_DRIFT = { radians: 0.4, shareOfPath: 0.2, logScale: 0.7 };
 
@@ -25,6 +27,12 @@ export function measureDrift(view: View, tracks: readonly Track[], found: Recogn
   if (ratios.length < MIN_DEPTH_PAIRS) return undefined;
   const cameraFromOwn = sim3.inverse({ ...view.worldFromCamera, scale: 1 });
   return sim3.compose({ ...found.worldFromCamera, scale: median(ratios) }, cameraFromOwn);
+}
+
+/** Whether the view is within a pixel or two of where it was recognised, so that there is nothing to correct. */
+export function isNegligible(drift: Similarity, view: View): boolean {
+  const shift = distance(sim3.apply(drift, view.centre), view.centre) * typicalNearness(view);
+  return shift < NEGLIGIBLE && norm(so3.log(drift.rotation)) < NEGLIGIBLE;
 }
 
 /**

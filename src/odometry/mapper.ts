@@ -1,11 +1,12 @@
 import type { Random } from '../support/random.js';
 import { bootstrap } from './bootstrap.js';
-import { type AdjustmentOptions, adjustBundle, reviewPoints } from './bundle-adjustment.js';
+import { type AdjustmentOptions, adjustBundle } from './bundle-adjustment.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
 import type { Lens } from './lens.js';
-import { measureDrift, spreadDrift } from './loops.js';
+import { isNegligible, measureDrift, spreadDrift } from './loops.js';
 import { nearestViews, PlaceQuery, type Recognition } from './places.js';
 import { refinePose } from './resection.js';
+import { reviewViews } from './review.js';
 import { pointsOf, type ScenePoint, sharedPoints, type View } from './scene.js';
 import { SparseMap, transformViews, typicalNearness } from './sparse-map.js';
 import type { Track } from './tracks.js';
@@ -20,9 +21,9 @@ const MAX_NEW_VIEWS = 70;
 const DORMANT_VIEWS = 260;
 /** How many keyframes, nearest first, lend their points to be looked for again. */
 const NEIGHBOURS = 20;
-const LOCAL = { iterations: 2, tolerance: 0.05 };
-const GLOBAL = { iterations: 12, tolerance: 0.01, calibrate: true };
-const FINAL = { ...GLOBAL, tolerance: 0.001 };
+const LOCAL = { iterations: 12, tolerance: 0.02 };
+const GLOBAL = { iterations: 12, tolerance: 0.01 };
+const FINAL = { iterations: 12, tolerance: 0.001 };
 const MAX_MISSES = 3;
 /** A keyframe that shares fewer points than this with the present one may close a loop. */
 const UNLINKED = 15;
@@ -41,6 +42,8 @@ export class Mapper {
   #map = new SparseMap();
   /** The value of the map's `added` at which it is next adjusted as a whole. */
   #nextGlobal = 0;
+  /** And that at which it next looks for a loop. */
+  #nextRevisit = 0;
   #attempts = 0;
 
   constructor(lens: Lens, random: Random) {
@@ -76,7 +79,7 @@ export class Mapper {
     if (!map.hasDepth && map.views.length > 0) map.hasDepth = bootstrap(this.#lens, map.views, this.#random, true);
     if (map.hasDepth) this.#dormant.push(map);
     this.#map = new SparseMap();
-    this.#attempts = 0;
+    this.#attempts = this.#nextRevisit = 0;
     let room = DORMANT_VIEWS;
     for (const dormant of this.#dormant.toReversed()) {
       if (dormant.views.length > Math.max(room, 2)) {
@@ -90,7 +93,7 @@ export class Mapper {
   /** The maps after a last adjustment. */
   finish(): SparseMap[] {
     this.abandon();
-    for (const map of this.#dormant) {
+    for (const map of this.#dormant.toSorted((a, b) => b.views.length - a.views.length)) {
       if (map.views.length > 2) for (const options of [GLOBAL, FINAL]) this.#adjustAll(map, options);
     }
     return this.#dormant;
@@ -103,7 +106,7 @@ export class Mapper {
   #gainDepth(): void {
     this.#map.hasDepth = true;
     this.#nextGlobal = this.#map.added + 3;
-    reviewPoints(this.#lens, pointsOf(this.#map.views));
+    this.#adjustAll(this.#map, FINAL);
   }
 
   #extend(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
@@ -114,17 +117,22 @@ export class Mapper {
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
     const window = map.views.slice(1).slice(-WINDOW);
     adjustBundle(lens, window, LOCAL);
-    reviewPoints(lens, pointsOf([view]));
-    if (map.added % 2 === 0) this.#revisit(view, builder, query);
+    reviewViews(lens, [view]);
+    if (map.added >= this.#nextRevisit) {
+      this.#nextRevisit = map.added + 2;
+      this.#revisit(view, builder, query);
+    }
     if (this.#map.added < this.#nextGlobal) return;
     this.#adjustAll(this.#map, GLOBAL);
     this.#map.shrinkTo(KEPT_VIEWS, WINDOW);
     this.#nextGlobal = this.#map.added + Math.min(MAX_NEW_VIEWS, Math.ceil(0.6 * this.#map.added));
   }
 
+  /** All maps share the lens, so only the largest may change it. */
   #adjustAll({ views }: SparseMap, options: AdjustmentOptions): void {
-    adjustBundle(this.#lens, views.slice(1), options);
-    reviewPoints(this.#lens, pointsOf(views));
+    const calibrate = this.#dormant.every((other) => other.views.length <= views.length);
+    adjustBundle(this.#lens, views.slice(1), { ...options, calibrate });
+    reviewViews(this.#lens, views);
   }
 
   /** Longest tracks first, since those tie the most keyframes together. */
@@ -153,6 +161,7 @@ export class Mapper {
       if (!found) continue;
       this.#map = this.#wake(candidate);
       this.#nextGlobal = this.#map.added + MAX_NEW_VIEWS / 2;
+      this.#nextRevisit = this.#map.added + LOOP_DELAY;
       this.counts.relocalizations++;
       return found;
     }
@@ -164,33 +173,34 @@ export class Mapper {
     return this.#dormant.splice(index, 1)[0];
   }
 
-  /** Tries one unlinked keyframe: by turns the most alike of any map, and the nearest of this one. */
+  /** Closes a loop or merges two maps, if this keyframe shows a place that it is not yet linked to. */
   #revisit(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
     const map = this.#map;
-    const shared = sharedPoints(view);
-    const unlinked = map.views.slice(0, -2 * WINDOW).filter((other) => (shared.get(other) ?? 0) < UNLINKED);
-    const elsewhere = this.#dormant.flatMap(({ views }) => views);
-    const turn = this.#attempts++ % 3;
-    const [candidate] =
-      turn === 0
-        ? nearestViews(unlinked, view)
-        : query.mostAlike(turn === 1 && elsewhere.length > 0 ? elsewhere : unlinked);
+    const candidate = this.#chooseCandidate(view, query);
     const found = candidate && query.locateAt(candidate, this.#random);
     const drift = found && measureDrift(view, builder.tracks, found);
     if (!found || !drift) return;
-    const own = pointsOf([view]);
-    if (found.tracks.filter(({ point }) => own.has(point)).length > found.tracks.length / 3) return;
-    if (elsewhere.includes(candidate)) {
-      transformViews(new Map(map.views.map((other) => [other, drift])));
-      map.absorb(this.#wake(candidate));
-      this.counts.merges++;
-    } else if (spreadDrift(map.views.slice(map.views.indexOf(candidate)), drift)) this.counts.loops++;
-    else return;
-    builder.refind(
-      found.tracks.map(({ point }) => point),
-      2,
-      true,
-    );
-    this.#nextGlobal = Math.min(this.#nextGlobal, map.added + LOOP_DELAY);
+    const isMerge = !map.views.includes(candidate);
+    if (isMerge || !isNegligible(drift, view)) {
+      if (isMerge) {
+        transformViews(new Map(map.views.map((other) => [other, drift])));
+        map.absorb(this.#wake(candidate));
+      } else if (!spreadDrift(map.views.slice(map.views.indexOf(candidate)), drift)) return;
+      this.counts[isMerge ? 'merges' : 'loops']++;
+      this.#nextGlobal = Math.min(this.#nextGlobal, map.added + LOOP_DELAY);
+      this.#nextRevisit = map.added + 4 * LOOP_DELAY;
+    }
+    const points = found.tracks.map(({ point }) => point);
+    builder.refind(points, 2, true);
+  }
+
+  /** By turns: the nearest unlinked keyframe of this map, the most alike of another, the most alike of this one. */
+  #chooseCandidate(view: View, query: PlaceQuery): View | undefined {
+    const shared = sharedPoints(view);
+    const unlinked = this.#map.views.slice(0, -2 * WINDOW).filter((other) => (shared.get(other) ?? 0) < UNLINKED);
+    const elsewhere = this.#dormant.flatMap(({ views }) => views);
+    const turn = this.#attempts++ % 3;
+    if (turn === 0 && unlinked.length > 0) return nearestViews(unlinked, view)[0];
+    return query.mostAlike(elsewhere.length > 0 && (turn === 1 || unlinked.length === 0) ? elsewhere : unlinked)[0];
   }
 }

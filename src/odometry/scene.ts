@@ -8,7 +8,7 @@ import type { Warp } from './warp.js';
 export interface Observation {
   readonly view: View;
   readonly point: ScenePoint;
-  readonly measurement: Measurement;
+  measurement: Measurement;
   /** The picture to look for next, and how it was warped here. */
   readonly patch: Patch;
   readonly warp: Warp;
@@ -33,6 +33,8 @@ export class View {
   appearance?: Appearance;
   /** The product of the changes of scale that loops and merges have brought here. */
   scale = 1;
+  /** See `misfitOf`. */
+  misfit = 1;
   /** The rotation matrix of `worldFromCamera`, row-major, and then the centre: for inner loops. */
   readonly packed = new Float64Array(12);
   #pose = se3.identity;

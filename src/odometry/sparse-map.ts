@@ -78,6 +78,7 @@ export class SparseMap {
     this.views.sort((a, b) => a.frame - b.frame);
     for (const retired of other.#retired) this.#retired.push(retired);
     this.added += other.added;
+    this.#firstDepth = other.#firstDepth;
   }
 
   /** Every keyframe that it was ever given, in the order of time, and the well-measured points. */

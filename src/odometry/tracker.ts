@@ -11,9 +11,10 @@ import { Mapper } from './mapper.js';
 import { buildPyramid, type Pyramid } from './pyramid.js';
 import { OUTLIER } from './reprojection.js';
 import { refinePose } from './resection.js';
+import { misfitOf } from './review.js';
 import { View } from './scene.js';
 import type { SparseMap } from './sparse-map.js';
-import { followTracks, type Track } from './tracks.js';
+import { flowCovariance, followTracks, type Track } from './tracks.js';
 
 export interface TrackerFrame {
   /** Grey, of the camera's size. */
@@ -44,6 +45,14 @@ export interface TrackerResult {
   readonly features: number;
 }
 
+/** The last frame that was tracked. */
+interface Previous {
+  readonly view: View;
+  readonly pyramid: Pyramid;
+  /** Whether tracking started there. */
+  readonly isFirst: boolean;
+}
+
 /** With fewer tracks than this that agree on a pose, tracking is lost. */
 const MIN_TRACKS = 12;
 /** A keyframe is added unasked when only this share of the last one's tracks is left. */
@@ -65,7 +74,7 @@ export class Tracker {
   readonly #asked = new Set<number>();
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
-  #previous?: { view: View; pyramid: Pyramid };
+  #previous?: Previous;
   #recycled?: Pyramid;
   #isIgnored?: TrackerFrame['isIgnored'];
   #skipped = 0;
@@ -95,10 +104,11 @@ export class Tracker {
       return;
     }
     this.#skipped = 0;
+    if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
     this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     this.#recycled = previous?.pyramid;
-    this.#previous = { view, pyramid };
+    this.#previous = { view, pyramid, isFirst: !previous };
     if (this.#tracks.length < MIN_TRACKS) this.#lose();
   }
 
@@ -115,17 +125,38 @@ export class Tracker {
   /** Fits the view's pose, and gives the tracks that agree with it. */
   #locate(view: View, tracks: readonly Track[], interval: number): Track[] {
     const matches = tracks.flatMap((track) => {
-      // Optical flow drifts a little between keyframes.
-      const variance = 0.5 * 4 ** track.level;
-      const { x, y, flow, point } = track;
-      const measurement = this.#lens.measure([x, y], [flow[0] / interval, flow[1] / interval], [variance, 0, variance]);
+      const { x, y, level, flow, point } = track;
+      const measurement = this.#lens.measure([x, y], [flow[0] / interval, flow[1] / interval], flowCovariance(level));
       return measurement ? [{ track, point, measurement }] : [];
     });
     if (matches.length < MIN_TRACKS) return [];
     const errors = refinePose(this.#lens, view, matches);
+    const within = (limit: number): Track[] =>
+      matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
+    // After a cut, some windows still find a likeness somewhere, but they don't agree on a motion.
+    if (2 * tracks.length < this.#tracks.length && 3 * within(OUTLIER).length < tracks.length) return [];
     // Before there is depth, parallax itself is an error, and nothing can be rejected.
-    const limit = this.#mapper.hasDepth ? OUTLIER : Number.POSITIVE_INFINITY;
-    return matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
+    return within(this.#mapper.hasDepth ? OUTLIER * misfitOf(errors) : Number.POSITIVE_INFINITY);
+  }
+
+  /** The flow into a keyframe lags it by half a frame. Averaged with the flow out of it, it gives the true speed. */
+  #centreSpeeds({ view, isFirst }: Previous, tracks: readonly Track[], interval: number): void {
+    for (const { point, flow } of tracks) {
+      const observation = point.observations.at(-1);
+      if (observation?.view !== view) continue;
+      const [u, v, speedU, speedV, ...root] = observation.measurement;
+      const [nextU, nextV] = this.#lens.speedOf(u, v, [flow[0] / interval, flow[1] / interval]);
+      const share = isFirst ? 1 : 0.5;
+      observation.measurement = [
+        u,
+        v,
+        speedU + share * (nextU - speedU),
+        speedV + share * (nextV - speedV),
+        root[0],
+        root[1],
+        root[2],
+      ];
+    }
   }
 
   #lose(): void {

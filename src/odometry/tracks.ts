@@ -1,5 +1,6 @@
 import type { Vec2 } from '../geometry/vector.js';
-import { median } from '../support/statistics.js';
+import { clamp, median } from '../support/statistics.js';
+import type { PixelCovariance } from './lens.js';
 import { findFlow, findImageShift } from './optical-flow.js';
 import type { Plane, Pyramid } from './pyramid.js';
 import type { ScenePoint } from './scene.js';
@@ -20,6 +21,9 @@ const SCOUTS = 30;
 /** A search starts at the finest level where the guesses' median error is under this many of its pixels. */
 const SCATTER_PER_PIXEL = 0.5;
 
+/** Of a position that optical flow alone has carried since the last keyframe. */
+export const flowCovariance = (level: number): PixelCovariance => [0.5 * 4 ** level, 0, 0.5 * 4 ** level];
+
 /** Whether there is room for a patch of that level. */
 export function isInside({ width, height }: Plane, x: number, y: number, level: number): boolean {
   const margin = 5 << level;
@@ -38,7 +42,7 @@ export function followTracks(tracks: readonly Track[], previous: Pyramid, curren
   const [changeX, changeY] = [0, 1].map((axis) => median(changes.map((change) => change[axis])) || 0);
   const scatter = median(changes.map(([x, y]) => Math.hypot(x - changeX, y - changeY)));
   // Coarse levels mix a feature with its neighbours at other depths, so a good guess is better off without them.
-  const coarsest = scatter < top ? Math.max(0, Math.ceil(Math.log2(scatter / SCATTER_PER_PIXEL))) : top;
+  const coarsest = changes.length > 0 ? clamp(Math.ceil(Math.log2(scatter / SCATTER_PER_PIXEL)), 0, top) : top;
   const followed: Track[] = [];
   for (const track of tracks) {
     const guess: Vec2 = [track.flow[0] + changeX, track.flow[1] + changeY];
@@ -54,15 +58,15 @@ export function followTracks(tracks: readonly Track[], previous: Pyramid, curren
   return followed;
 }
 
-/** A stand-in for the flow of a feature that has none yet. */
-export function nearestFlow(tracks: readonly Track[], x: number, y: number): Vec2 {
-  let flow: Vec2 = [0, 0];
+/** The best guide to the flow and depth of a new feature. */
+export function nearestTrack(tracks: readonly Track[], x: number, y: number): Track | undefined {
+  let nearest: Track | undefined;
   let least = Number.POSITIVE_INFINITY;
   for (const track of tracks) {
     const squared = (track.x - x) ** 2 + (track.y - y) ** 2;
     if (squared >= least) continue;
     least = squared;
-    flow = track.flow;
+    nearest = track;
   }
-  return flow;
+  return nearest;
 }

@@ -1,0 +1,188 @@
+import { describe, expect, test } from 'vitest';
+import { type Camera, project } from '../../src/geometry/camera.js';
+import * as se3 from '../../src/geometry/se3.js';
+import * as so3 from '../../src/geometry/so3.js';
+import { add, distance, dot, normalize, subtract, type Vec3 } from '../../src/geometry/vector.js';
+import { adjustBundle, remember } from '../../src/odometry/bundle-adjustment.js';
+import { Lens } from '../../src/odometry/lens.js';
+import { spreadDrift } from '../../src/odometry/loops.js';
+import { measureParallax } from '../../src/odometry/parallax.js';
+import {
+  differentiate,
+  movePoint,
+  POINT,
+  RESIDUAL,
+  ROW,
+  reproject,
+  reprojection,
+} from '../../src/odometry/reprojection.js';
+import { findPose } from '../../src/odometry/resection.js';
+import { reviewViews } from '../../src/odometry/review.js';
+import { link, ScenePoint, View } from '../../src/odometry/scene.js';
+import { SparseMap, transformViews } from '../../src/odometry/sparse-map.js';
+import { findMotions, type RayPair } from '../../src/odometry/two-view.js';
+import { Random } from '../../src/support/random.js';
+import { range } from '../support/input-files.js';
+import { expectClose, forAllSeeds, randomPose, randomVector } from '../support/numeric.js';
+import { camera, pathError, poseAt, stroll } from './scenes.js';
+
+const cloud = (random: Random, depth = () => random.between(2, 4)) =>
+  range(120).map((): Vec3 => [random.between(-1.2, 1.2), random.between(-0.8, 0.8), depth()]);
+
+function pointAt(position: Vec3, origin: Vec3) {
+  const point = new ScenePoint();
+  const nearness = 1 / distance(position, origin);
+  const direction = normalize(subtract(position, origin));
+  return Object.assign(point, { origin, direction, nearness, expectedNearness: nearness, priorDeviation: nearness });
+}
+
+/** Views along the stroll, at their true poses, that all see one cloud through `truth`. */
+function observeCloud(lens: Lens, truth: Camera, random: Random, count = 10) {
+  const views = range(count).map((index) => new View(index, (4 * index) / count, stroll((4 * index) / count)));
+  const points = cloud(random).map((position) => {
+    const point = pointAt(position, views[0].centre);
+    for (const view of views) {
+      const [x, y] = project(truth, se3.apply(se3.inverse(view.worldFromCamera), position));
+      const measurement = lens.measure([x + 0.1 * random.normal(), y + 0.1 * random.normal()], [0, 0], [0.04, 0, 0.04]);
+      link({ view, point, measurement, patch: undefined, warp: undefined, weight: 1 });
+    }
+    return point;
+  });
+  return { views, points };
+}
+
+test('the derivatives of a reprojection agree with central differences', () => {
+  forAllSeeds((random) => {
+    const lens = new Lens(camera, false);
+    lens.corrections.set([0.1, -0.05, 0.01, 0.02]);
+    const view = new View(0, 0, randomPose(random, 2));
+    const point = pointAt(se3.apply(view.worldFromCamera, [0.5, -0.4, 2]), add(view.centre, randomVector(random)));
+    const seen = lens.measure([150, 70], [90, -40], [1, 0.3, 0.5]);
+    const rowsAfter = (step: Float64Array) => {
+      const restore = remember(lens, [view], [point]);
+      view.move(step);
+      lens.corrections.set(lens.corrections.map((value, index) => value + step[6 + index]));
+      movePoint(point, step.subarray(POINT));
+      reproject(lens, view, point, seen);
+      differentiate(lens, view, point, seen);
+      restore();
+      return reprojection.slice();
+    };
+    for (const at of [0, ROW]) {
+      const numeric = range(RESIDUAL).map((unknown) => {
+        const [ahead, behind] = [1e-6, -1e-6].map((length) =>
+          rowsAfter(new Float64Array(RESIDUAL).with(unknown, length)),
+        );
+        return (ahead[at + RESIDUAL] - behind[at + RESIDUAL]) / 2e-6;
+      });
+      expectClose(rowsAfter(new Float64Array(RESIDUAL)).subarray(at, at + RESIDUAL), numeric, 1e-4);
+    }
+  });
+});
+
+test('the corrected camera projects as the lens does, also on top of a distorted calibration', () => {
+  const lens = new Lens({ ...camera, distortion: [0.26, -0.95, -0.005, 0.003, 1.16] }, true);
+  lens.corrections.set([0.02, -0.02]);
+  const pixel = lens.pixelOf([0.45, -0.3, 1]);
+  expectClose(project(lens.camera, [0.45, -0.3, 1]), pixel, 0.1);
+  expectClose(lens.rayOf(lens.measure(pixel, [0, 0], [1, 0, 1])), [0.45, -0.3, 1], 1e-6);
+});
+
+describe('two views', () => {
+  const pairsOf = (points: Vec3[], motion: se3.Pose3, random: Random) =>
+    points.map(
+      (point): RayPair => [
+        normalize(point),
+        normalize(add(se3.apply(se3.inverse(motion), point), randomVector(random, 0.001))),
+      ],
+    );
+
+  test.each([
+    ['sideways', [0.3, 0, 0], undefined],
+    ['forwards', [0, 0.02, 0.4], undefined],
+    ['past a plane', [0.3, 0.1, 0.1], () => 2.5],
+  ] as const)('give the motion %s, with a quarter of the pairs wrong', (_, translation, depth) => {
+    forAllSeeds((random) => {
+      const motion = poseAt(translation, -0.08, 0.03);
+      const pairs = pairsOf(cloud(random, depth), motion, random).map(
+        (pair, index): RayPair => (index % 4 ? pair : [pair[0], normalize(add(pair[1], randomVector(random, 0.05)))]),
+      );
+      const found = findMotions(pairs, so3.identity, 0.001, random);
+      const right = found.find((next) => dot(next.translation, normalize(translation)) > 0.997);
+      expect(so3.angleBetween(right.rotation, motion.rotation)).toBeLessThan(0.01);
+    }, 4);
+  });
+
+  test('show no parallax for a turn, even through a wrong focal length, but do for a step', () => {
+    const random = new Random(1);
+    const misjudged = (motion: se3.Pose3) =>
+      pairsOf(cloud(random), motion, random).map(
+        (pair) => pair.map(([x, y, z]) => normalize([x, y, 0.75 * z])) as unknown as RayPair,
+      );
+    const turn = poseAt([0, 0, 0], 0.3);
+    expect(measureParallax(misjudged(turn), turn.rotation, false)).toBeLessThan(0.0015);
+    expect(measureParallax(misjudged(turn), turn.rotation, true)).toBeGreaterThan(0.005);
+    expect(measureParallax(misjudged(poseAt([0.3, 0, 0])), so3.identity, false)).toBeGreaterThan(0.015);
+  });
+});
+
+test('a pose is found from far off when two matches in three are wrong', () => {
+  const random = new Random(2);
+  const lens = new Lens(camera, true);
+  const [view] = observeCloud(lens, camera, random, 1).views;
+  const matches = [...view.observations].map((match, index, all) =>
+    index % 3 ? { ...match, point: all[index - 1].point } : match,
+  );
+  const probe = new View(0, 0, poseAt([-0.2, 0.2, 0.4], -0.1));
+  expect(findPose(lens, probe, matches, random).length).toBeGreaterThanOrEqual(39);
+  expect(distance(probe.centre, view.centre)).toBeLessThan(0.01);
+});
+
+describe('bundle adjustment', () => {
+  test('recovers disturbed poses and a focal length that is a quarter off', () => {
+    const random = new Random(3);
+    const lens = new Lens({ ...camera, fx: 160, fy: 160 }, false);
+    const { views } = observeCloud(lens, camera, random);
+    for (const view of views.slice(1))
+      view.worldFromCamera = se3.compose(view.worldFromCamera, randomPose(random, 0.01, 0.03));
+    adjustBundle(lens, views.slice(1), { iterations: 30, calibrate: true });
+    expect(Math.abs(lens.camera.fx / camera.fx - 1)).toBeLessThan(0.01);
+    expect(pathError({ poses: views }, stroll)).toBeLessThan(0.002);
+  });
+
+  test('is not pulled by a mismatch, which is then dropped', () => {
+    const lens = new Lens(camera, true);
+    const { views, points } = observeCloud(lens, camera, new Random(4));
+    Object.assign(points[0].observations[5], { measurement: points[1].observations[5].measurement });
+    adjustBundle(lens, views.slice(1), { iterations: 10 });
+    reviewViews(lens, views);
+    expect(views.map(({ observations }) => observations.size)).toEqual(
+      range(10).map((index) => (index === 5 ? 119 : 120)),
+    );
+    expect(pathError({ poses: views }, stroll)).toBeLessThan(0.002);
+  });
+});
+
+test('keyframes that were retired to bound memory still follow the map when it moves', () => {
+  const map = new SparseMap();
+  for (const view of observeCloud(new Lens(camera, true), camera, new Random(5), 30).views) map.add(view);
+  const newFromOld = { ...poseAt([1, 2, 3], 0.7), scale: 2.5 };
+  for (const count of [15, 5]) {
+    map.shrinkTo(count, 2);
+    transformViews(new Map(map.views.map((view) => [view, newFromOld])));
+  }
+  const { views } = map.contents();
+  expect([map.views.length, views.length]).toEqual([5, 30]);
+  expect(pathError({ poses: views }, stroll)).toBeLessThan(1e-9);
+});
+
+test('drift is spread along a path, unless it is too large to believe', () => {
+  const { views } = observeCloud(new Lens(camera, true), camera, new Random(6));
+  const before = views.map(({ centre }) => centre);
+  expect(spreadDrift(views, { ...poseAt([0, 1, 0]), scale: 1 })).toBe(false);
+  expect(spreadDrift(views, { ...poseAt([0, 0.09, 0]), scale: 1 })).toBe(true);
+  expectClose(
+    views.map(({ centre }, index) => centre[1] - before[index][1]),
+    range(10, 0, 0.01),
+  );
+});

@@ -1,0 +1,153 @@
+import { describe, expect, test } from 'vitest';
+import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
+import { resizeCamera } from '../../src/geometry/camera.js';
+import { readCamera } from '../../src/io/camera.js';
+import { type FrameSource, openFrames } from '../../src/io/frames.js';
+import { readTrajectory } from '../../src/io/trajectory.js';
+import { encodeMask } from '../../src/objects/mask.js';
+import { slamOptionsSchema } from '../../src/objects/options.js';
+import { type TrackOdometryOptions, trackOdometry } from '../../src/pipeline/tracking.js';
+import { movingRegions } from '../../src/pipeline/tracking-masks.js';
+import { keyframeIndices, trackVideo } from '../../src/pipeline/tracking-video.js';
+import type { Image } from '../../src/support/image.js';
+import { Room } from '../odometry/room.js';
+import { black, camera, furnishedRoom, pathError, poseAt, RATE, stroll } from '../odometry/scenes.js';
+import { range, refusal } from '../support/input-files.js';
+import { describeWithData, sharedFile } from '../support/shared-data.js';
+
+const room = furnishedRoom();
+
+function video(render: (time: number) => Image, seconds: number, facts: Partial<FrameSource> = {}): FrameSource {
+  const times = range(seconds * RATE + 1).map((frame) => frame / RATE);
+  return {
+    ...{ path: 'clip.mp4', width: camera.width, height: camera.height, times, fingerprint: async () => '' },
+    async *frames({ indices } = {}) {
+      for (const index of indices) yield { index, time: times[index], image: render(times[index]) };
+    },
+    ...facts,
+  };
+}
+
+async function odometryOf(frames: FrameSource, options: Partial<TrackOdometryOptions> = {}) {
+  const warnings: string[] = [];
+  const odometry = await trackOdometry(frames, {
+    detect: async (indices) => indices.map(() => []),
+    isWanted: () => true,
+    config: slamOptionsSchema.parse({}),
+    warn: (message) => warnings.push(message),
+    ...options,
+  });
+  return { ...odometry, warnings };
+}
+
+test('keyframes come five a second at any frame rate, and at every frame of slower footage', () => {
+  const at = (rate: number, count: number) => keyframeIndices(range(count).map((frame) => 1.3e9 + frame / rate));
+  expect(at(30, 19)).toEqual([0, 6, 12, 18]);
+  expect(at(59.94, 30)).toEqual([0, 12, 24]);
+  expect(at(2, 3)).toEqual([0, 1, 2]);
+});
+
+test('people are masked with a margin, by their mask or else their box, and furniture is not', () => {
+  const mask = encodeMask(1280, 960, [200, 200, 600, 600], (x) => x < 300);
+  const isIgnored = movingRegions(
+    [
+      { label: 'person', score: 0.9, box: [200, 200, 600, 600], mask },
+      { label: 'dog', score: 0.9, box: [1100, 800, 1280, 960] },
+      { label: 'chair', score: 0.9, box: [700, 0, 900, 200] },
+    ],
+    { width: 1280, height: 960 },
+    { width: 640, height: 480 },
+  );
+  const pixels = [
+    [120, 200],
+    [155, 200],
+    [250, 200],
+    [635, 475],
+    [400, 50],
+    [0, 475],
+  ];
+  expect(pixels.map(([x, y]) => isIgnored(x, y))).toEqual([true, true, false, true, false, false]);
+});
+
+test('the focal length starts from the metadata, and what was found is told', async () => {
+  const frames = video((time) => room.render(stroll(time)), 3, { focalLengthHint: 230 });
+  const odometry = await odometryOf(frames);
+  expect(odometry.warnings).toEqual([
+    expect.stringMatching(/assumed .* 230 px from the file's metadata, and found 210 px/),
+  ]);
+  expect(pathError(odometry, stroll)).toBeLessThan(0.003);
+});
+
+test('large, fast video is tracked at a smaller size and rate, and the camera is given at full size', async () => {
+  const requests = [];
+  const frames = video(() => black, 1, {
+    ...{ width: 3840, height: 2160, times: range(121).map((frame) => frame / 60) },
+    async *frames(request) {
+      requests.push(request);
+      yield* [];
+    },
+  });
+  const full = resizeCamera({ ...camera, height: 144 }, 3840, 2160);
+  const tracked = await trackVideo(frames, { camera: full });
+  expect(requests).toMatchObject([{ size: { width: 739, height: 416 }, channels: 1, indices: range(61, 0, 2) }]);
+  expect(tracked.camera.fx).toBeCloseTo(full.fx, 6);
+});
+
+test('a camera at rest keeps its poses but gives few keyframes', async () => {
+  const { poses, keyframes } = await odometryOf(
+    video((time) => room.render(stroll(Math.min(time, 2))), 4),
+    { camera },
+  );
+  expect(poses).toHaveLength(21);
+  expect(keyframes.map(({ frame }) => frame)).toEqual([...range(11, 0, 3), 45, 60]);
+});
+
+test('a gap, and a part that has nothing in common with the rest, are reported', async () => {
+  const elsewhere = new Room(
+    camera,
+    [
+      [-2, -2, -2],
+      [2, 1, 2],
+    ],
+    [],
+    7,
+  );
+  const render = (time: number) =>
+    time < 2.1 ? room.render(stroll(time)) : time < 2.9 ? black : elsewhere.render(stroll(time - 2));
+  const { warnings, poses, summary } = await odometryOf(video(render, 6), { camera });
+  expect(warnings).toEqual([
+    expect.stringContaining('could not be tracked from 2.2 to 2.8 s'),
+    expect.stringContaining('Left out of the map: 0.0 to 2.0 s'),
+  ]);
+  expect(poses[0].time).toBe(3);
+  expect(summary.segments).toEqual([
+    { seconds: [0, 2], inMap: false },
+    { seconds: [3, 6], inMap: true },
+  ]);
+});
+
+describe('a video is refused, with advice, when it', () => {
+  test.each([
+    ['only turns', video((time) => room.render(poseAt([0, 0, 0], 0.3 * time)), 2), /no parallax.*sideways/],
+    ['is black', video(() => black, 2), /dark, blurred or blank/],
+    ['is one frame', video(() => black, 0), /too short to track: one frame/],
+    ['is tiny', video(() => black, 2, { width: 64, height: 48 }), /64×48 are too small/],
+  ])('%s', async (_, frames, message) => {
+    const text = await refusal(odometryOf(frames));
+    expect(text).toMatch(message);
+    expect(text).toMatch(/^clip\.mp4: .*--trajectory/);
+  });
+});
+
+describeWithData('the tracker on real video', () => {
+  test('follows the first five seconds of fr1/xyz to under a centimetre', async () => {
+    const file = (name: string) => sharedFile('data/tum-fr1-xyz', name);
+    const whole = await openFrames(file('video.mp4'), { timestamps: file('rgb.txt') });
+    const start = { ...whole, times: whole.times.slice(0, 150), frames: (request) => whole.frames(request) };
+    const { segments } = await trackVideo(start, { camera: await readCamera(file('camera.yaml')) });
+    expect(segments.map(({ poses }) => poses.length)).toEqual([keyframeIndices(start.times).length]);
+    expect(evaluateTrajectory(segments[0].poses, await readTrajectory(file('groundtruth.txt'))).ape.rmse).toBeLessThan(
+      0.008,
+    );
+  });
+});
