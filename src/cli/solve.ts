@@ -13,8 +13,9 @@ async function solveCommand(graph: string, flags: SolveOptions & RunFolderFlags)
   const [{ solve }, { describeRun }] = await Promise.all([import('../pipeline/solve.js'), import('./summary.js')]);
   const settings = await settingsOf(flags);
   const result = await withProgress((session) => solve({ ...flags, graph, settings, ...session }), flags.quiet);
-  const { solver } = result.run;
-  if (solver) console.log(`Cost (½χ²): ${Number(solver.cost.toPrecision(7))}.`);
+  const { solver, pathError } = result.run;
+  const truthNote = pathError ? " The values of the graph's variables serve as the truth." : '';
+  if (solver) console.log(`Cost (½χ²): ${Number(solver.cost.toPrecision(7))}.${truthNote}`);
   console.log(describeRun(result));
 }
 

@@ -64,6 +64,9 @@ export interface SceneTrajectory {
 /** Best first: "scene_01", then a number that stands alone, so that the 3 of "orbslam3" is never taken. */
 const SCENE_NUMBER = [/(?:scene|seq(?:uence)?)[ _-]?0*(\d{1,2})(?!\d)/i, /(?<![a-z\d])0*(\d{1,2})(?![a-z\d])/i];
 
+/** ORB-SLAM3 is given lists of frames and times, which often lie beside its results. */
+const NOT_A_TRAJECTORY = /(^|-)(rgb|depth|times|timestamps|associations?|groundtruth|log)$/i;
+
 /** The trajectory files in or one folder below `directory` whose path holds a scene's number. */
 export async function findSceneTrajectories(directory: string): Promise<SceneTrajectory[]> {
   await readdir(directory).catch(failOn(directory));
@@ -72,16 +75,10 @@ export async function findSceneTrajectories(directory: string): Promise<SceneTra
   for (const path of paths.sort()) {
     const stem = path.replace(/\.\w+$/, '');
     const match = SCENE_NUMBER.map((pattern) => pattern.exec(stem)).find(Boolean);
-    // ORB-SLAM3 is given lists of frames and times, which often lie beside its results.
-    if (
-      !match ||
-      /(^|[^a-z])(rgb|depth|times|timestamps|associations?|groundtruth|log)$/i.test(
-        stem.replace(match[0], '').replace(/[\W_]+$/, ''),
-      )
-    )
-      continue;
+    if (!match) continue;
     const scene = Number(match[1]);
     const words = (stem.replace(match[0], ' ').match(/[\p{L}\d]+/gu) ?? []).join('-');
+    if (NOT_A_TRAJECTORY.test(words)) continue;
     const taken = (variant: string): boolean =>
       found.some((other) => other.scene === scene && other.variant.toLowerCase() === variant.toLowerCase());
     let variant = words;

@@ -14,7 +14,9 @@ const coordinate = z.number().min(-LIMITS.coordinate).max(LIMITS.coordinate);
 
 const objectSchema = z.object(
   {
-    label: z.string('expected the name of a class, such as "cup".'),
+    label: z
+      .string('expected the name of a class, such as "cup".')
+      .refine((label) => !label.includes('\uFFFD'), 'has letters that are not UTF-8. Save the file as UTF-8.'),
     position: z.tuple([coordinate, coordinate, coordinate], 'expected three numbers: [x, y, z].'),
     radius: z.number().nonnegative().optional(),
   },

@@ -8,7 +8,7 @@ import { scheduleGraph } from '../gapslam/graph-schedule.js';
 import type { TimedPose } from '../geometry/se3.js';
 import { formatGraph, readGraph } from '../io/factor-graph.js';
 import { FORMAT_VERSION, formatJson, type MapFile, type RunFile } from '../io/run-files.js';
-import { RUN_FILES, readRunFolder } from '../io/run-folder.js';
+import { RUN_FILES, type RunFolder, readRunFolder } from '../io/run-folder.js';
 import { formatTum } from '../io/trajectory.js';
 import { InputError } from '../support/errors.js';
 import { quote } from '../support/text.js';
@@ -33,6 +33,21 @@ export interface SolveOptions
   readonly samplesAt?: readonly number[];
 }
 
+/** The options with their defaults filled in. */
+interface Job extends Omit<SolveOptions, 'settings'> {
+  readonly fingerprint: string;
+  readonly preset: string;
+  readonly seed: number;
+  readonly settings: Config['graph'];
+  readonly startedAt: number;
+}
+
+interface Replayed {
+  readonly replay: GraphReplay;
+  readonly report: GraphReportBuilder;
+  readonly samples: readonly StepSamples[];
+}
+
 const YIELD_EVERY_MS = 50;
 
 /**
@@ -42,7 +57,7 @@ const YIELD_EVERY_MS = 50;
  * const { run, map } = await solve({ graph: 'plaza1.fg', out: 'out/plaza1', samplesAt: [21, 24] });
  */
 export async function solve(options: SolveOptions): Promise<RunResult> {
-  const start = performance.now();
+  const startedAt = performance.now();
   const { out, preset = 'default', seed = 0, force } = options;
   const config = await loadConfig({ preset, file: options.config, overrides: options.settings });
   const graph = await readGraph(options.graph);
@@ -52,51 +67,8 @@ export async function solve(options: SolveOptions): Promise<RunResult> {
   const folder = await OutputFolder.claim(out, { fingerprint, force, inputs: [options.graph] });
   if (!folder) return { ...(await readRunFolder(out)), out, reused: true };
   try {
-    const { replay, report, samples } = await replayAll(graph, config, { ...options, samplesAt });
-    const { cost, iterations, usable } = replay.finish();
-    if (!Number.isFinite(cost)) {
-      throw new InputError('the solution is not finite. Check the size of its covariances.', { file: options.graph });
-    }
-    const map: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', objects: mapObjects(graph, replay) };
-    const [trajectory, inputTrajectory, truth] = [pathOf(replay.poses()), deadReckoning(graph), storedPath(graph)];
-    const warnings = warningsAbout(graph, usable);
-    for (const warning of warnings) options.onWarning?.(warning);
-    const run: RunFile = {
-      formatVersion: FORMAT_VERSION,
-      version: packageVersion,
-      command: 'solve',
-      fingerprint,
-      inputs: { graph: resolve(options.graph) },
-      preset,
-      seed,
-      config: { graph: config.graph },
-      keyframes: trajectory.length,
-      solver: { cost, iterations, usable },
-      pathError: pathError(inputTrajectory, trajectory, truth),
-      warnings,
-      timingsMs: {
-        decode: 0,
-        detect: 0,
-        preprocess: 0,
-        associate: 0,
-        ...replay.timingsMs,
-        total: performance.now() - start,
-      },
-    };
-    const results = { map, run, trajectory, inputTrajectory };
-    const groundTruth = run.pathError && truth;
-    const files = {
-      [RUN_FILES.trajectory]: formatTum(trajectory),
-      [RUN_FILES.inputTrajectory]: formatTum(inputTrajectory),
-      [RUN_FILES.map]: formatJson(map),
-      [RUN_FILES.graph]: formatGraph(solvedGraph(graph, replay)),
-      [RUN_FILES.report]: await report.render({ ...results, title: basename(options.graph), groundTruth }),
-      ...(samples.length > 0 && {
-        [RUN_FILES.samples]: `${JSON.stringify({ formatVersion: FORMAT_VERSION, steps: samples })}\n`,
-      }),
-    };
-    await folder.commit(files, run);
-    return { ...results, out, reused: false };
+    const job = { ...options, preset, seed, samplesAt, settings: config.graph, fingerprint, startedAt };
+    return { ...(await saveResults(folder, graph, await replayAll(graph, job), job)), out, reused: false };
   } finally {
     await folder.release();
   }
@@ -121,10 +93,9 @@ function checkSolvable(graph: FactorGraph, samplesAt: readonly number[], file: s
 
 async function replayAll(
   graph: FactorGraph,
-  config: Config,
-  { seed, samplesAt, signal, onProgress }: SolveOptions,
-): Promise<{ replay: GraphReplay; report: GraphReportBuilder; samples: StepSamples[] }> {
-  const replay = new GraphReplay(graph, config.graph, seed);
+  { settings, seed, samplesAt, signal, onProgress }: Job,
+): Promise<Replayed> {
+  const replay = new GraphReplay(graph, settings, seed);
   const report = new GraphReportBuilder(graph);
   const poses = poseNames(graph);
   const samples: StepSamples[] = [];
@@ -140,6 +111,74 @@ async function replayAll(
     signal?.throwIfAborted();
   }
   return { replay, report, samples };
+}
+
+async function saveResults(
+  folder: OutputFolder,
+  graph: FactorGraph,
+  { replay, report, samples }: Replayed,
+  job: Job,
+): Promise<RunFolder> {
+  const { cost, iterations, usable } = replay.finish();
+  const map: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', objects: mapObjects(graph, replay) };
+  const [trajectory, inputTrajectory, truth] = [pathOf(replay.poses()), deadReckoning(graph), storedPath(graph)];
+  if (!isFiniteThroughout([cost, map, trajectory, samples])) {
+    const cure = 'Look for a variance or a measurement that is many orders of magnitude from the others.';
+    throw new InputError(`the solution is not finite. ${cure}`, { file: job.graph });
+  }
+  const warnings = warningsAbout(graph, usable);
+  for (const warning of warnings) job.onWarning?.(warning);
+  const run = describeRun(job, replay, {
+    solver: { cost, iterations, usable },
+    pathError: pathError(inputTrajectory, trajectory, truth),
+    warnings,
+  });
+  const results = { map, run, trajectory, inputTrajectory };
+  const groundTruth = run.pathError && truth;
+  const files = {
+    [RUN_FILES.trajectory]: formatTum(trajectory),
+    [RUN_FILES.inputTrajectory]: formatTum(inputTrajectory),
+    [RUN_FILES.map]: formatJson(map),
+    [RUN_FILES.graph]: formatGraph(solvedGraph(graph, replay)),
+    [RUN_FILES.report]: await report.render({ ...results, title: basename(job.graph), groundTruth }),
+    ...(samples.length > 0 && {
+      [RUN_FILES.samples]: `${JSON.stringify({ formatVersion: FORMAT_VERSION, steps: samples })}\n`,
+    }),
+  };
+  await folder.commit(files, run);
+  return results;
+}
+
+function describeRun(
+  job: Job,
+  replay: GraphReplay,
+  outcome: Pick<RunFile, 'solver' | 'pathError' | 'warnings'>,
+): RunFile {
+  return {
+    formatVersion: FORMAT_VERSION,
+    version: packageVersion,
+    command: 'solve',
+    fingerprint: job.fingerprint,
+    inputs: { graph: resolve(job.graph) },
+    preset: job.preset,
+    seed: job.seed,
+    config: { graph: job.settings },
+    keyframes: replay.poseCount,
+    ...outcome,
+    timingsMs: {
+      decode: 0,
+      detect: 0,
+      preprocess: 0,
+      associate: 0,
+      ...replay.timingsMs,
+      total: performance.now() - job.startedAt,
+    },
+  };
+}
+
+function isFiniteThroughout(value: unknown): boolean {
+  if (typeof value === 'number') return Number.isFinite(value);
+  return typeof value !== 'object' || value === null || Object.values(value).every(isFiniteThroughout);
 }
 
 function warningsAbout({ variables, factors }: FactorGraph, usable: boolean): string[] {

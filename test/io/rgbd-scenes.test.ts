@@ -52,6 +52,8 @@ test('a fault in the true objects is named by its key', async () => {
   expect(await refusal(read([{ label: 'cup', position: [1, 2] }]))).toMatch(/objects\[0\]\.position.*three numbers/);
   expect(await refusal(read({ things: [] }))).toMatch(/expected \{"objects"/);
   expect(await refusal(read([]))).toMatch(/empty/);
+  const legacy = Buffer.from('[{"label": "café", "position": [0, 0, 0]}]', 'latin1');
+  expect(await refusal(readTrueObjects(file('a.json', legacy)))).toMatch(/label: .*UTF-8/);
 });
 
 test('trajectories are known by the scene number in their path', async () => {
