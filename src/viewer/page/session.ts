@@ -1,4 +1,5 @@
 import type { Pose3 } from '../../geometry/se3.js';
+import { angleBetween } from '../../geometry/so3.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { DetectionFate } from '../../objects/results.js';
 import { sum } from '../../support/statistics.js';
@@ -44,11 +45,7 @@ export class Session {
     this.objects = new Map(data.objects.map((object) => [object.id, object]));
     this.#position = data.steps.length;
     this.#beliefs = data.objects;
-    const merit = (detection: ReportDetection): number =>
-      detection.final.fate === 'matched' && this.objects.get(detection.final.objectId ?? -1)?.gaussian
-        ? viewQuality(detection, data.camera) ** 0.3
-        : 0.01;
-    this.#showcase = best(data.steps, ({ detections }) => sum(detections.map(merit)));
+    this.#showcase = best(data.steps, (step) => this.#meritOf(step));
   }
 
   get position(): number {
@@ -121,6 +118,15 @@ export class Session {
 
   toggle(id: number | undefined): void {
     this.pick(this.#picked?.id === id ? undefined : id);
+  }
+
+  /** Many settled objects, well seen, and from about the side that the 3D view opens on, so that the two look alike. */
+  #meritOf({ detections, refinedPose }: ReportStep): number {
+    const merits = detections.map((detection) => {
+      const settled = detection.final.fate === 'matched' && this.objects.get(detection.final.objectId ?? -1)?.gaussian;
+      return settled ? viewQuality(detection, this.data.camera) ** 0.3 : 0.01;
+    });
+    return sum(merits) * (4 + Math.cos(angleBetween(refinedPose.rotation, this.data.steps[0].refinedPose.rotation)));
   }
 
   #bestView(id: number): ReportStep | undefined {

@@ -1,13 +1,24 @@
 import { PATH_COLOURS } from '../../export/palette.js';
+import type { ReportStep } from '../report-data.js';
 import { button, freshContext, html, icon, onResize, setChildren } from './dom.js';
 import { formatClock } from './format.js';
 import type { Session } from './session.js';
 
 const STEPS_PER_SECOND = 6;
+/** Playback is up to this many times slower where clouds are shrinking, which takes only a few keyframes. */
+const LINGER = 3.5;
 const SPEEDS = [1, 2, 4, 0.5];
 /** Half the width of the slider's thumb, in pixels: its centre stops that far from each end. */
 const THUMB_INSET = 6;
 const CLOUD_COLOUR = '#ffb347';
+
+const cloudsSeen = ({ seen, beliefs }: ReportStep): number =>
+  beliefs.filter(({ id, gaussian }) => !gaussian && seen.includes(id)).length;
+
+function dwellMs(step: ReportStep | undefined): number {
+  const cloudShare = step?.seen.length ? cloudsSeen(step) / step.seen.length : 0;
+  return (1000 / STEPS_PER_SECOND) * LINGER ** cloudShare;
+}
 
 /** One bar per step: how many objects were measured, those still held as particles on top. */
 function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
@@ -17,12 +28,13 @@ function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
   const pitch = (width - 2 * THUMB_INSET) / Math.max(1, steps.length);
   const barWidth = Math.min(10, pitch > 3 ? pitch - 1.2 : pitch);
   const unit = (height - 10) / Math.max(3, ...steps.map(({ seen }) => seen.length));
-  steps.forEach(({ seen, beliefs }, position) => {
+  steps.forEach((step, position) => {
+    const { seen } = step;
     const bar = (colour: string, bottom: number, size: number): void => {
       context.fillStyle = colour;
       context.fillRect(THUMB_INSET + position * pitch - barWidth / 2, height - bottom - size, barWidth, size);
     };
-    const clouds = beliefs.filter(({ id, gaussian }) => !gaussian && seen.includes(id)).length;
+    const clouds = cloudsSeen(step);
     context.globalAlpha = position <= session.position ? 0.8 : 0.25;
     bar(PATH_COLOURS.refined, 6, Math.max(1, (seen.length - clouds) * unit));
     bar(CLOUD_COLOUR, 6 + (seen.length - clouds) * unit, clouds * unit);
@@ -40,15 +52,17 @@ function readout({ data, step, isFinal }: Session): [string, string] {
 function player(session: Session): { play: HTMLElement; speed: HTMLElement; toggle(): void; stop(): void } {
   let timer: number | undefined;
   let speedIndex = 0;
+  const schedule = (): number => window.setTimeout(advance, dwellMs(session.step) / SPEEDS[speedIndex]);
   const setPlaying = (playing: boolean): void => {
-    clearInterval(timer);
-    timer = playing ? window.setInterval(advance, 1000 / STEPS_PER_SECOND / SPEEDS[speedIndex]) : undefined;
+    clearTimeout(timer);
+    timer = playing ? schedule() : undefined;
     play.setAttribute('aria-label', playing ? 'Pause' : 'Play');
     setChildren(play, icon(playing ? 'pause' : 'play'));
   };
   const advance = (): void => {
     session.seek(session.position + 1);
     if (session.isFinal) setPlaying(false);
+    else timer = schedule();
   };
   const toggle = (): void => {
     if (timer === undefined && session.isFinal) session.seek(0);
