@@ -24,7 +24,8 @@ function statedModel(settings: Settings): Model | undefined {
   if (/^(1|true)$/i.test(settings.text('fisheye_model') ?? '')) return 'fisheye';
   const projection = settings.text('camera_model');
   if (projection && !/^(pinhole|opencv)$/i.test(projection)) return modelNamed(projection, settings);
-  const name = settings.text('Camera.type', 'distortion_model', 'model');
+  const name =
+    settings.text('Camera.type', 'distortion_model') ?? settings.text('model')?.match(/^pinhole$|fisheye/i)?.[0];
   if (name) return modelNamed(name, settings);
   return settings.has('fisheye_model') ? 'pinhole' : undefined;
 }

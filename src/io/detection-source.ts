@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { COCO_80 } from '../detection/classes.js';
 import type { Detection } from '../objects/detection.js';
 import type { Box, Mask } from '../objects/mask.js';
@@ -29,6 +30,11 @@ export function sourceOf(
 ): DetectionSource {
   return { ...clock, read: (index) => read(order[index]) };
 }
+
+export const labelSchema = z
+  .string()
+  .min(1)
+  .refine((label) => !label.includes('\uFFFD'), 'the label is not in UTF-8. Save the file as UTF-8.');
 
 export function labelOf(id: number, labels: readonly string[] | undefined, place: Place): string {
   const label = (labels ?? COCO_80)[id];

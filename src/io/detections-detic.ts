@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import type { Detection } from '../objects/detection.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { linesOf, quote, readBytes, readText } from '../support/text.js';
+import { checkShape, linesOf, quote, readBytes, readText } from '../support/text.js';
 import {
   checkScore,
   type DetectionSource,
   fitDetections,
   labelOf,
+  labelSchema,
   maskDetection,
   type ReaderOptions,
   sourceOf,
@@ -30,7 +31,7 @@ async function readColumn<Value>(
 
 async function readFrame(prefix: string, options: ReaderOptions): Promise<Detection[]> {
   const labels = await readColumn(`${prefix}.classes`, (text, place) =>
-    /^\d+$/.test(text) ? labelOf(Number(text), options.labels ?? [], place) : text,
+    /^\d+$/.test(text) ? labelOf(Number(text), options.labels ?? [], place) : checkShape(text, labelSchema, place),
   );
   const scores = await readColumn(`${prefix}.score`, (text, place) => {
     const score = parseLocalNumber(text);

@@ -11,6 +11,7 @@ import {
   type DetectionSource,
   fitDetections,
   labelOf,
+  labelSchema,
   maskDetection,
   type ReaderOptions,
   sourceOf,
@@ -54,7 +55,7 @@ const dataSetSchema = z.object({
       }),
     )
     .optional(),
-  categories: z.array(z.object({ id: z.int(), name: z.string().min(1) })).optional(),
+  categories: z.array(z.object({ id: z.int(), name: labelSchema })).optional(),
 });
 
 type DataSet = z.infer<typeof dataSetSchema>;

@@ -4,7 +4,7 @@ import type { DetectionFate } from '../objects/results.js';
 import { InputError, type Place } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { checkShape, linesOf, parseJson } from '../support/text.js';
-import { type DetectionSource, fitDetections, type ReaderOptions } from './detection-source.js';
+import { type DetectionSource, fitDetections, labelSchema, type ReaderOptions } from './detection-source.js';
 import { ASSUMED_RATE, type FrameClock, type FrameIdentity } from './frame-clock.js';
 import { checkSize, type Size, sameSize } from './image-size.js';
 import { fromRunLength, runLengthSchema, toRunLength } from './mask-formats.js';
@@ -30,7 +30,7 @@ const lineSchema = z.object({
   detections: z
     .array(
       z.object({
-        label: z.string().min(1),
+        label: labelSchema,
         score: z.number().min(0).max(1),
         box: z
           .tuple([z.number(), z.number(), z.number(), z.number()])

@@ -49,7 +49,8 @@ const withoutExtension = (name: string): string => name.slice(0, name.length - e
 /** The names that differ only in their numbers, leaving out strays such as `preview.png`. */
 export function largestSeries(names: readonly string[], folder: string): readonly string[] {
   const [series, rival] = groupBy(names, (name) => withoutExtension(name).replace(/\d+(\.\d+)?/g, '#'));
-  if (series.length === 1) return names;
+  // Names with a hash in them form no series, except by chance.
+  if (series.length === 1 || series.length < names.length / 8) return names;
   if (rival && rival.length > 1 && rival.length > series.length / 2) {
     const cause = `holds two series of files, such as ${quote(series[0])} and ${quote(rival[0])}`;
     throw new InputError(`${cause}. Give a folder that holds one of them.`, { file: folder });

@@ -24,7 +24,7 @@ export function matchNumbers(values: readonly number[], clock: FrameClock): Numb
   return readings.map(match).find(({ assignment }) => countMatched(assignment) === values.length) ?? match(named);
 }
 
-const isRegular = (numbers: readonly number[]): boolean =>
+export const isRegular = (numbers: readonly number[]): boolean =>
   numbers.every((number, index) => number === numbers[0] + index * (numbers[1] - numbers[0] || 0));
 
 /** The time of a frame number, also between and beyond the frames. */
@@ -53,7 +53,10 @@ interface RateReading {
 export function inferRate(poseTimes: readonly number[], clock: FrameClock): RateReading | undefined {
   const counted = clock.times.map((time) => Math.round(time * ASSUMED_RATE));
   const skipsEvenly = isRegular(counted) && counted[counted.length - 1] >= counted.length;
-  const numberings = skipsEvenly ? [counted, counted.map((_, position) => position)] : [counted];
+  const numberings = [counted];
+  if (skipsEvenly) numberings.push(counted.map((_, position) => position));
+  // The first of some keyframes may be frame 1 of a count from 0.
+  if (clock.numbers?.[0] === 1) numberings.push([...clock.numbers]);
   const rates = COMMON_RATES.filter((rate) => fitsGrid(poseTimes, rate));
   const readings = rates.flatMap((rate) =>
     numberings.map((numbers) => {
@@ -70,5 +73,7 @@ export function inferRate(poseTimes: readonly number[], clock: FrameClock): Rate
   );
   // Times in thirtieths, and in nothing coarser, are of that rate even if the frames are only a part of the video.
   const thirtieths = rates[0] === ASSUMED_RATE && (poseTimes.length === 1 || !rates.some((rate) => rate <= 15));
-  return fitting ?? (thirtieths ? { rate: ASSUMED_RATE, times: clock.times } : undefined);
+  const chosen = fitting ?? (thirtieths ? readings[0] : undefined);
+  const withinReach = poseTimes.filter((time) => chosen && time <= chosen.times[chosen.times.length - 1]).length;
+  return chosen?.matched && 3 * chosen.matched >= Math.min(withinReach, counted.length) ? chosen : undefined;
 }

@@ -1,7 +1,7 @@
 import { InputError, type Warn } from '../support/errors.js';
 import { median } from '../support/statistics.js';
 import type { FrameClock } from './frame-clock.js';
-import { inferRate } from './match-numbers.js';
+import { inferRate, isRegular } from './match-numbers.js';
 import type { TrajectoryOptions } from './options.js';
 import { type Assignment, assign, countMatched, defaultTolerance, exactOffsets, spanOf } from './time-search.js';
 import { formatSeconds, typicalStep } from './time-units.js';
@@ -44,13 +44,17 @@ function inOrder(poseTimes: readonly number[], clock: FrameClock, options: Match
   return poseTimes.map((_, index) => index);
 }
 
-function matchNumberedFrames(poseTimes: readonly number[], clock: FrameClock, options: MatchOptions): Assignment {
+function matchNumberedFrames(seconds: readonly number[], clock: FrameClock, options: MatchOptions): Assignment {
+  const poseTimes = seconds.map((time) => time + (options.timeOffset ?? 0));
   const inferred = inferRate(poseTimes, clock);
   if (inferred) {
-    if (inferred.times.at(-1) !== clock.times.at(-1)) {
+    if (Math.abs(spanOf(inferred.times) - spanOf(clock.times)) > 1e-6) {
       notify(`its times fit ${formatSeconds(inferred.rate)} frames a second. If that is wrong, pass --fps.`, options);
     }
-    return assign(poseTimes, inferred.times, options.maxTimeDifference ?? 0.5 / inferred.rate);
+    // Where frames are missing, poses beyond the last are no sign of a shift.
+    const timeOffset = options.timeOffset ?? (isRegular(clock.numbers ?? []) ? undefined : 0);
+    const maxTimeDifference = options.maxTimeDifference ?? 0.5 / inferred.rate;
+    return matchSeconds(seconds, { times: inferred.times }, { ...options, timeOffset, maxTimeDifference });
   }
   const ordered = inOrder(poseTimes, clock, options);
   if (ordered) return ordered;
@@ -85,14 +89,16 @@ function fallsBetweenFrames(
 
 /** Matches by time. An offset between the clocks is taken unasked only where just one fits. */
 export function matchSeconds(seconds: readonly number[], clock: FrameClock, options: MatchOptions): Assignment {
+  if (clock.rateAssumed) return matchNumberedFrames(seconds, clock, options);
   const poseTimes = seconds.map((time) => time + (options.timeOffset ?? 0));
-  if (clock.rateAssumed) return matchNumberedFrames(poseTimes, clock, options);
   const frameTimes = clock.times;
   const tolerance = options.maxTimeDifference ?? defaultTolerance(frameTimes);
   const assignment = assign(poseTimes, frameTimes, tolerance);
-  const matched = countMatched(assignment);
+  const many = Math.min(poseTimes.length, frameTimes.length) >= MIN_POSES_FOR_OFFSET;
+  // Clocks of any rate agree at 0, so among many poses a single match is none.
+  const matches = countMatched(assignment) > Number(many);
   const unstated = options.timeOffset === undefined;
-  if (matched > 0 && !(unstated && seemsShifted(poseTimes, frameTimes))) {
+  if (matches && !(unstated && seemsShifted(poseTimes, frameTimes))) {
     if (unstated && fallsBetweenFrames(poseTimes, frameTimes, assignment)) {
       notify(
         'its times fall between those of the frames. If the clocks differ, see --timestamps, --fps and --time-offset.',
@@ -101,17 +107,15 @@ export function matchSeconds(seconds: readonly number[], clock: FrameClock, opti
     }
     return assignment;
   }
-  const enough = unstated && Math.min(poseTimes.length, frameTimes.length) >= MIN_POSES_FOR_OFFSET;
-  const offsets = enough ? exactOffsets(poseTimes, frameTimes, 2) : [];
+  const offsets = unstated && many ? exactOffsets(poseTimes, frameTimes, 2) : [];
   if (offsets.length === 1) {
     notify(`its times fit the frames with just one offset, ${formatSeconds(offsets[0])} s, which is used.`, options);
     return matchSeconds(seconds, clock, { ...options, timeOffset: offsets[0] });
   }
   const ordered = unstated ? inOrder(poseTimes, clock, options) : undefined;
   if (ordered) return ordered;
-  const cause =
-    matched === 0
-      ? 'its times match no frame.'
-      : 'its times seem shifted against the frames (if not, pass --time-offset=0).';
+  const cause = !matches
+    ? 'its times match no frame.'
+    : 'its times seem shifted against the frames (if not, pass --time-offset=0).';
   throw refuse(`${cause} ${offsetAdvice(seconds, frameTimes)}`, options);
 }

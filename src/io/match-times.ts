@@ -2,7 +2,7 @@ import type { TimedPose } from '../geometry/se3.js';
 import type { FrameClock } from './frame-clock.js';
 import { matchNumbers, timeOfNumber } from './match-numbers.js';
 import { type MatchOptions, matchSeconds, notify, refuse } from './match-seconds.js';
-import { type Assignment, assign, countMatched, defaultTolerance, spanOf } from './time-search.js';
+import { type Assignment, assign, countMatched, defaultTolerance, SAME_INSTANT, spanOf } from './time-search.js';
 import { formatSeconds, PER_SECOND, type TimeUnit } from './time-units.js';
 import type { InputPose } from './trajectory.js';
 
@@ -40,27 +40,36 @@ function byRow(rows: readonly number[], clock: FrameClock, options: MatchOptions
   throw refuse(`its ${rows.length} poses have no times, and there are ${count} frames. ${cure}`, options);
 }
 
-/** Whole numbers may be seconds, frame numbers or a small unit. The reading that places the most poses wins. */
-function unitOfWholeNumbers(values: readonly number[], clock: FrameClock, options: MatchOptions): TimeUnit | 'frames' {
-  const tolerance = options.maxTimeDifference ?? defaultTolerance(clock.times);
-  const offset = options.timeOffset ?? 0;
-  const readings = (['s', 'frames', 'ms', 'us', 'ns'] as const).map((unit) => {
-    const assignment =
-      unit === 'frames'
-        ? matchNumbers(
-            values.map((value) => value + offset),
-            clock,
-          ).assignment
-        : assign(
-            values.map((value) => value / PER_SECOND[unit] + offset),
-            clock.times,
-            tolerance,
-          );
-    const frames = assignment.filter((frame) => frame !== undefined);
-    return { unit, key: String(assignment), matched: frames.length, coverage: spanOf(frames) / clock.times.length };
-  });
+type Unit = TimeUnit | 'frames';
+
+interface Reading {
+  readonly unit: Unit;
+  /** Equal for two readings that give each pose the same frame. */
+  readonly key: string;
+  readonly matched: number;
+  /** The share of the frames that lies between the first and the last match. */
+  readonly coverage: number;
+}
+
+/** What matching would give if the times were in this unit. */
+function tryUnit(unit: Unit, values: readonly number[], clock: FrameClock, options: MatchOptions): Reading {
+  const converted = values.map(
+    (value) => (unit === 'frames' ? value : value / PER_SECOND[unit]) + (options.timeOffset ?? 0),
+  );
+  // Any times, shrunk a thousandfold, lie near some frames; those that are truly in a small unit lie on them.
+  const tolerance = options.maxTimeDifference ?? (unit === 's' ? defaultTolerance(clock.times) : SAME_INSTANT);
+  const assignment =
+    unit === 'frames' ? matchNumbers(converted, clock).assignment : assign(converted, clock.times, tolerance);
+  const frames = assignment.filter((frame) => frame !== undefined);
+  return { unit, key: String(assignment), matched: frames.length, coverage: spanOf(frames) / clock.times.length };
+}
+
+/** Small times may be seconds, a smaller unit or, if whole, frame numbers. The reading that places the most poses wins. */
+function findUnit(values: readonly number[], clock: FrameClock, options: MatchOptions): Unit {
+  const whole = values.every(Number.isInteger);
+  const units: Unit[] = whole ? ['s', 'frames', 'ms', 'us', 'ns'] : ['s', 'ms'];
+  const readings = units.map((unit) => tryUnit(unit, values, clock, options));
   const most = Math.max(...readings.map(({ matched }) => matched));
-  if (most === 0) return 's';
   // Any small number of microseconds lands on the first frame, which says nothing.
   const rivals = readings.filter(({ unit, matched }) => matched >= 0.9 * most && (matched > 1 || !/[mun]s/.test(unit)));
   const [best, next] = rivals
@@ -68,6 +77,7 @@ function unitOfWholeNumbers(values: readonly number[], clock: FrameClock, option
     .sort((a, b) => b.coverage - a.coverage);
   const placesEnough = best && best.matched >= 0.25 * Math.min(values.length, clock.times.length);
   if (placesEnough && (!next || (best.coverage > 0.5 && best.coverage > 2 * next.coverage))) return best.unit;
+  if (!whole || most === 0) return 's';
   const cause = `its times are the whole numbers ${values[0]} to ${values.at(-1)}, which could be frame numbers or times`;
   throw refuse(`${cause}. Say which: --time-unit frames, s or ms.`, options);
 }
@@ -75,7 +85,7 @@ function unitOfWholeNumbers(values: readonly number[], clock: FrameClock, option
 function matchTimes(values: readonly number[], clock: FrameClock, options: MatchOptions): Match {
   if (options.timeUnit === 'frames') return byNumber(values, clock, options);
   // A stated unit was applied by the reader.
-  const unit = options.timeUnit || !values.every(Number.isInteger) ? 's' : unitOfWholeNumbers(values, clock, options);
+  const unit = options.timeUnit ? 's' : findUnit(values, clock, options);
   if (unit === 'frames') {
     const match = byNumber(values, clock, options);
     notify('its times are read as frame numbers.', options);
@@ -115,8 +125,6 @@ export function matchPosesToFrames(
           clock,
           options,
         );
-  if (countMatched(match.assignment) === 0)
-    throw refuse('its times match no frame. See --timestamps and --fps.', options);
   warnOfPosesOutside(match, options);
   return {
     poses: poses.map(({ worldFromCamera }, index) => ({ time: match.times[index], worldFromCamera })),

@@ -5,7 +5,8 @@ const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 /** Thousands marks, in the forms that cannot be a decimal mark: 1,234.5 and 1,234,567, and their mirror images. */
 const GROUPED_BY_COMMAS = /^[+-]?\d{1,3}(?:(?:,\d{3})+\.\d*|(?:,\d{3}){2,})$/;
 const GROUPED_BY_POINTS = /^[+-]?\d{1,3}(?:(?:\.\d{3})+,\d*|(?:\.\d{3}){2,})$/;
-const COMMENT = /^"?(?:#|%|\/\/)+/;
+/** A spreadsheet's "#VALUE!" is a broken cell, not a comment. */
+const COMMENT = /^("?)(?!#(?:[A-Z\d/]+[!?]|N\/A))(?:#|%|\/\/)+/;
 const MAX_LINE_LENGTH = 4_000_000;
 
 /** A finite decimal number, or undefined. Unlike `Number`, it refuses "", "0x10" and "Infinity". */
@@ -96,7 +97,7 @@ export class Table {
       const trimmed = text.replace(/[\u200b\u2060]/g, '').trim();
       const comment = COMMENT.test(trimmed);
       if (started && (comment || headings.has(trimmed))) continue;
-      const cells = cellsOf(comment ? trimmed.replace(COMMENT, '').trim() : trimmed.split(/\s#/, 1)[0].trim());
+      const cells = cellsOf(comment ? trimmed.replace(COMMENT, '$1').trim() : trimmed.split(/\s#/, 1)[0].trim());
       if (cells.length === 0) continue;
       started ||= !comment && isData(cells);
       if (started) yield { ...place, cells };

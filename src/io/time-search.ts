@@ -40,7 +40,7 @@ export function assign(poseTimes: readonly number[], frameTimes: readonly number
 }
 
 /** Two lists that were each rounded to milliseconds differ by up to this. */
-const SAME_INSTANT = 1.1e-3;
+export const SAME_INSTANT = 1.1e-3;
 
 /**
  * The offsets that lay every time of the shorter list exactly on one of the longer, stopping at `limit`.

@@ -23,8 +23,9 @@ const datesToSeconds = (text: string): string =>
 /** The time is the first number of a row, unless that only counts the rows and another number follows. */
 function timeColumn(rows: readonly Row[]): number {
   const first = rows[0].cells.findIndex((cell) => parseLocalNumber(cell));
+  const { cells: last } = rows[rows.length - 1];
   const counts = rows.every(({ cells }, index) => Number(cells[first]) === Number(rows[0].cells[first]) + index);
-  return counts && parseLocalNumber(rows[0].cells[first + 1] ?? '') ? first + 1 : first;
+  return counts && parseLocalNumber(last[first + 1] ?? '') ? first + 1 : first;
 }
 
 /** A lone column with decimal commas looks like two columns, but its first does not count the rows. */
@@ -38,8 +39,7 @@ function joinDecimalCommas(text: string): string {
 export async function readTimestamps(file: string, unit?: TimeUnit): Promise<Timestamps> {
   const table = new Table(joinDecimalCommas(datesToSeconds(await readText(file))), file);
   const isData = (cells: readonly string[]): boolean =>
-    cells.some((cell) => parseLocalNumber(cell)) &&
-    (cells.some(isImageName) || cells.every((cell) => parseLocalNumber(cell)));
+    cells.slice(0, cells.some(isImageName) ? undefined : 1).some((cell) => parseLocalNumber(cell));
   const rows: Row[] = [];
   for (const row of table.rows(isData)) {
     if (rows.push(row) > LIMITS.frames) throw new InputError(`more than the limit of ${LIMITS.frames} times.`, row);

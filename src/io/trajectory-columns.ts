@@ -73,16 +73,29 @@ function matrixColumns(first: number): PoseColumns {
   return { time: first > 0 ? 0 : undefined, position: shift([3, 7, 11]), rotation, orderKnown: true };
 }
 
+const W_FIRST: PoseColumns = { time: 0, position: [1, 2, 3], rotation: [5, 6, 7, 4], orderKnown: true };
+
+/** A line that is no complete header may still give the order, as in "t, position, quaternion (w x y z)". */
+function putsWFirst(cells: readonly string[]): boolean {
+  const letters =
+    cells
+      .join(' ')
+      .toLowerCase()
+      .match(/(?<![a-z])q?[wxyz]+(?![a-z])/g) ?? [];
+  return letters.join('').replaceAll('q', '').endsWith('wxyz');
+}
+
 function columnsFromCount(table: Table, row: Row): PoseColumns | undefined {
   const width = row.cells.length;
   const endsAsMatrix = (): boolean => [0, 0, 0, 1].every((value, at) => table.number(row, width - 4 + at) === value);
+  if (width === 8 && table.preamble.some(putsWFirst)) return W_FIRST;
   if (width === 8) return { time: 0, position: [1, 2, 3], rotation: [4, 5, 6, 7], orderKnown: false };
   if (width === 7 && /\.pose$/i.test(row.file))
     return { position: [4, 5, 6], rotation: [1, 2, 3, 0], orderKnown: true };
   if (width === 12 || width === 13) return matrixColumns(width - 12);
   if ((width === 16 || width === 17) && endsAsMatrix()) return matrixColumns(width - 16);
   // EuRoC's ground truth: velocity and sensor biases follow the pose.
-  if (width === 17) return { time: 0, position: [1, 2, 3], rotation: [5, 6, 7, 4], orderKnown: true };
+  if (width === 17) return W_FIRST;
   return undefined;
 }
 

@@ -66,7 +66,7 @@ function parseRecords(text: string, file: string, options: Options): Records {
     records ??= { columns: withOrder(findPoseColumns(table, row), options), poses: [], times: [], first: row };
     const { columns, poses, times, first } = records;
     if (row.cells.length !== first.cells.length) {
-      const cause = `found ${row.cells.length} columns, but line ${first.line} has ${first.cells.length}`;
+      const cause = `expected ${first.cells.length} columns, as in line ${first.line}, but found ${row.cells.length}`;
       throw new InputError(`${cause}. Correct or remove this row.`, row);
     }
     if (columns.time !== undefined) times.push(table.number(row, columns.time));

@@ -137,6 +137,11 @@ describe('fitting the frames', () => {
   });
 });
 
+test("reads KITTI's calib.txt", async () => {
+  const camera = await read('P0: 7.18856e+02 0 6.071928e+02 0 0 7.18856e+02 1.852157e+02 0 0 0 1 0\nTr: 1 0 0\n');
+  expect(camera).toMatchObject({ fx: 718.856, cx: 607.1928, cy: 185.2157, width: 1241, height: 376 });
+});
+
 test('--fov spans the image from edge to edge', async () => {
   const edge = project(cameraFromFov(90, 640, 480), [1, 0, 1]);
   expect(edge).toEqual([expect.closeTo(639.5), 239.5]);

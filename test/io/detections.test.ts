@@ -140,6 +140,11 @@ test.each([
   ['pickled objects', () => detic(npy('|O', [1], BITMAP)), /not objects/],
   ['more classes than masks', () => detic(npy('|b1', [1, 20, 40], BITMAP), { '3.classes': 'a\nb\n' }), /2 classes/],
   ['a missing score file', () => folder({ '3.classes': '', '3.masks.npy': '' }), /"3.score" is missing/],
+  [
+    'a label in a code page',
+    () => file('d.jsonl', Buffer.from(line().replace('cup', 'café'), 'latin1')),
+    /not in UTF-8/,
+  ],
   ['a newer format', () => file('d.jsonl', line().replace('Version":1', 'Version":2')), /newer gapslam/],
   ['a broken line', () => file('d.jsonl', `${line()}{"time":\n${line({ time: 1 })}`), /d.jsonl:2: not valid JSON/],
   ['two lines for a time', () => file('d.jsonl', line() + line()), /d.jsonl:2: a second line/],

@@ -115,6 +115,11 @@ describe('whole numbers', () => {
     expect(match(range(10)).frames).toEqual(range(10, 0, 30));
   });
 
+  test('and fractions may be milliseconds too, but no unit unknown', async () => {
+    expect(match(SECONDS.map((time) => 1000 * time)).frames).toEqual(KEYFRAMES);
+    expect(await refusal(() => match(SECONDS.map((time) => 60.5 * time)))).toMatch(/match no frame/);
+  });
+
   test('need --time-unit where both readings fit a small part', async () => {
     expect(await refusal(() => match([0, 1, 2, 3]))).toMatch(/--time-unit frames/);
     expect(match([0, 1, 2, 3], VIDEO, { timeUnit: 'frames' }).frames).toEqual([0, 1, 2, 3]);
@@ -162,6 +167,30 @@ describe('frames that have only numbers', () => {
     expect(match(SECONDS, await numbered(range(100))).frames).toEqual(
       KEYFRAMES.map((at) => (at < 100 ? at : undefined)),
     );
+  });
+
+  test('may be keyframes alone, the first of them frame 1', async () => {
+    const numbers = KEYFRAMES.map((frame) => frame + 1);
+    expect(
+      match(
+        numbers.map((frame) => frame / 30),
+        await numbered(numbers),
+      ).frames,
+    ).toEqual(range(12));
+  });
+
+  test('are refused when shifted, or when their numbers are milliseconds', async () => {
+    const clock = await numbered(range(300));
+    expect(
+      await refusal(() =>
+        match(
+          SECONDS.map((time) => time + 0.5),
+          clock,
+        ),
+      ),
+    ).toMatch(/seem shifted/);
+    const milliseconds = await numbered(VIDEO.map((time) => Math.round(1000 * time)));
+    expect(await refusal(() => match(SECONDS, milliseconds))).toMatch(/--timestamps/);
   });
 
   test('need --fps for an odd rate', async () => {

@@ -21,5 +21,6 @@ test.each([
 
 test('refuses a word among the times, and a file with none', async () => {
   expect(await refusal(readTimestamps(file('times.txt', '0.1\nlost\n0.3\n')))).toMatch(/:2: column 1 is "lost"/);
+  expect(await refusal(readTimestamps(file('times.csv', 'frame,time\n0,\n1,0.2\n')))).toMatch(/:2: column 2/);
   expect(await refusal(readTimestamps(file('times.txt', 'a.png\nb.png\n')))).toMatch(/holds no times/);
 });

@@ -87,6 +87,9 @@ describe('the same poses, with no flag, from', () => {
         ',',
       )}`,
     ],
+    ['w first, by a quoted header', `"#t","x","y","z","qw","qx","qy","qz"\n${lines(ROWS.map(wFirst), ',')}`],
+    ['w first, by a remark', `# time, position (x y z), quaternion (w x y z)\n${lines(ROWS.map(wFirst))}`],
+    ['w last, by a remark', `# time, position (x y z), quaternion (xyzw) of T_w_c\n${lines(ROWS)}`],
     ["pandas' default titles", `0,1,2,3,4,5,6,7\n${lines(ROWS, ',')}`],
     [
       "EuRoC's 17 columns",
@@ -171,10 +174,11 @@ test('of repeated times the first is kept, with a warning', async () => {
 
 test.each([
   ['nothing', '# only a comment\n', /holds no poses/],
-  ['a short row', `${lines(ROWS)}9 1 2`, /poses.txt:6: found 3 columns/],
+  ['a short row', `${lines(ROWS)}9 1 2`, /poses.txt:6: expected 8 columns.*found 3/],
   ['a word in the first row', `0 1 2 oops 0 0 0 1\n${lines(ROWS)}`, /:1: column 4 is "oops"/],
   ['NaN', `${lines(ROWS)}9 nan nan nan nan nan nan nan`, /:6: column 2 is "nan"/],
   ['NaN in the first row', `0 nan nan nan nan nan nan nan\n${lines(ROWS)}`, /:1: column 2 is "nan"/],
+  ["a spreadsheet's error", `${lines(ROWS)}#VALUE! 1 2 3 0 0 0 1`, /:6: column 1/],
   ['an empty cell', '0,1,,3,0,0,0,1', /column 3 is ""/],
   ['a zero quaternion', '0 1 2 3 0 0 0 0', /length 0.00, not 1/],
   ['seven columns', '1 2 3 0 0 0 1', /found 7 columns/],
