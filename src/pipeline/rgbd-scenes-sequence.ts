@@ -59,7 +59,6 @@ export async function evaluateSequence(
       ...inputs,
       ...{ classes, seed, force, signal, onNotice },
       preset,
-      camera: SCENES_CAMERA,
       groundTruth: files.poses,
       out: join(options.out, name, preset),
       onProgress: (progress) => options.onProgress?.({ ...progress, stage: `${name}, ${preset}: ${progress.stage}` }),
@@ -67,6 +66,7 @@ export async function evaluateSequence(
     });
   const first = await runPreset(rows[0].id, {
     input: files.frames,
+    camera: SCENES_CAMERA,
     fps: SCENES_FRAME_RATE,
     trajectory,
     model,
@@ -76,6 +76,8 @@ export async function evaluateSequence(
     detector,
   });
   const shared = {
+    // The tracker may have refined the focal length, and its path holds only with that.
+    camera: first.run.camera,
     trajectory: join(first.out, RUN_FILES.inputTrajectory),
     detections: join(first.out, RUN_FILES.detections),
   };

@@ -1,5 +1,6 @@
 import type { Camera } from '../../src/geometry/camera.js';
 import type { TimedPose } from '../../src/geometry/se3.js';
+import { SCENES_CAMERA } from '../../src/io/rgbd-scenes.js';
 import type { Keyframe } from '../../src/objects/detection.js';
 import { Random } from '../../src/support/random.js';
 import { type DetectorOptions, SimulatedDetector } from './detector.js';
@@ -47,16 +48,8 @@ export interface Simulation {
   readonly sources: (number | undefined)[][];
 }
 
-export const CAMERA: Camera = {
-  width: 640,
-  height: 480,
-  fx: 525,
-  fy: 525,
-  cx: 319.5,
-  cy: 239.5,
-  model: 'pinhole',
-  distortion: [],
-};
+/** The same 640×480 pinhole as in the real indoor data. */
+export const CAMERA: Camera = SCENES_CAMERA;
 const KEYFRAMES_PER_WING = 415;
 const OBJECTS_PER_WING = 100;
 const SECONDS_PER_KEYFRAME = 0.3;
