@@ -72,7 +72,7 @@ function encode(folder: string, file: string): void {
 function formatCamera({ fx, fy, cx, cy, width, height }: Camera): string {
   const lens = Object.entries({ fx, fy, cx, cy, k1: 0, k2: 0, p1: 0, p2: 0 });
   return [
-    '%YAML:1.0\nFile.version: "1.0"\nCamera.type: "PinHole"',
+    '%YAML 1.2\n---\nFile.version: "1.0"\nCamera.type: "PinHole"',
     ...lens.map(([key, value]) => `Camera1.${key}: ${value.toFixed(1)}`),
     `Camera.width: ${width}\nCamera.height: ${height}\nCamera.fps: ${FPS}\n`,
   ].join('\n');
