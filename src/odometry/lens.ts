@@ -19,13 +19,13 @@ export type Measurement = readonly [
 /** xx, xy and yy, in pixels². */
 export type PixelCovariance = readonly [number, number, number];
 
-export const CORRECTION_COUNT = 4;
+export const CORRECTION_COUNT = 6;
 
 // Prior deviations. They are far tighter than the real uncertainty, since thousands of measurements that share
 // their errors weigh against them. Even a calibration file often holds nominal values, a few percent off.
-const GUESSED = { zoom: 0.1, radial: 0.02 };
-const CALIBRATED = { zoom: 0.003, radial: 0.003 };
-const FIXED = { zoom: 1e-9, radial: 1e-9 };
+const GUESSED = { zoom: 0.1, radial: 0.02, shift: 0.002 };
+const CALIBRATED = { zoom: 0.003, radial: 0.003, shift: 0.001 };
+const FIXED = { zoom: 1e-9, radial: 1e-9, shift: 1e-9 };
 /** Seconds per unit of the plane z = 1. */
 const DELAY_DEVIATION = 0.01;
 
@@ -34,13 +34,13 @@ const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
 
 /**
  * The camera, with the corrections that bundle adjustment learns. A ray (x, y, 1) is measured at
- * `(1 + zoom) (1 + radial r²) (x, y) + (delayU u + delayV v) · speed`. The last term is a rolling shutter's;
- * it runs along u in video that was filmed upright.
+ * `(1 + zoom) (1 + radial r²) (x, y) + shift + (delayU u + delayV v) · speed`. The last term is a rolling
+ * shutter's; it runs along u in video that was filmed upright.
  */
 export class Lens {
   readonly given: Camera;
   readonly calibrated: boolean;
-  /** zoom, radial, delayU, delayV. */
+  /** zoom, radial, delayU, delayV, shiftU, shiftV. */
   readonly corrections = new Float64Array(CORRECTION_COUNT);
   /** The prior deviation of each correction from zero. */
   readonly deviations: readonly number[];
@@ -49,10 +49,10 @@ export class Lens {
     this.given = given;
     this.calibrated = calibrated;
     const optics = given.model === 'fisheye' ? FIXED : calibrated ? CALIBRATED : GUESSED;
-    this.deviations = [optics.zoom, optics.radial, DELAY_DEVIATION, DELAY_DEVIATION];
+    this.deviations = [optics.zoom, optics.radial, DELAY_DEVIATION, DELAY_DEVIATION, optics.shift, optics.shift];
   }
 
-  /** The given camera with the learnt focal length and distortion folded in. */
+  /** The given camera with the learnt optics folded in, to first order. */
   get camera(): Camera {
     const { given } = this;
     if (given.model === 'fisheye') return given;
@@ -61,7 +61,8 @@ export class Lens {
       (power, term) => (given.distortion[term] ?? 0) * zoom ** power,
     );
     distortion[0] += this.corrections[1];
-    return { ...given, fx: given.fx * zoom, fy: given.fy * zoom, distortion };
+    const [cx, cy] = [given.cx + given.fx * this.corrections[4], given.cy + given.fy * this.corrections[5]];
+    return { ...given, fx: given.fx * zoom, fy: given.fy * zoom, cx, cy, distortion };
   }
 
   /** Undefined where the lens has no forward ray. `velocity` is in pixels per second. */
@@ -86,10 +87,10 @@ export class Lens {
 
   /** The direction of a measurement in the camera's frame, at z = 1. */
   rayOf([u, v, speedU, speedV]: Measurement): Vec3 {
-    const [zoom, radial, delayU, delayV] = this.corrections;
+    const [zoom, radial, delayU, delayV, shiftU, shiftV] = this.corrections;
     const delay = delayU * u + delayV * v;
-    const x = (u - delay * speedU) / (1 + zoom);
-    const y = (v - delay * speedV) / (1 + zoom);
+    const x = (u - shiftU - delay * speedU) / (1 + zoom);
+    const y = (v - shiftV - delay * speedV) / (1 + zoom);
     let shrink = 1;
     for (let pass = 0; pass < 4; pass++) shrink = 1 / (1 + radial * shrink * shrink * (x * x + y * y));
     return [x * shrink, y * shrink, 1];
@@ -97,8 +98,9 @@ export class Lens {
 
   /** The pixel of a direction in the camera's frame, for a feature at rest. */
   pixelOf([x, y, z]: Vec3): Vec2 | undefined {
-    const factor = (1 + this.corrections[0]) * (1 + (this.corrections[1] * (x * x + y * y)) / (z * z));
-    return project(this.given, [x * factor, y * factor, z]);
+    const { corrections } = this;
+    const factor = (1 + corrections[0]) * (1 + (corrections[1] * (x * x + y * y)) / (z * z));
+    return project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z]);
   }
 
   #pixelsPerUnit(u: number, v: number): Warp {

@@ -5,9 +5,9 @@ import type { ScenePoint, View } from './scene.js';
 /** Where each part starts in a row of `reprojection`. */
 export const POSE = 0;
 export const LENS = 6;
-export const POINT = 10;
-export const RESIDUAL = 13;
-export const ROW = 14;
+export const POINT = 12;
+export const RESIDUAL = 15;
+export const ROW = 16;
 
 /**
  * The last whitened residual and its derivatives, in two rows: by the step of `View.move`, by the lens's corrections,
@@ -53,11 +53,11 @@ function project(corrections: Float64Array, pose: Float64Array, point: Float64Ar
   const y = (pose[1] * worldX + pose[4] * worldY + pose[7] * worldZ) * inverseZ;
   const gain = (1 + corrections[0]) * (1 + corrections[1] * (x * x + y * y));
   const delay = corrections[2] * seen[U] + corrections[3] * seen[V];
-  const errorV = gain * y + delay * seen[SPEED_V] - seen[V];
+  const errorV = gain * y + corrections[5] + delay * seen[SPEED_V] - seen[V];
   last[0] = x;
   last[1] = y;
   last[2] = inverseZ;
-  last[3] = seen[ROOT_UU] * (gain * x + delay * seen[SPEED_U] - seen[U]) + seen[ROOT_UV] * errorV;
+  last[3] = seen[ROOT_UU] * (gain * x + corrections[4] + delay * seen[SPEED_U] - seen[U]) + seen[ROOT_UV] * errorV;
   last[4] = seen[ROOT_VV] * errorV;
 }
 
@@ -97,6 +97,8 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     rows[at + LENS + 1] = zoom * radius2 * outward;
     rows[at + LENS + 2] = seen[U] * speed;
     rows[at + LENS + 3] = seen[V] * speed;
+    rows[at + LENS + 4] = byU;
+    rows[at + LENS + 5] = byV;
     const alongX = (pose[0] * byX + pose[1] * byY + pose[2] * byZ) * inverseZ;
     const alongY = (pose[3] * byX + pose[4] * byY + pose[5] * byZ) * inverseZ;
     const alongZ = (pose[6] * byX + pose[7] * byY + pose[8] * byZ) * inverseZ;

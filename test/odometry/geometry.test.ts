@@ -54,7 +54,7 @@ function observeCloud(lens: Lens, truth: Camera, random: Random, count = 10) {
 test('the derivatives of a reprojection agree with central differences', () => {
   forAllSeeds((random) => {
     const lens = new Lens(camera, false);
-    lens.corrections.set([0.1, -0.05, 0.01, 0.02]);
+    lens.corrections.set([0.1, -0.05, 0.01, 0.02, 0.01, -0.02]);
     const view = new View(0, 0, randomPose(random, 2));
     const point = pointAt(se3.apply(view.worldFromCamera, [0.5, -0.4, 2]), add(view.centre, randomVector(random)));
     const seen = lens.measure([150, 70], [90, -40], [1, 0.3, 0.5]);
@@ -82,7 +82,7 @@ test('the derivatives of a reprojection agree with central differences', () => {
 
 test('the corrected camera projects as the lens does, also on top of a distorted calibration', () => {
   const lens = new Lens({ ...camera, distortion: [0.26, -0.95, -0.005, 0.003, 1.16] }, true);
-  lens.corrections.set([0.02, -0.02]);
+  lens.corrections.set([0.02, -0.02, 0, 0, 0.005, -0.003]);
   const pixel = lens.pixelOf([0.45, -0.3, 1]);
   expectClose(project(lens.camera, [0.45, -0.3, 1]), pixel, 0.1);
   expectClose(lens.rayOf(lens.measure(pixel, [0, 0], [1, 0, 1])), [0.45, -0.3, 1], 1e-6);
