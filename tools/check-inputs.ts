@@ -69,7 +69,8 @@ await inScratchFolder(async (folder) => {
   );
   mkdirSync(join(folder, 'frames'));
   converted(video, '-compression_level 1', 'frames/%d.png');
-  const sideways = converted(video, '-vf transpose=cclock -crf 15 -preset veryfast', 'sideways.mp4');
+  // Lossless, since a lossy copy has other pixels and so other weak detections.
+  const sideways = converted(video, '-vf transpose=cclock -qp 0 -preset ultrafast', 'sideways.mp4');
   const forms: Record<string, [string, string, ...string[]]> = {
     nanoseconds: [video, retimed('ns.txt', (time) => time * 1e9)],
     'frame numbers': [video, retimed('numbers.txt', (time) => Math.round(time * 30))],

@@ -1,5 +1,6 @@
 import type { Camera } from '../geometry/camera.js';
 import { InputError, type Warn } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { quote } from '../support/text.js';
 import type { Size } from './image-size.js';
 import { type Row, Table } from './table.js';
@@ -51,7 +52,7 @@ function parseRow(table: Table, row: Row): Calibration & { readonly size: Size }
 
 /** COLMAP gives each image its own camera unless told otherwise; of near-equal ones the middle one is taken. */
 export function parseColmapCamera(text: string, file: string, warn?: Warn): Calibration {
-  const table = new Table(text, file);
+  const table = new Table(text, file, LIMITS.frames);
   const cameras = Array.from(table.rows(), (row) => parseRow(table, row)).sort((a, b) => a.fx - b.fx);
   if (cameras.length === 0) throw new InputError('holds no complete camera.', { file });
   const middle = cameras[cameras.length >> 1];

@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import type { Detection } from '../objects/detection.js';
 import type { Box } from '../objects/mask.js';
 import { InputError, type Place } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { readText } from '../support/text.js';
 import {
   boxDetection,
   checkBoxesFit,
-  checkCount,
   checkScore,
   type DetectionSource,
   labelOf,
@@ -30,11 +30,11 @@ interface NumberRow extends Place {
 const SAMPLED_FILES = 100;
 
 async function readRows(file: string): Promise<NumberRow[]> {
-  const table = new Table(await readText(file), file);
+  const table = new Table(await readText(file), file, LIMITS.detectionsPerFrame);
   const rows: NumberRow[] = [];
   for (const row of table.rows()) {
     const [id, ...values] = row.cells.map((_, column) => table.number(row, column));
-    checkCount(rows.push({ file, line: row.line, id, values }), row);
+    rows.push({ file, line: row.line, id, values });
   }
   if (rows.length === 0 && table.preamble.some((cells) => cells.length < 5) && table.preamble.length > 2) {
     throw new InputError('holds text, not rows of a class id and a box. Remove it from the folder.', { file });

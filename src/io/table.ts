@@ -72,7 +72,7 @@ export function mostlyNumbers(cells: readonly string[]): boolean {
  * decimal commas, comments, empty rows, and titles or a header above the data.
  *
  * @example
- * const table = new Table('time;x\n0,5;1,25\n', 'poses.csv');
+ * const table = new Table('time;x\n0,5;1,25\n', 'poses.csv', 1000);
  * for (const row of table.rows()) console.log(table.number(row, 1)); // 1.25
  */
 export class Table {
@@ -82,7 +82,11 @@ export class Table {
   readonly #file: string;
   #decimalMark?: { mark: string; line: number };
 
-  constructor(text: string, file: string) {
+  /** Counting lines is far quicker than parsing them, so a text past `maxLines` is refused at once. */
+  constructor(text: string, file: string, maxLines: number) {
+    for (const { line } of linesOf(text)) {
+      if (line > maxLines) throw new InputError(`has more than the limit of ${maxLines} lines.`, { file });
+    }
     this.#text = text;
     this.#file = file;
   }

@@ -37,13 +37,10 @@ function joinDecimalCommas(text: string): string {
 
 /** Reads a list of times: TUM's `rgb.txt`, EuRoC's `data.csv`, KITTI's `times.txt`, or one time a line. */
 export async function readTimestamps(file: string, unit?: TimeUnit): Promise<Timestamps> {
-  const table = new Table(joinDecimalCommas(datesToSeconds(await readText(file))), file);
+  const table = new Table(joinDecimalCommas(datesToSeconds(await readText(file))), file, LIMITS.frames);
   const isData = (cells: readonly string[]): boolean =>
     cells.slice(0, cells.some(isImageName) ? undefined : 1).some((cell) => parseLocalNumber(cell));
-  const rows: Row[] = [];
-  for (const row of table.rows(isData)) {
-    if (rows.push(row) > LIMITS.frames) throw new InputError(`more than the limit of ${LIMITS.frames} times.`, row);
-  }
+  const rows = [...table.rows(isData)];
   if (rows.length === 0) throw new InputError('holds no times. Expected one time at the start of each line.', { file });
   const column = timeColumn(rows);
   const values = rows.map((row) => table.number(row, column));

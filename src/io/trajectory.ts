@@ -57,7 +57,7 @@ function withOrder(columns: PoseColumns, options: Options): PoseColumns {
 }
 
 function parseRecords(text: string, file: string, options: Options): Records {
-  const table = new Table(text, file);
+  const table = new Table(text, file, LIMITS.poses);
   // pandas titles unnamed columns 0, 1, 2 and so on.
   const isData = (cells: readonly string[]): boolean =>
     mostlyNumbers(cells) && !cells.every((cell, index) => cell === String(index));
@@ -70,9 +70,7 @@ function parseRecords(text: string, file: string, options: Options): Records {
       throw new InputError(`${cause}. Correct or remove this row.`, row);
     }
     if (columns.time !== undefined) times.push(table.number(row, columns.time));
-    if (poses.push(poseOf(table, row, columns)) > LIMITS.poses) {
-      throw new InputError(`more than the limit of ${LIMITS.poses} poses. Keep only the keyframes.`, row);
-    }
+    poses.push(poseOf(table, row, columns));
   }
   if (!records) throw new InputError('holds no poses. Expected rows of "time x y z qx qy qz qw".', { file });
   return records;

@@ -186,6 +186,7 @@ test.each([
   ['a mirror', '-1 0 0 0 0 1 0 0 0 0 1 0', /not a rotation/],
   ['two decimal marks', '0.5;1,234;0;0;0;0;0;1', /"1,234" is ambiguous/],
   ['times that a spreadsheet rounded', lines(withTime(() => '1.40364E+18')), /rounded by a spreadsheet/],
+  ['too many rows', '0\n'.repeat(2_000_001), /limit of 2000000 lines/],
   ['a vast position', '0 1e200 0 0 0 0 0 1', /past the limit/],
 ])('refuses %s', async (_, text, message) => {
   expect(await refusal(read(text))).toMatch(message);
