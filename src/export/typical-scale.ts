@@ -25,7 +25,7 @@ const DEGREES_OF_FREEDOM = 4;
 const GRID_POINTS = 2000;
 
 /** An object whose label flickered could be any of its labels: their sizes are mixed by their votes. */
-function evidenceOf({ label, labels, extent, flags }: MapObject): Evidence | undefined {
+function evidenceOf({ label, labels, extent, flags, covariance }: MapObject): Evidence | undefined {
   if (!extent || !(extent.semiAxes[0] > 0) || !TYPICAL_SIZES.has(label)) return undefined;
   const sizes = Object.entries({ [label]: 1, ...labels }).flatMap(([name, share]) => {
     const typical = TYPICAL_SIZES.get(name);
@@ -34,8 +34,10 @@ function evidenceOf({ label, labels, extent, flags }: MapObject): Evidence | und
   const total = sum(sizes.map(({ share }) => share));
   const logSize = sum(sizes.map((size) => size.share * size.logSize)) / total;
   const variance = sum(sizes.map((size) => size.share * (size.spread ** 2 + (size.logSize - logSize) ** 2))) / total;
-  // A flagged object was seen in part, or in more than one place.
-  const measurementError = flags?.length ? 4 * EXTENT_ERROR : EXTENT_ERROR;
+  // A flagged object was seen in part, or in more than one place. One whose position is vague beside its own size was
+  // seen from one side only, at a doubtful depth.
+  const vagueness = Math.sqrt(sum(covariance.map((row, index) => row[index]))) / extent.semiAxes[0];
+  const measurementError = Math.hypot(flags?.length ? 4 * EXTENT_ERROR : EXTENT_ERROR, vagueness);
   return { logScale: logSize - Math.log(2 * extent.semiAxes[0]), sigma: Math.sqrt(variance + measurementError ** 2) };
 }
 

@@ -65,7 +65,7 @@ describe('scale', () => {
     const { units, frame } = await fixed({ scaleTypical: true, onWarning: warn });
     expect(units).toBe('m (estimated)');
     expect(frame?.mapFromInput.scale).toBeCloseTo(0.4, 2);
-    expect(frame?.scale).toEqual({ source: 'typical-sizes', relativeSigma: expect.closeTo(0.2, 1) });
+    expect(frame?.scale).toEqual({ source: 'typical-sizes', relativeSigma: expect.closeTo(0.25, 1) });
     expect(warnings).toEqual([expect.stringMatching(/estimate, ±\d+%.*3 objects \(bowl, cup\)/)]);
   });
 
@@ -89,6 +89,7 @@ describe('the estimate from typical sizes', () => {
   const sized = (label: string, size: number): MapObject => ({
     ...map.objects[0],
     label,
+    covariance: range(3).map((row) => range(3).map((column) => (row === column ? (size / 100) ** 2 : 0))),
     extent: { semiAxes: [size / 2, size / 3, size / 4], rotation: so3.identity },
   });
 
@@ -108,6 +109,12 @@ describe('the estimate from typical sizes', () => {
     });
     expect(scores.filter((score) => score < 2).length).toBeGreaterThanOrEqual(190);
     expect(scores.filter((score) => score < 0.3).length).toBeLessThan(100);
+  });
+
+  test('trusts a sharply placed object over a vague one', () => {
+    const vague = { ...sized('chair', 0.3), covariance: sized('chair', 10).covariance };
+    expect(scaleFromTypicalSizes([sized('bowl', 0.165), vague])?.metresPerUnit).toBeLessThan(1.2);
+    expect(scaleFromTypicalSizes([sized('bowl', 0.165), sized('chair', 0.3)])?.metresPerUnit).toBeGreaterThan(1.5);
   });
 
   test('does not take fifty of one chair for fifty witnesses', () => {

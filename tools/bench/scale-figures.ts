@@ -1,4 +1,5 @@
 import { distance } from '../../src/geometry/vector.js';
+import type { MapFile } from '../../src/io/run-files.js';
 import { readTrueObjects } from '../../src/io/true-objects.js';
 import type { MapObject } from '../../src/objects/results.js';
 import { type ExportOptions, exportRun } from '../../src/pipeline/export.js';
@@ -26,11 +27,20 @@ export async function runScene01(trajectory: 'a' | 'b', out: string, cache?: str
   });
 }
 
+const mapOf = async (runFolder: string, options: Partial<ExportOptions>): Promise<MapFile> =>
+  (await exportRun({ run: runFolder, format: 'json', ...options })).map;
+
+export async function measureTypicalScale(runFolder: string, truePath: string): Promise<ScaleFigures['typical']> {
+  const { frame } = await mapOf(runFolder, { scaleTypical: true });
+  const aligned = await mapOf(runFolder, { scaleReference: truePath });
+  const error = (frame?.mapFromInput.scale ?? Number.NaN) / (aligned.frame?.mapFromInput.scale ?? Number.NaN) - 1;
+  return { error, relativeSigma: frame?.scale?.relativeSigma ?? Number.NaN };
+}
+
 /** The true path serves only to tell which mapped object is which, and to score the typical sizes. */
 export async function measureScale(runFolder: string): Promise<ScaleFigures> {
-  const mapWith = async (options: Partial<ExportOptions>) =>
-    (await exportRun({ run: runFolder, format: 'json', ...options })).map;
-  const aligned = await mapWith({ scaleReference: sceneFile('pc/01.pose') });
+  const truePath = sceneFile('pc/01.pose');
+  const aligned = await mapOf(runFolder, { scaleReference: truePath });
   const found = (await readTrueObjects(sceneFile('scene_01.objects.json'))).flatMap((truth) => {
     const isIt = ({ gaussian, position }: MapObject): boolean =>
       gaussian && distance(position, truth.position) < SAME_OBJECT;
@@ -39,7 +49,7 @@ export async function measureScale(runFolder: string): Promise<ScaleFigures> {
   });
   const bowls = found.filter(({ label }) => label === 'bowl');
   if (bowls.length < 2) throw new Error(`${runFolder} lacks one of the two bowls`);
-  const { objects } = await mapWith({
+  const { objects } = await mapOf(runFolder, {
     scaleDistance: `${bowls[0].id},${bowls[1].id}=${distance(bowls[0].position, bowls[1].position)}`,
   });
   const distanceErrors = found.flatMap((a, at) =>
@@ -51,7 +61,5 @@ export async function measureScale(runFolder: string): Promise<ScaleFigures> {
         error: distance(objects[a.index].position, objects[b.index].position) / distance(a.position, b.position) - 1,
       })),
   );
-  const { frame } = await mapWith({ scaleTypical: true });
-  const error = (frame?.mapFromInput.scale ?? Number.NaN) / (aligned.frame?.mapFromInput.scale ?? Number.NaN) - 1;
-  return { distanceErrors, typical: { error, relativeSigma: frame?.scale?.relativeSigma ?? Number.NaN } };
+  return { distanceErrors, typical: await measureTypicalScale(runFolder, truePath) };
 }

@@ -1,13 +1,17 @@
-/** Prints how well metres are recovered on scene 01, and up on the TUM sequences. Usage: scale.ts [CACHE] */
+/** Prints how well metres and up are recovered on real sequences. Usage: scale.ts [CACHE] */
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { upFromCameras } from '../../src/export/up.js';
 import { readTrajectory } from '../../src/io/trajectory.js';
+import { run } from '../../src/pipeline/run.js';
 import { sharedFile } from '../shared-data.js';
-import { measureScale, runScene01 } from './scale-figures.js';
+import { measureScale, measureTypicalScale, runScene01, type ScaleFigures } from './scale-figures.js';
 
 const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+
+const describeTypical = ({ error, relativeSigma }: ScaleFigures['typical']): string =>
+  `  from typical sizes: ${percent(error)} (stated: ±${percent(relativeSigma)})`;
 
 const scratch = await mkdtemp(join(tmpdir(), 'gapslam-scale-'));
 try {
@@ -16,7 +20,22 @@ try {
     const { distanceErrors, typical } = await measureScale(join(scratch, trajectory));
     console.log(`Scene 01, ORB-SLAM3 ${trajectory}`);
     for (const { pair, error } of distanceErrors) console.log(`  from the bowls' distance, ${pair}: ${percent(error)}`);
-    console.log(`  from typical sizes: ${percent(typical.error)} (stated: ±${percent(typical.relativeSigma)})`);
+    console.log(describeTypical(typical));
+  }
+  for (const [sequence, detections] of [
+    ['tum-fr2-desk', 'detections.json'],
+    ['tum-fr3-office', 'detections'],
+  ]) {
+    const file = (name: string): string => sharedFile('data', sequence, name);
+    const inputs = {
+      trajectory: file('trajectories/orbslam2-a.txt'),
+      camera: file('camera.yaml'),
+      detections: file(detections),
+    };
+    const { out } = await run({ ...inputs, out: join(scratch, sequence) });
+    console.log(
+      `${sequence}, ORB-SLAM2 a\n${describeTypical(await measureTypicalScale(out, file('groundtruth.txt')))}`,
+    );
   }
 } finally {
   await rm(scratch, { recursive: true, force: true });

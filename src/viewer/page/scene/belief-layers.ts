@@ -1,4 +1,5 @@
 import { Group, type Object3D } from 'three';
+import { clamp } from '../../../support/statistics.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
 import { particlesOf, type Session } from '../session.js';
@@ -17,6 +18,8 @@ const MATERIALS = {
 /** Shared among the clouds that are not in focus. Many vague objects must not hide the few well-known ones. */
 const BACKGROUND_PARTICLES = 5000;
 const HAZE_PARTICLES = 300;
+/** In the view frame: a longer half-axis makes an extent fainter. */
+const FULL_STRENGTH_SIZE = 0.1;
 
 function paint(session: Session, { id }: ReportBelief, opacity: number): Omit<Batch, 'points'> {
   const strength = session.isMuted(id) ? 0.4 : session.objects.has(id) ? 1 : 0.5;
@@ -76,9 +79,12 @@ function drawParticles(session: Session, frame: ViewFrame): Object3D[] {
 
 /** Sizes come from the last pass, so only the final map has them. */
 function drawExtents(session: Session, frame: ViewFrame): Object3D[] {
-  const bodies = (session.isFinal ? session.data.objects : []).flatMap((object) =>
-    object.extent ? [{ matrix: shellMatrix(frame, object.position, object.extent), ...paint(session, object, 1) }] : [],
-  );
+  const bodies = (session.isFinal ? session.data.objects : []).flatMap((object): Shell[] => {
+    if (!object.extent) return [];
+    // A table must not outshine what stands on it.
+    const opacity = clamp(FULL_STRENGTH_SIZE / (object.extent.semiAxes[0] * frame.viewFromMap.scale), 0.3, 1);
+    return [{ matrix: shellMatrix(frame, object.position, object.extent), ...paint(session, object, opacity) }];
+  });
   const rings = bodies.map(({ matrix, colour, opacity }) => ({
     points: principalRings(matrix),
     colour,
