@@ -15,6 +15,7 @@ association:
   bySamples: true
   sampleShare: 0.1
   voteLabels: false
+  findJumps: false
   cautious: false
 noise:
   firstPose: 0.01

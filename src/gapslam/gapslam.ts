@@ -4,10 +4,12 @@ import { R2, R3 } from '../smoother/manifolds.js';
 import type { Smoother } from '../smoother/smoother.js';
 import { VectorPrior } from '../smoother/vector-prior.js';
 import type { Random } from '../support/random.js';
+import { thin } from '../support/thin.js';
+import { type DenseSampling, sampleGivenPaths } from './dense-sampling.js';
 import { LandmarkSampler, type Potential } from './landmark-sampler.js';
 import type { Measurement } from './measurement.js';
 import type { GapSlamOptions } from './options.js';
-import { particleMoments, spreadChoice } from './particles.js';
+import { particleMoments } from './particles.js';
 
 export interface Landmark {
   readonly key: Key;
@@ -20,13 +22,6 @@ export interface Landmark {
   particles: Float64Array | undefined;
   /** Keeps the solver well-posed while the landmark is uncertain. It is no part of the potential. */
   temporaryPrior: VectorPrior | undefined;
-}
-
-export interface DenseSampling {
-  /** The paper's K. */
-  readonly paths?: number;
-  /** The paper's M. */
-  readonly perPath?: number;
 }
 
 /**
@@ -104,12 +99,6 @@ export class GapSlam {
     this.timingsMs.sample += performance.now() - smoothed;
   }
 
-  /** Takes the landmark's factors out of the problem. Its variable stays, tied to nothing. */
-  remove(landmark: Landmark): void {
-    for (const measurement of landmark.measurements.splice(0)) this.#smoother.removeFactor(measurement.factor);
-    this.#handOver(landmark);
-  }
-
   /** Reconsiders a landmark that is still uncertain, after the path has moved without a new measurement of it. */
   revisit(landmark: Landmark): void {
     if (!landmark.particles) return;
@@ -119,29 +108,16 @@ export class GapSlam {
 
   /** K × M samples of the landmark's marginal posterior: by Algorithm 1, or from the Gaussian once it is one. */
   sampleDensely(landmark: Landmark, random: Random, sampling: DenseSampling = {}): Float64Array {
+    if (landmark.particles) return sampleGivenPaths(this.#smoother, landmark, this.#options, random, sampling);
     const { paths = this.#options.densePaths, perPath = this.#options.densePerPath } = sampling;
-    const { dimension, measurements, priors } = landmark;
-    const samples = new Float64Array(paths * perPath * dimension);
-    if (!landmark.particles) {
-      this.#smoother.sample([landmark.key], paths * perPath, random).forEach((draw, index) => {
-        samples.set(draw, index * dimension);
-      });
-      return samples;
-    }
-    const keys = [...new Set(measurements.map(({ factor }) => factor.keys[0]))];
-    const size = this.#smoother.estimate(keys[0]).length;
-    const at = measurements.map(({ factor }) => size * keys.indexOf(factor.keys[0]));
-    const options = { ...this.#options, perComponent: perPath };
-    this.#smoother.sample(keys, paths, random).forEach((poses, path) => {
-      const out = samples.subarray(path * perPath * dimension, (path + 1) * perPath * dimension);
-      this.#sampler.draw({ dimension, measurements, priors, poses, at }, options, random, out);
-    });
-    return samples;
+    return Float64Array.from(
+      this.#smoother.sample([landmark.key], paths * perPath, random).flatMap((draw) => [...draw]),
+    );
   }
 
   /** The potential given the mean path. Thinning the views keeps its cost from growing with the history. */
   #potential({ dimension, measurements: all, priors }: Landmark): Potential {
-    const measurements = spreadChoice(all, this.#options.workingViews || all.length);
+    const measurements = thin(all, this.#options.workingViews || all.length);
     const at = measurements.map(({ factor }) => this.#smoother.locate(factor.keys[0]));
     return { dimension, measurements, priors, poses: this.#smoother.values, at };
   }

@@ -13,10 +13,6 @@ import { ProjectionMeasurement } from './projection-measurement.js';
 
 /** Turns the plain records of a graph into the smoother's factors and values, and back. */
 
-/** Where a record gives no bounds: the paper's depths for a camera, and metres for a planar robot. */
-export const DEFAULT_DEPTHS: Interval = [0.1, 4];
-const DEFAULT_RANGES: Interval = [0.1, 100];
-
 export const toPose2 = (v: readonly number[]): Pose2 => [v[0], v[1], v[2]];
 
 export const toPose3 = (v: readonly number[]): Pose3 => ({
@@ -38,19 +34,20 @@ export function poseFactorOf(keys: readonly Key[], mean: readonly number[], cova
     : new PoseFactor(keys, toPose3(mean), whitener);
 }
 
-export function measurementOf(record: GraphObservation, pose: Key, landmark: Key): Measurement {
+/** `distances` bound the proposal where the record doesn't. */
+export function measurementOf(record: GraphObservation, pose: Key, landmark: Key, distances: Interval): Measurement {
   switch (record.type) {
     case 'range':
       return new RangeMeasurement(new RangeFactor(pose, landmark, record.range, record.sigma));
     case 'bearing':
       return new BearingMeasurement(
         new BearingFactor(pose, landmark, record.bearing, record.sigma),
-        bounds(record.minRange, record.maxRange, DEFAULT_RANGES),
+        bounds(record.minRange, record.maxRange, distances),
       );
     case 'projection':
       return new ProjectionMeasurement(
         new ProjectionFactor(pose, landmark, record.pixel, whitenerOf(record.covariance), record.intrinsics),
-        bounds(record.minDepth, record.maxDepth, DEFAULT_DEPTHS),
+        bounds(record.minDepth, record.maxDepth, distances),
       );
   }
 }

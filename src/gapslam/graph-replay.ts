@@ -7,10 +7,11 @@ import { SE2, SE3 } from '../smoother/manifolds.js';
 import { Smoother } from '../smoother/smoother.js';
 import { VectorPrior } from '../smoother/vector-prior.js';
 import { Random } from '../support/random.js';
-import { type DenseSampling, GapSlam, type Landmark } from './gapslam.js';
+import type { DenseSampling } from './dense-sampling.js';
+import { GapSlam, type Landmark } from './gapslam.js';
 import type { FactorGraph, GraphFactor } from './graph.js';
+import { graphDefaults } from './graph-defaults.js';
 import {
-  DEFAULT_DEPTHS,
   fromPose3,
   measurementOf,
   poseFactorOf,
@@ -20,7 +21,8 @@ import {
   toStoredValue,
 } from './graph-factors.js';
 import { type GraphStep, scheduleGraph } from './graph-schedule.js';
-import { type GapSlamOptions, type GraphOptions, PAPER_OBJECTS, PAPER_PLANAR } from './options.js';
+import type { Interval } from './measurement.js';
+import type { GapSlamOptions, GraphOptions } from './options.js';
 import { particleMoments, splitPoints } from './particles.js';
 
 export interface LandmarkBelief {
@@ -49,6 +51,7 @@ const GAUGE_VARIANCE = 1e-10;
 export class GraphReplay {
   readonly #steps: readonly GraphStep[];
   readonly #planar: boolean;
+  readonly #distances: Interval;
   readonly #smoother: Smoother;
   readonly #slam: GapSlam;
   /** Apart from the filters' generator, so that looking at the posterior doesn't change the run. */
@@ -61,8 +64,10 @@ export class GraphReplay {
   constructor(graph: FactorGraph, options: Partial<GraphOptions> = {}, seed = 0) {
     this.#steps = scheduleGraph(graph);
     this.#planar = graph.variables.some(({ kind }) => kind === 'SE2');
+    const defaults = graphDefaults(graph);
+    this.#distances = defaults.distances;
     const given = Object.entries(options).filter(([, value]) => value !== undefined);
-    const settings: GapSlamOptions = { ...defaultsFor(graph, this.#planar), ...Object.fromEntries(given) };
+    const settings: GapSlamOptions = { ...defaults.options, ...Object.fromEntries(given) };
     this.#smoother = new Smoother({ relinearizeLength: settings.gaussianBelow / (this.#planar ? 10 : 2) });
     this.#slam = new GapSlam(this.#smoother, settings, new Random(seed));
     this.#viewingRandom = new Random(seed, 1);
@@ -177,21 +182,7 @@ export class GraphReplay {
     if (record.type === 'landmarkPrior') {
       const prior = new VectorPrior(landmark.key, record.mean, whitenerOf(record.covariance));
       this.#slam.addPrior(landmark, prior, record.covariance);
-    } else this.#slam.observe(landmark, measurementOf(record, this.#poseKey(record.pose), landmark.key));
+    } else
+      this.#slam.observe(landmark, measurementOf(record, this.#poseKey(record.pose), landmark.key, this.#distances));
   }
-}
-
-/** The paper's values. A camera graph tells its unit by its depth bound, and the lengths follow that. */
-function defaultsFor(graph: FactorGraph, planar: boolean): GapSlamOptions {
-  if (planar) return { ...PAPER_PLANAR, sampling: true };
-  const depth = graph.factors.find((factor) => factor.type === 'projection')?.maxDepth;
-  const unit = depth === undefined ? 1 : depth / DEFAULT_DEPTHS[1];
-  return {
-    ...PAPER_OBJECTS,
-    sampling: true,
-    temporaryPrior: unit * PAPER_OBJECTS.temporaryPrior,
-    gaussianBelow: unit * PAPER_OBJECTS.gaussianBelow,
-    leastMove: unit * PAPER_OBJECTS.leastMove,
-    bandwidth: unit * PAPER_OBJECTS.bandwidth,
-  };
 }

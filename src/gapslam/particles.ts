@@ -23,9 +23,3 @@ export function splitPoints(points: Float64Array, dimension: number): number[][]
     ...points.subarray(index * dimension, (index + 1) * dimension),
   ]);
 }
-
-/** At most `count` items, evenly spread, with the first and the last among them. */
-export function spreadChoice<T>(items: readonly T[], count: number): readonly T[] {
-  if (items.length <= count) return items;
-  return Array.from({ length: count }, (_, rank) => items[Math.round((rank * (items.length - 1)) / (count - 1))]);
-}

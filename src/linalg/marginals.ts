@@ -12,6 +12,8 @@ export class Marginals {
   #vectors: Float64Array = new Float64Array(0);
   #packed: Float64Array = new Float64Array(0);
 
+  readonly #inverses = new Arena();
+
   constructor(tree: CliqueTree) {
     this.#tree = tree;
   }
@@ -65,6 +67,28 @@ export class Marginals {
     return this.projected(blocks, identity, size, size);
   }
 
+  /** Σ v at the scalars of `wanted`, for the vector v that holds `values` at `blocks` and is zero elsewhere. */
+  times(blocks: readonly number[], values: ArrayLike<number>, wanted: readonly number[]): Float64Array {
+    const tree = this.#tree;
+    const vector = new Float64Array(tree.scalars);
+    const packed = new Float64Array(tree.widest);
+    const pass = (cliques: readonly Clique[], substitute: typeof backSubstitute): void => {
+      for (const clique of cliques) {
+        tree.gather(clique.frontals, vector, 0, packed, 0);
+        tree.gather(clique.separator, vector, 0, packed, clique.pivots);
+        substitute(tree.fronts.data, clique.offset, clique.size, clique.pivots, packed);
+        tree.scatter(clique.frontals, packed, 0, vector, 0);
+        tree.scatter(clique.separator, packed, clique.pivots, vector, 0);
+      }
+    };
+    tree.scatter(blocks, Float64Array.from(values), 0, vector, 0);
+    pass(tree.topDown().reverse(), forwardSubstitute);
+    pass(tree.topDown(), backSubstitute);
+    const product = new Float64Array(tree.sizeOf(wanted));
+    tree.gather(wanted, vector, 0, product, 0);
+    return product;
+  }
+
   /** `count` joint, zero-mean draws of the blocks' scalars, one after another. */
   sample(blocks: readonly number[], count: number, random: Random): Float64Array {
     const tree = this.#tree;
@@ -91,10 +115,11 @@ export class Marginals {
    */
   forEachTerm(visit: (term: Term, covariance: Float64Array) => void): void {
     const tree = this.#tree;
-    const arena = new Arena();
+    const arena = this.#inverses;
+    this.#packed = withRoom(this.#packed, tree.widest ** 2);
     const rows = new Int32Array(tree.widest);
     const column = new Float64Array(tree.widest);
-    const covariance = new Float64Array(tree.widest ** 2);
+    const covariance = this.#packed;
     const pending = tree.roots.map((clique) => ({ clique, at: arena.allocate(clique.size ** 2) }));
     for (let next = pending.pop(); next; next = pending.pop()) {
       const { clique, at } = next;
@@ -146,20 +171,51 @@ function completeInverse(
   for (let pivot = clique.pivots - 1; pivot >= 0; pivot--) {
     const reciprocal = 1 / factor[offset + rowStart(pivot) + pivot];
     for (let k = pivot + 1; k < size; k++) column[k] = -reciprocal * factor[offset + rowStart(k) + pivot];
+    multiplyCorner(inverse, at, size, pivot + 1, column, at + pivot * size);
     let variance = reciprocal * reciprocal;
     for (let i = pivot + 1; i < size; i++) {
-      const row = at + i * size;
-      let even = 0;
-      let odd = 0;
-      let k = pivot + 1;
-      for (; k + 1 < size; k += 2) {
-        even += inverse[row + k] * column[k];
-        odd += inverse[row + k + 1] * column[k + 1];
-      }
-      const value = even + odd + (k < size ? inverse[row + k] * column[k] : 0);
-      inverse[row + pivot] = inverse[at + pivot * size + i] = value;
+      const value = inverse[at + pivot * size + i];
+      inverse[at + i * size + pivot] = value;
       variance += value * column[i];
     }
     inverse[at + pivot * size + pivot] = variance;
+  }
+}
+
+/** Multiplies the square matrix's corner from row and column `first` on by `vector`, four rows at a time. */
+function multiplyCorner(
+  data: Float64Array,
+  at: number,
+  size: number,
+  first: number,
+  vector: Float64Array,
+  out: number,
+): void {
+  let i = first;
+  for (; i + 3 < size; i += 4) {
+    const rowA = at + i * size;
+    const rowB = rowA + size;
+    const rowC = rowB + size;
+    const rowD = rowC + size;
+    let a = 0;
+    let b = 0;
+    let c = 0;
+    let d = 0;
+    for (let k = first; k < size; k++) {
+      const entry = vector[k];
+      a += data[rowA + k] * entry;
+      b += data[rowB + k] * entry;
+      c += data[rowC + k] * entry;
+      d += data[rowD + k] * entry;
+    }
+    data[out + i] = a;
+    data[out + i + 1] = b;
+    data[out + i + 2] = c;
+    data[out + i + 3] = d;
+  }
+  for (; i < size; i++) {
+    let total = 0;
+    for (let k = first; k < size; k++) total += data[at + i * size + k] * vector[k];
+    data[out + i] = total;
   }
 }

@@ -1,3 +1,4 @@
+import { amalgamate } from './amalgamation.js';
 import { withIndexRoom, withRoom } from './arena.js';
 import { type Clique, CliqueTree, type Term } from './clique-tree.js';
 import { backSubstitute, eliminate, extendAdd, frontLength, rowStart, writeNormalEquations } from './front.js';
@@ -88,7 +89,10 @@ export class SparseCholesky {
     const { blocks, terms, orphans } = this.#detachTop();
     const elements = terms.map((term) => term.blocks);
     for (const orphan of orphans) elements.push(orphan.separator);
-    const cliques = this.#buildCliques(this.#ordering.order(blocks, elements, this.tree.dimensions, last));
+    const steps = this.#ordering.order(blocks, elements, this.tree.dimensions, last);
+    // Larger cliques are faster to eliminate, but an incremental change would have to redo more.
+    const sizeOf = (members: readonly number[]): number => this.tree.sizeOf(members);
+    const cliques = this.#buildCliques(last.length > 0 ? steps : amalgamate(steps, sizeOf, this.#position));
     for (const term of terms) {
       term.clique = this.#firstCliqueOf(term.blocks);
       term.clique?.terms.push(term);
@@ -137,16 +141,6 @@ export class SparseCholesky {
       for (const child of clique.children) pending.push(child);
     }
     return solved;
-  }
-
-  /** The logarithm of the determinant of the normal matrix. */
-  logDeterminant(): number {
-    const data = this.tree.fronts.data;
-    let total = 0;
-    for (const clique of this.tree.topDown()) {
-      for (let k = 0; k < clique.pivots; k++) total += 2 * Math.log(data[clique.offset + rowStart(k) + k]);
-    }
-    return total;
   }
 
   #invalidate(term: Term): void {

@@ -25,12 +25,12 @@ interface Prediction {
 }
 
 /** An object counts as being followed for this many keyframes after its last sighting. */
-const RECENT_KEYFRAMES = 15;
+export const RECENT_KEYFRAMES = 15;
 /** Any other must be predicted to within this many σ of the measurement, or the match would be a guess. */
 const SURE_PREDICTION = 2;
 const RESTING_KEYFRAMES = 8;
 /** σ of the log of an object's apparent size from one sighting to the next. */
-const SIZE_NOISE = 0.2;
+export const SIZE_NOISE = 0.2;
 /** The cost, as −2 log likelihood, at which a new object explains a sighting as well as a known one. */
 const NEW_OBJECT_COST = 15;
 
@@ -38,7 +38,7 @@ const NEW_OBJECT_COST = 15;
 export const labelCost = (share: number): number => -2 * Math.log(0.02 + 0.98 * Math.sqrt(share));
 
 /** The χ² quantile for two degrees of freedom. */
-export const chi2Gate = (confidence: number): number => -2 * Math.log(1 - confidence);
+const chi2Gate = (confidence: number): number => -2 * Math.log(1 - confidence);
 
 /**
  * The paper's data association for one keyframe: maximum likelihood, the wrong-label test, samples, and else a new

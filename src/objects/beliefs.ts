@@ -8,7 +8,7 @@ import type { BeliefSnapshot, MapObject } from './results.js';
 import type { TrackedObject } from './tracked-object.js';
 
 /** Particles kept per snapshot, and samples per object in a map. */
-const SNAPSHOT_PARTICLES = 150;
+const SNAPSHOT_PARTICLES = 200;
 const MAP_SAMPLES = 1000;
 
 export const toVec3 = (values: ArrayLike<number>, at = 0): Vec3 => [values[at], values[at + 1], values[at + 2]];

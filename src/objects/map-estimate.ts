@@ -1,4 +1,4 @@
-import type { DenseSampling } from '../gapslam/gapslam.js';
+import type { DenseSampling } from '../gapslam/dense-sampling.js';
 import type { Similarity } from '../geometry/sim3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import type { Random } from '../support/random.js';
@@ -27,7 +27,6 @@ export interface MapEstimate {
   /** Why a sighting that the online pass used belongs to no object in the end. */
   readonly dismissals: ReadonlyMap<Sighting, string>;
   readonly calibration: Readonly<Record<string, unknown>>;
-  readonly warnings: readonly string[];
 }
 
 /** The paper's result: the online estimate, converged, with dense samples of the objects that are not Gaussian. */
@@ -56,6 +55,5 @@ export function convergeOnline(
     odometrySigmas: steps.map((step) => odometrySigmas(noise, step)),
     dismissals: new Map(),
     calibration: { estimated: false, odometry: { rotation, translation, scaleDrift } },
-    warnings: [],
   };
 }

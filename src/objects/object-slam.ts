@@ -1,4 +1,4 @@
-import type { DenseSampling } from '../gapslam/gapslam.js';
+import type { DenseSampling } from '../gapslam/dense-sampling.js';
 import type { Camera } from '../geometry/camera.js';
 import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
@@ -12,8 +12,9 @@ import { recordGraph } from './graph-record.js';
 import { convergeOnline, type MapEstimate } from './map-estimate.js';
 import type { OdometryStep } from './odometry-noise.js';
 import { OnlineMapper } from './online-mapper.js';
-import { type SlamOptions, type SlamOptionsInput, slamOptionsSchema } from './options.js';
+import { parseSlamOptions, type SlamOptions, type SlamOptionsInput } from './options.js';
 import { type Preprocessed, preprocess } from './preprocess.js';
+import { refine } from './refinement/refine.js';
 import type { DetectionFate, KeyframeRecord, MapObject, SlamResult } from './results.js';
 import { SceneDepth } from './scene-depth.js';
 
@@ -53,9 +54,8 @@ export class ObjectSlam {
   #preprocessMs = 0;
 
   constructor(camera: Camera, options: SlamOptionsInput = {}, seed = 0) {
-    const sections = Object.entries(options).filter(([name]) => name in slamOptionsSchema.shape);
     this.#camera = camera;
-    this.#options = slamOptionsSchema.parse(Object.fromEntries(sections));
+    this.#options = parseSlamOptions(options);
     this.#seed = seed;
     this.#sceneDepth = new SceneDepth(camera);
     this.#viewingRandom = new Random(seed, 1);
@@ -111,7 +111,12 @@ export class ObjectSlam {
     if (this.#finished) return this.#finished.result;
     const { worldFromMap, mapper, steps, history } = this.#catchUp();
     const start = performance.now();
-    const estimate = convergeOnline(mapper, steps, this.#options, new Random(this.#seed, 2));
+    const random = new Random(this.#seed, 2);
+    const sightings = this.#frames.map((frame) => frame.sightings);
+    const estimate =
+      this.#options.refinement.enabled && steps.length > 0
+        ? refine({ camera: this.#camera, mapper, steps, sightings }, this.#options, random)
+        : convergeOnline(mapper, steps, this.#options, random);
     const online = mapper.slam.timingsMs;
     const result: SlamResult = {
       poses: estimate.poses.map((pose) => ({ ...sim3.applyToPose(worldFromMap, pose), scale: pose.scale })),
@@ -120,7 +125,7 @@ export class ObjectSlam {
       history,
       graph: recordGraph(estimate, steps, worldFromMap, this.#camera, this.#options),
       calibration: { sceneDepth: worldFromMap.scale, ...estimate.calibration },
-      warnings: [...this.#parallaxWarning(), ...estimate.warnings],
+      warnings: this.#parallaxWarning(),
       timingsMs: {
         preprocess: this.#preprocessMs,
         associate: mapper.timingsMs.associate,

@@ -10,7 +10,7 @@ import { PoseFactor } from '../smoother/pose-factor.js';
 import { ProjectionFactor } from '../smoother/projection-factor.js';
 import { Smoother } from '../smoother/smoother.js';
 import { Random } from '../support/random.js';
-import { Associator } from './association.js';
+import { Associator, type Verdict } from './association.js';
 import { LabelVotes } from './label-votes.js';
 import { type OdometryStep, odometrySigmas } from './odometry-noise.js';
 import type { SlamOptions } from './options.js';
@@ -32,11 +32,15 @@ export class OnlineMapper {
   readonly smoother = new Smoother({ relinearizeAngle: 0.05, relinearizeLength: 0.1 });
   readonly slam: GapSlam;
   readonly objects: TrackedObject[] = [];
+  /** The keyframes at which the objects showed that the odometry had jumped. */
+  readonly jumps: number[] = [];
   readonly timingsMs = { associate: 0, smooth: 0 };
   readonly #poses: Key[] = [];
   readonly #camera: Camera;
   readonly #options: SlamOptions;
   readonly #associator: Associator;
+  /** How many objects the previous keyframe saw. */
+  #followed = 0;
 
   constructor(camera: Camera, options: SlamOptions, seed: number) {
     this.#camera = camera;
@@ -48,9 +52,11 @@ export class OnlineMapper {
   /** Returns the fate of each sighting. */
   add(step: OdometryStep, sightings: readonly Sighting[]): DetectionFate[] {
     const start = performance.now();
-    this.#addPose(step);
+    const odometry = this.#addPose(step);
     const predicted = performance.now();
-    const verdicts = this.#associator.associate(this.#poses, sightings, this.objects);
+    const expected = this.#associator.associate(this.#poses, sightings, this.objects);
+    const verdicts = this.#retryAsJump(step, odometry, expected) ?? expected;
+    this.#followed = verdicts.length;
     this.timingsMs.smooth += predicted - start;
     this.timingsMs.associate += performance.now() - predicted;
     const fates = verdicts.map((verdict): DetectionFate => {
@@ -73,17 +79,54 @@ export class OnlineMapper {
     return this.#poses.map((_, keyframe) => this.pose(keyframe));
   }
 
-  #addPose(step: OdometryStep): void {
+  #addPose(step: OdometryStep): PoseFactor {
     const { noise } = this.#options;
     const manifold = noise.scaleDrift > 0 ? SIM3 : SE3;
-    const previous = this.#poses.slice(-1);
-    const first = previous.length === 0;
-    const guess = first ? sim3.identity : sim3.compose(this.pose(this.#poses.length - 1), { ...step.motion, scale: 1 });
-    const key = this.smoother.addVariable(manifold, packSimilarity(guess));
-    this.#poses.push(key);
-    const sigmas = first ? manifold.isLength.map(() => noise.firstPose) : odometrySigmas(noise, step);
-    const whitener = diagonalMatrix(manifold.isLength.map((_, k) => 1 / sigmas[k]));
-    this.smoother.addFactor(new PoseFactor([...previous, key], first ? se3.identity : step.motion, whitener));
+    this.#poses.push(this.smoother.addVariable(manifold, packSimilarity(sim3.identity)));
+    if (this.#poses.length > 1) return this.#link(step);
+    const whitener = diagonalMatrix(manifold.isLength.map(() => 1 / noise.firstPose));
+    const prior = new PoseFactor([...this.#poses], se3.identity, whitener);
+    this.smoother.addFactor(prior);
+    return prior;
+  }
+
+  /** Places the newest pose one step from the pose before it, and ties the two. */
+  #link(step: OdometryStep): PoseFactor {
+    const { noise } = this.#options;
+    const keys = this.#poses.slice(-2);
+    const guess = sim3.compose(this.pose(this.#poses.length - 2), { ...step.motion, scale: 1 });
+    this.smoother.reset(keys[1], packSimilarity(guess));
+    const sigmas = odometrySigmas(noise, step).slice(0, noise.scaleDrift > 0 ? 7 : 6);
+    const factor = new PoseFactor(keys, step.motion, diagonalMatrix(sigmas.map((sigma) => 1 / sigma)));
+    this.smoother.addFactor(factor);
+    return factor;
+  }
+
+  /**
+   * A jump in the odometry loses every object at once, while the camera really went on much as before.
+   * Returns the verdicts under that reading if it finds clearly more objects; else leaves all as it was.
+   */
+  #retryAsJump(step: OdometryStep, odometry: PoseFactor, expected: readonly Verdict[]): Verdict[] | undefined {
+    const keyframe = this.#poses.length - 1;
+    const countMatches = (verdicts: readonly Verdict[]): number =>
+      verdicts.filter(({ fate }) => fate === 'matched').length;
+    const matched = countMatches(expected);
+    const needed = matched + 2;
+    const inView = Math.min(expected.length, this.#followed);
+    if (!this.#options.association.findJumps || keyframe < 2 || inView < Math.max(needed, 2 * matched))
+      return undefined;
+    this.smoother.removeFactor(odometry);
+    const lastMotion = sim3.compose(sim3.inverse(this.pose(keyframe - 2)), this.pose(keyframe - 1));
+    const coasting = this.#link({ motion: lastMotion, afterGap: true });
+    const sightings = expected.map(({ sighting }) => sighting);
+    const verdicts = this.#associator.associate(this.#poses, sightings, this.objects);
+    if (countMatches(verdicts) >= needed) {
+      this.jumps.push(keyframe);
+      return verdicts;
+    }
+    this.smoother.removeFactor(coasting);
+    this.#link(step);
+    return undefined;
   }
 
   #addObject(): TrackedObject {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { gapSlamFields as fields, graphOptionsSchema, PAPER_OBJECTS } from '../gapslam/options.js';
+import { InputError } from '../support/errors.js';
 
 const positive = z.number().positive();
 const share = z.number().min(0).max(1);
@@ -40,6 +41,7 @@ const association = z.strictObject({
   bySamples: flag(true, 'Try the particles when the Gaussian gate accepts no object.'),
   sampleShare: share.default(0.1).describe("The share of an object's particles that must fall in the box."),
   voteLabels: flag(true, 'Let a detection join an object of another label, and name each object by vote.'),
+  findJumps: flag(true, 'When a keyframe loses most objects at once, test whether the odometry jumped.'),
   cautious: flag(
     true,
     'Also compare apparent sizes, and leave long-unseen, uncertain objects for the last pass to recognise.',
@@ -56,7 +58,7 @@ const noise = z.strictObject({
   scaleDrift: z
     .number()
     .min(0)
-    .default(0.004)
+    .default(0.006)
     .describe('σ of the change in log scale per keyframe. 0 fixes the scale.'),
   measurement: positive.default(0.5).describe("σ of a mask's centre, as a multiple of the mask's deviation."),
   minPixels: positive.default(5).describe("The least σ of a mask's centre (pixels at 640×480)."),
@@ -82,10 +84,16 @@ const inference = z.strictObject({
 
 const refinement = z.strictObject({
   enabled: flag(true, 'Run the last pass. Off, the online estimate is only converged, and nothing below applies.'),
-  calibrate: flag(true, 'Estimate the noise from the run. Off, the values under `noise` hold to the end.'),
+  calibrate: flag(true, 'Estimate the noise from the run. Off, the odometry keeps a third of the σ under `noise`.'),
   correlatedErrors: flag(true, "Model the drift of a mask's centre with the viewpoint."),
+  steadyDrift: flag(true, 'Model odometry that errs the same way for many keyframes.'),
+  outlines: flag(
+    true,
+    "Use each object's ellipsoid to correct centres for perspective, and to distrust masks that are cut short.",
+  ),
+  validate: flag(true, 'Keep only as much of the correction as survives leaving objects out.'),
   closeLoops: flag(true, 'Recognise groups of objects that were seen before, outside the gate.'),
-  reassociate: flag(true, 'Match every detection again to the refined map, and merge duplicates.'),
+  reassociate: flag(true, 'Match every detection again to the refined map.'),
   minObservations: z.number().int().min(1).default(5).describe('An object needs this many detections to be kept.'),
 });
 
@@ -105,3 +113,13 @@ export const slamOptionsSchema = z.strictObject({
 
 export type SlamOptions = z.output<typeof slamOptionsSchema>;
 export type SlamOptionsInput = z.input<typeof slamOptionsSchema>;
+
+/** Checks settings that a program gave. The `detector` section of a whole configuration may come along. */
+export function parseSlamOptions(options: SlamOptionsInput): SlamOptions {
+  const parsed = slamOptionsSchema.safeParse(
+    Object.fromEntries(Object.entries(options).filter(([key]) => key !== 'detector')),
+  );
+  if (parsed.success) return parsed.data;
+  const faults = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'top level'}: ${message}`);
+  throw new InputError(`wrong settings (${faults.join('; ')}). The keys are listed in docs/configuration.md.`);
+}

@@ -20,8 +20,8 @@ interface Candidate {
 
 /** Boxes that share this much of their union show one object. */
 const REPEAT_OVERLAP = 0.75;
-/** A box this close to the border is taken to be cut by it (pixels at 640×480). */
-const BORDER_MARGIN = 4;
+/** A box this close to the border is taken to be cut by it, as detectors stop short of it (pixels at 640×480). */
+const BORDER_MARGIN = 10;
 
 const boxArea = (box: Box): number => (box[2] - box[0]) * (box[3] - box[1]);
 

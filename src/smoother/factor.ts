@@ -63,3 +63,11 @@ export function whiten(
     }
   }
 }
+
+/** The negative log density of Student's t distribution with `freedom` degrees of freedom, for `rows` dimensions. */
+export function studentT(freedom: number, rows: number): RobustKernel {
+  return {
+    cost: (squared) => ((freedom + rows) / 2) * Math.log1p(squared / freedom),
+    weight: (squared) => (freedom + rows) / (freedom + squared),
+  };
+}

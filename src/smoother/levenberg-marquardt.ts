@@ -13,13 +13,11 @@ export interface SolveSummary {
   readonly usable: boolean;
 }
 
-/** A problem that can try a step from its present point, and then keep or drop it. */
+/** A problem that can take a step from its present point, and take it back. */
 export interface SteppedProblem {
-  /** At the trial point, if there is one. */
   cost(): number;
   step(damping: number): void;
-  accept(): void;
-  reject(): void;
+  undo(): void;
 }
 
 const LEAST_DAMPING = 1e-9;
@@ -38,11 +36,10 @@ export function levenbergMarquardt(problem: SteppedProblem, options: Partial<Opt
     const trial = problem.cost();
     converged = Math.abs(cost - trial) <= tolerance * cost + 1e-14;
     if (trial <= cost) {
-      problem.accept();
       cost = trial;
       damping = damping > LEAST_DAMPING ? damping / 10 : 0;
     } else {
-      problem.reject();
+      problem.undo();
       damping = Math.max(30 * damping, 100 * LEAST_DAMPING);
     }
   }

@@ -91,11 +91,12 @@ export class PoseFactor implements Factor {
 
   #differentiateByFirst(system: Float64Array, stride: number, x: number, y: number, z: number): void {
     const m = this.#measured;
+    const column = stride - 1 - 2 * this.rows;
     for (let row = 0; row < 3; row++) {
-      const moved = (row + 3) * stride;
+      const moved = (row + 3) * stride + column;
       for (let k = 0; k < 3; k++) {
         // The inverse left Jacobian is the transpose of the right one.
-        system[row * stride + k] = -(
+        system[row * stride + column + k] = -(
           derivative[row] * m[3 * k] +
           derivative[3 + row] * m[3 * k + 1] +
           derivative[6 + row] * m[3 * k + 2]
@@ -107,6 +108,6 @@ export class PoseFactor implements Factor {
       system[moved + 2] = m[row] * y - m[3 + row] * x;
       if (this.rows === 7) system[moved + 6] = -(m[row] * x + m[3 + row] * y + m[6 + row] * z);
     }
-    if (this.rows === 7) system[6 * stride + 6] = -1;
+    if (this.rows === 7) system[6 * stride + column + 6] = -1;
   }
 }

@@ -106,13 +106,13 @@ export class Smoother {
 
   /**
    * Takes in the changes since the last call with one Gauss-Newton step, and with up to `steps` while some variable
-   * is far from its linearisation point. With `relinearize` off, such variables wait for a later call.
+   * is far from its linearisation point.
    */
-  update(steps = 1, relinearize = true): void {
+  update(steps = 1): void {
     const last = this.#newlyMeasured.size <= MAX_ROOT_VARIABLES ? [...this.#newlyMeasured] : [];
     this.#newlyMeasured.clear();
     for (let step = 0; step < steps && (step === 0 || this.#drifted.length > 0); step++) {
-      if (relinearize) for (const key of this.#drifted.splice(0)) if (this.#hasDrifted(key)) this.#moveToEstimate(key);
+      for (const key of this.#drifted.splice(0)) if (this.#hasDrifted(key)) this.#moveToEstimate(key);
       this.#linearizeStale();
       this.#cholesky.factorize(last);
       for (const key of this.#cholesky.solve()) {
@@ -122,30 +122,36 @@ export class Smoother {
     }
   }
 
-  /** Converges on the whole problem, and leaves every variable linearised at the optimum. */
+  /** Converges on the whole problem. A factor may have been changed in place since the last call. */
   optimize(options: Partial<OptimizeOptions> = {}): SolveSummary {
     const cholesky = this.#cholesky;
-    const moveAll = (): void => {
+    const relinearizeAll = (): void => {
       for (let key = 0; key < this.#starts.length; key++) this.#moveToEstimate(key);
     };
-    moveAll();
+    let lastDamping = 0;
+    let atNewPoint = true;
     const summary = levenbergMarquardt(
       {
         cost: () => this.cost(),
         step: (damping) => {
+          if (atNewPoint) relinearizeAll();
           this.#linearizeStale();
           cholesky.factorizeAll(damping);
           cholesky.solve();
           this.#estimateIsCurrent.fill(false);
+          lastDamping = damping;
+          atNewPoint = true;
         },
-        accept: moveAll,
-        reject: () => {
+        undo: () => {
           cholesky.solution.fill(0);
           this.#estimateIsCurrent.fill(false);
+          atNewPoint = false;
         },
       },
       options,
     );
+    // A damped factor would give covariances that are too small.
+    if (lastDamping > 0) relinearizeAll();
     this.#drifted = [];
     this.#newlyMeasured.clear();
     return summary;
@@ -235,10 +241,10 @@ export class Smoother {
     });
   }
 
-  /** The logarithm of the determinant of the information matrix, for Laplace's approximation of the evidence. */
-  logDeterminant(): number {
+  /** The covariance of the steps of `wanted` with the weighted sum of the steps of `keys`. */
+  covarianceTimes(keys: readonly Key[], weights: ArrayLike<number>, wanted: readonly Key[]): Float64Array {
     this.#refresh();
-    return this.#cholesky.logDeterminant();
+    return this.#marginals.times(keys, weights, wanted);
   }
 
   /** Makes the factorisation match the factors and linearisation points, without moving the estimate. */

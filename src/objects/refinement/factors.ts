@@ -1,0 +1,148 @@
+import type { Pose3 } from '../../geometry/se3.js';
+import type { Vec2 } from '../../geometry/vector.js';
+import { diagonalMatrix } from '../../linalg/dense.js';
+import { type Factor, type Key, type RobustKernel, studentT } from '../../smoother/factor.js';
+import { PoseFactor } from '../../smoother/pose-factor.js';
+import { BEHIND_CAMERA, projectPoint } from '../../smoother/projection-factor.js';
+
+const UNIT_NOISE = diagonalMatrix([1, 1, 1, 1, 1, 1, 1]);
+const poseOffsets = [0, 0];
+
+/**
+ * A tracker keeps the scene in its view nearly right while its map drifts. So its errors turn and scale about a point
+ * between the camera and the scene, this many scene depths ahead.
+ */
+const PIVOT = 0.5;
+
+/**
+ * Odometry between SIM3 poses, with the errors of visual tracking: white noise about the pivot, and a drift rate
+ * that neighbouring steps share.
+ */
+export class DriftFactor implements Factor {
+  readonly keys: readonly Key[];
+  readonly rows = 7;
+  /** One over σ of each row: rotation, translation of the pivot, log scale. */
+  readonly gains = [1, 1, 1, 1, 1, 1, 1];
+  readonly #plain: PoseFactor;
+  readonly #travel: number;
+
+  /** `keys` are the rate (seven numbers), if there is one, then both poses. The rate counts `travel` times. */
+  constructor(keys: readonly Key[], motion: Pose3, travel: number) {
+    this.keys = keys;
+    this.#plain = new PoseFactor(keys.slice(-2), motion, UNIT_NOISE);
+    this.#travel = travel;
+  }
+
+  evaluate(
+    values: Float64Array,
+    at: readonly number[],
+    system: Float64Array,
+    stride: number,
+    withJacobian: boolean,
+  ): void {
+    poseOffsets[0] = at[at.length - 2];
+    poseOffsets[1] = at[at.length - 1];
+    this.#plain.evaluate(values, poseOffsets, system, stride, withJacobian);
+    const first = withJacobian ? 0 : stride - 1;
+    for (let column = first; column < stride; column++) {
+      system[3 * stride + column] += PIVOT * system[stride + column];
+      system[4 * stride + column] -= PIVOT * system[column];
+      system[5 * stride + column] += PIVOT * system[6 * stride + column];
+    }
+    for (let row = 0; row < 7; row++) {
+      if (at.length === 3) {
+        system[row * stride + row] = -this.#travel;
+        system[row * stride + stride - 1] -= this.#travel * values[at[0] + row];
+      }
+      for (let column = first; column < stride; column++) system[row * stride + column] *= this.gains[row];
+    }
+  }
+}
+
+/** Columns of a SIM3 pose and a point. */
+const KNOT_COLUMN = 10;
+const HEAVY_TAILS = studentT(4, 2);
+
+/**
+ * A mask's centre: the object's projection, plus an offset that depends on the viewpoint, plus white noise.
+ * The offset is interpolated between R2 knots.
+ */
+export class CentreFactor implements Factor {
+  readonly keys: readonly Key[];
+  readonly rows = 2;
+  readonly kernel = HEAVY_TAILS;
+  /** The unit of the offset and of the noise in x and y, at z = 1. */
+  readonly unit: Vec2;
+  /** One over σ of the white noise. */
+  gain = 1;
+  readonly #ray: Vec2;
+  readonly #weights: readonly number[];
+
+  /** `keys` are the SIM3 pose, the object, then a knot for each of `weights`. */
+  constructor(keys: readonly Key[], weights: readonly number[], ray: Vec2, unit: Vec2) {
+    this.keys = keys;
+    this.unit = unit;
+    this.#ray = ray;
+    this.#weights = weights;
+  }
+
+  evaluate(
+    values: Float64Array,
+    at: readonly number[],
+    system: Float64Array,
+    stride: number,
+    withJacobian: boolean,
+  ): void {
+    const weights = this.#weights;
+    if (!projectPoint(values, at[0], at[1], system, stride, KNOT_COLUMN - 3, withJacobian)) {
+      system[stride - 1] = BEHIND_CAMERA;
+      return;
+    }
+    for (let axis = 0; axis < 2; axis++) {
+      const row = axis * stride;
+      const factor = this.gain / this.unit[axis];
+      let residual = (system[row + stride - 1] - this.#ray[axis]) * factor;
+      if (withJacobian) for (let column = 0; column < KNOT_COLUMN; column++) system[row + column] *= factor;
+      for (let knot = 0; knot < weights.length; knot++) {
+        system[row + KNOT_COLUMN + 2 * knot + axis] = this.gain * weights[knot];
+        residual += this.gain * weights[knot] * values[at[2 + knot] + axis];
+      }
+      system[row + stride - 1] = residual;
+    }
+  }
+}
+
+/** A weighted sum of Euclidean variables that should be zero. */
+export class LinearFactor implements Factor {
+  readonly keys: readonly Key[];
+  readonly rows: number;
+  readonly kernel: RobustKernel | undefined;
+  /** One over σ of each row. */
+  readonly gains: number[];
+  readonly #weights: readonly number[];
+
+  constructor(keys: readonly Key[], weights: readonly number[], rows: number, kernel?: RobustKernel) {
+    this.keys = keys;
+    this.rows = rows;
+    this.kernel = kernel;
+    this.gains = new Array<number>(rows).fill(1);
+    this.#weights = weights;
+  }
+
+  evaluate(values: Float64Array, at: readonly number[], system: Float64Array, stride: number): void {
+    for (let row = 0; row < this.rows; row++) {
+      for (let term = 0; term < at.length; term++) {
+        const weight = this.gains[row] * this.#weights[term];
+        system[row * stride + term * this.rows + row] = weight;
+        system[row * stride + stride - 1] += weight * values[at[term] + row];
+      }
+    }
+  }
+}
+
+/** The prior of one variable of a stationary Gauss-Markov process, given its predecessor if it has one. */
+export function markovPrior(key: Key, rows: number, previous?: { key: Key; correlation: number }): LinearFactor {
+  if (!previous) return new LinearFactor([key], [1], rows);
+  const gain = 1 / Math.sqrt(1 - previous.correlation ** 2);
+  return new LinearFactor([key, previous.key], [gain, -gain * previous.correlation], rows);
+}

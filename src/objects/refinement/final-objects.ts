@@ -1,0 +1,123 @@
+import { type DenseSampling, sampleGivenPaths } from '../../gapslam/dense-sampling.js';
+import { particleMoments } from '../../gapslam/particles.js';
+import { ProjectionMeasurement } from '../../gapslam/projection-measurement.js';
+import { covarianceEllipsoid } from '../../geometry/ellipsoid.js';
+import * as so3 from '../../geometry/so3.js';
+import { add, type Vec2, type Vec3 } from '../../geometry/vector.js';
+import { diagonalMatrix, toRows } from '../../linalg/dense.js';
+import { ProjectionFactor } from '../../smoother/projection-factor.js';
+import { VectorPrior } from '../../smoother/vector-prior.js';
+import type { Random } from '../../support/random.js';
+import { mean } from '../../support/statistics.js';
+import { thinPoints, toVec3 } from '../beliefs.js';
+import { LabelVotes } from '../label-votes.js';
+import type { EstimatedObject } from '../map-estimate.js';
+import { DEGREE } from '../odometry-noise.js';
+import type { SlamOptions } from '../options.js';
+import type { MapObject } from '../results.js';
+import { fitOutline } from './extent.js';
+import { findMoved } from './moved-objects.js';
+import type { NoiseModel } from './noise-model.js';
+import type { Problem, TrackTerms } from './problem.js';
+import { depthOf, isLarge, parallaxOf, radiusOf, type Scene } from './track.js';
+
+export interface FinalState {
+  readonly scene: Scene;
+  readonly problem: Problem;
+  readonly noise: NoiseModel;
+  /** By track. */
+  readonly covariances: readonly number[][][];
+}
+
+/** Outlines fix a body's centre no better than this share of its radius, however many there are. */
+const CENTRE_AMBIGUITY = 0.1;
+/** σ of where objects lie about a camera that sees them, in scene depths. */
+const USUAL_REACH = 0.8;
+/** An extent is given for an object seen from directions this far apart. */
+const EXTENT_PARALLAX = 15 * DEGREE;
+
+/** The independent noise that tells as little as the correlated one: all views near a knot share its offset. */
+function equivalentSigmas({ scene, noise }: FinalState, { track, centres, offsets }: TrackTerms): Vec2[] {
+  const { white, offset } = noise.of(track);
+  const sharing = offsets.length > 0 ? centres.length / Math.max(1, offsets.length / 2) : 0;
+  const sigma = Math.sqrt(white ** 2 + sharing * offset ** 2);
+  return centres.map(({ unit }) => [sigma * unit[0] * scene.camera.fx, sigma * unit[1] * scene.camera.fy]);
+}
+
+function gaussianSampler(
+  position: Vec3,
+  covariance: number[][],
+  { inference }: SlamOptions,
+): EstimatedObject['sample'] {
+  const { semiAxes, rotation } = covarianceEllipsoid(covariance);
+  return (random, { paths = inference.densePaths, perPath = inference.densePerPath }) =>
+    Array.from({ length: paths * perPath }, () =>
+      add(position, so3.apply(rotation, toVec3(semiAxes.map((sigma) => sigma * random.normal())))),
+    );
+}
+
+/** Algorithm 1 on the final path. */
+function particleSampler(
+  { scene, problem }: FinalState,
+  { track, key }: TrackTerms,
+  sigmas: readonly Vec2[],
+  { inference }: SlamOptions,
+): (random: Random, sampling: DenseSampling) => Float64Array {
+  const measurements = track.sightings.map(({ keyframe, pixel }, index) => {
+    const whitener = [1 / sigmas[index][0], 0, 0, 1 / sigmas[index][1]];
+    const factor = new ProjectionFactor(problem.poses[keyframe], key, pixel, whitener, scene.camera);
+    return new ProjectionMeasurement(factor, [
+      inference.minDepth,
+      Math.max(inference.maxDepth, 1.5 * depthOf(scene, track)),
+    ]);
+  });
+  // A prior that is flat in volume would put an object of unknown distance at the far bound, where the cone is widest.
+  const gain = 1 / (USUAL_REACH * Math.max(1, depthOf(scene, track)));
+  const viewpoint = scene.poses[track.sightings[0].keyframe].translation;
+  const landmark = {
+    dimension: 3,
+    measurements,
+    priors: [new VectorPrior(key, viewpoint, diagonalMatrix([gain, gain, gain]))],
+  };
+  return (random, sampling) => sampleGivenPaths(problem.smoother, landmark, inference, random, sampling);
+}
+
+export function describeTracks(state: FinalState, options: SlamOptions, random: Random): EstimatedObject[] {
+  const { scene, problem } = state;
+  const moved = findMoved(scene);
+  return problem.terms.map((terms, index) => {
+    const { track } = terms;
+    const { sightings, position } = track;
+    const sigmas = equivalentSigmas(state, terms);
+    const votes = new LabelVotes(sightings);
+    const flags = [...(moved.has(track) ? ['moved'] : []), ...(isLarge(scene, track) ? ['large'] : [])];
+    const named = { id: track.id, label: votes.winner, observations: sightings.length, labels: votes.shares(), flags };
+    // The paper's test, in closed form: the deviation in depth given the path, for rays that fan out by `parallax`.
+    const parallax = parallaxOf(scene, sightings);
+    const depth = depthOf(scene, track);
+    const angularNoise = 1 / Math.sqrt(sightings.length * mean(sigmas.map(([x, y]) => scene.camera.fx ** 2 / (x * y))));
+    if (2 * depth * angularNoise < options.inference.gaussianBelow * Math.max(1, depth) * parallax) {
+      const ambiguity = (CENTRE_AMBIGUITY * radiusOf(scene, track)) ** 2;
+      const covariance = state.covariances[index].map((row, i) =>
+        row.map((entry, j) => entry + (i === j ? ambiguity : 0)),
+      );
+      const extent = parallax > EXTENT_PARALLAX ? { extent: fitOutline(scene, track).extent } : {};
+      const object: MapObject = { ...named, position, covariance, gaussian: true, ...extent };
+      return { object, sightings, sigmas, sample: gaussianSampler(position, covariance, options) };
+    }
+    const draw = particleSampler(state, terms, sigmas, options);
+    const particles = draw(random, {});
+    const moments = particleMoments(particles, 3);
+    const belief = {
+      position: toVec3(moments.mean),
+      covariance: toRows(moments.covariance, 3),
+      samples: thinPoints(particles),
+    };
+    return {
+      object: { ...named, ...belief, gaussian: false },
+      sightings,
+      sigmas,
+      sample: (source, sampling) => thinPoints(draw(source, sampling), Number.POSITIVE_INFINITY),
+    };
+  });
+}
