@@ -14,6 +14,7 @@ export interface Detector {
   readonly labels: readonly string[];
   /** How many calls of `detect` can make progress at once; 1 if absent. */
   readonly concurrency?: number;
+  /** Leave the image unchanged until the result has come. */
   detect(image: Image): Promise<Detection[]>;
   close(): Promise<void>;
 }

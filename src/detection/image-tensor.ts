@@ -1,7 +1,7 @@
 import type { Box } from '../objects/mask.js';
 import type { Image } from '../support/image.js';
 import { clamp } from '../support/statistics.js';
-import type { Tensor } from './session-worker.js';
+import type { ImageTensor, Normalization } from './image-planes.js';
 
 export interface Size {
   readonly width: number;
@@ -16,13 +16,6 @@ export interface Placement extends Size {
   readonly input: Size;
 }
 
-/** The network sees `(byte − mean) / deviation` in each of R, G and B, and `padding` outside the image. */
-export interface Normalization {
-  readonly mean: readonly number[];
-  readonly deviation: readonly number[];
-  readonly padding: number;
-}
-
 export const UNIT_RANGE: Normalization = { mean: [0, 0, 0], deviation: [255, 255, 255], padding: 0 };
 export const IMAGENET: Normalization = {
   mean: [0.485, 0.456, 0.406].map((value) => 255 * value),
@@ -30,7 +23,7 @@ export const IMAGENET: Normalization = {
   padding: 0,
 };
 
-export interface FitOptions {
+interface FitOptions {
   /** The model's declared input shape; its last two sizes, where fixed, bind. */
   readonly shape: readonly (number | undefined)[];
   /** What a free side is scaled to fit. */
@@ -63,23 +56,16 @@ export function imageBoxFromInput({ left, top, width, height, image }: Placement
 }
 
 /** A float tensor [1, 3, height, width] of the placed image. */
-export async function imageTensor(image: Image, placement: Placement, normalization: Normalization): Promise<Tensor> {
-  const { data: pixels, channels } = await resize(image, placement);
-  const { left, top, width, height, input } = placement;
-  const area = input.width * input.height;
-  const data = new Float32Array(3 * area);
-  if (normalization.padding !== 0 && width * height < area) data.fill(normalization.padding);
-  for (let colour = 0; colour < 3; colour++) {
-    const [mean, deviation] = [normalization.mean[colour], normalization.deviation[colour]];
-    const values = new Float32Array(256).map((_, byte) => (byte - mean) / deviation);
-    let source = channels === 3 ? colour : 0;
-    for (let y = 0; y < height; y++) {
-      const start = colour * area + (top + y) * input.width + left;
-      for (let target = start; target < start + width; target++, source += channels)
-        data[target] = values[pixels[source]];
-    }
-  }
-  return { type: 'float32', dims: [1, 3, input.height, input.width], data };
+export async function imageTensor(
+  original: Image,
+  placement: Placement,
+  normalization: Normalization,
+): Promise<ImageTensor> {
+  const { left, top, input } = placement;
+  const { width, height, channels, data } = await resize(original, placement);
+  // Posting a view to another thread would copy all of the buffer behind it.
+  const image = { width, height, channels, data: data.length < data.buffer.byteLength ? new Uint8Array(data) : data };
+  return { dims: [1, 3, input.height, input.width], image, left, top, normalization };
 }
 
 async function resize(image: Image, size: Size): Promise<Image> {

@@ -7,7 +7,7 @@ import { withMobileSam } from './decoders/mobile-sam.js';
 import { recognizeLayout } from './decoders/recognize.js';
 import type { Detector } from './detector.js';
 import { labelsFromMetadata, readLabels } from './labels.js';
-import { readSignature, type Signature } from './signature.js';
+import { readSignature } from './signature.js';
 import type { Manifest } from './store/manifests.js';
 
 /** Protocol Buffers, and so ONNX files, end at 2 GiB. */
@@ -45,22 +45,18 @@ export async function inspectModel(
   const info = manifest
     ? manifestInfo(manifest)
     : { name: basename(file), sha256: sha256Of(bytes), layout: decoder.layout };
-  const names = labels === undefined ? await ownLabels(signature, decoder, file, notify) : await readLabels(labels);
-  if (decoder.classCounts && !decoder.classCounts.includes(names.length)) {
-    const problem = `the model has ${decoder.classCounts[0]} classes, but ${labels ?? 'its metadata'} names ${names.length}.`;
+  const stored = labelsFromMetadata(signature.metadata.get('names') ?? '');
+  const names =
+    labels === undefined ? (stored ?? (await assumeLabels(decoder, file, notify))) : await readLabels(labels);
+  const classCounts = decoder.classCounts ?? (stored && [stored.length]);
+  if (classCounts && !classCounts.includes(names.length)) {
+    const problem = `the model has ${classCounts[0]} classes, but ${labels ?? 'its metadata'} names ${names.length}.`;
     throw new InputError(`${problem} Give --labels one name for each class id, from 0.`, { file });
   }
   return { info, files, bytes: bytes.length, decoder, labels: names };
 }
 
-async function ownLabels(
-  signature: Signature,
-  decoder: Decoder,
-  file: string,
-  notify?: Warn,
-): Promise<readonly string[]> {
-  const stored = labelsFromMetadata(signature.metadata.get('names') ?? '');
-  if (stored) return stored;
+async function assumeLabels(decoder: Decoder, file: string, notify?: Warn): Promise<readonly string[]> {
   if (!decoder.usualLabels) {
     const cure = 'Give them with --labels FILE, one on each line, or choose --labels coco, coco91 or lvis.';
     throw new InputError(`the model holds no class names. ${cure}`, { file });

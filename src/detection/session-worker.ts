@@ -1,16 +1,17 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type * as ort from 'onnxruntime-common';
+import { messageOf } from '../support/errors.js';
+import { fillPlanes, type ImageTensor } from './image-planes.js';
 
 /** A tensor as plain data, so that it can cross between threads. */
 export interface Tensor {
   readonly type: 'float32' | 'float64' | 'int32' | 'int64' | 'uint8' | 'bool';
   readonly dims: readonly number[];
   readonly data: Float32Array | Float64Array | Int32Array | BigInt64Array | Uint8Array;
-  /** Copied to the worker, not handed over, because it is needed again. */
-  readonly keep?: boolean;
 }
 
 export type Tensors = Readonly<Record<string, Tensor>>;
+export type Inputs = Readonly<Record<string, Tensor | ImageTensor>>;
 
 export interface WorkerSettings {
   readonly files: readonly string[];
@@ -21,7 +22,7 @@ export interface WorkerSettings {
 export interface RunRequest {
   /** An index into `files`. */
   readonly network: number;
-  readonly inputs: Tensors;
+  readonly inputs: Inputs;
 }
 
 export interface Runtime {
@@ -35,9 +36,6 @@ export type Reply<Value> = { readonly value: Value } | { readonly error: string 
 
 type Library = Pick<typeof ort, 'InferenceSession' | 'Tensor' | 'env'>;
 
-// This file imports nothing of ours at run time, which keeps the thread's start short.
-const describe = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 async function loadLibrary({ device, threads }: WorkerSettings): Promise<[Library, Runtime]> {
   let nativeFailure: string | undefined;
   if (device !== 'wasm') {
@@ -47,7 +45,7 @@ async function loadLibrary({ device, threads }: WorkerSettings): Promise<[Librar
       const native: Library = await import(`${name}`);
       return [native, { name, version: native.env.versions.common }];
     } catch (error) {
-      nativeFailure = describe(error).split('\n')[0];
+      nativeFailure = messageOf(error).split('\n')[0];
       if (device !== 'cpu') throw new Error(`onnxruntime-node could not be loaded (${nativeFailure})`);
     }
   }
@@ -70,12 +68,13 @@ async function guarded<Value>(gate: Int32Array, work: () => Promise<Value>): Pro
 
 async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & { gate: Int32Array }): Promise<void> {
   const [library, runtime] = await guarded(gate, () => loadLibrary(settings));
+  // Failures reach the user as exceptions; the runtime's own log would repeat them.
+  library.env.logLevel = 'fatal';
   const options: ort.InferenceSession.SessionOptions = {
     executionProviders: [runtime.name === 'onnxruntime-web' ? 'wasm' : settings.device],
     intraOpNumThreads: settings.threads,
     // Planning the memory ahead gains no time here, and makes MobileSAM's peak half as large again.
     enableMemPattern: false,
-    // Failures reach the user as exceptions; the runtime's own log would repeat them.
     logSeverityLevel: 4,
     // Idle threads would otherwise spin on the cores that the video decoder and the other session need.
     extra: { session: { intra_op: { allow_spinning: '0' } } },
@@ -84,15 +83,20 @@ async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & 
   for (const file of settings.files)
     sessions.push(await guarded(gate, () => library.InferenceSession.create(file, options)));
 
+  const planes: Float32Array[] = [];
   port.on('message', async ({ network, inputs }: RunRequest) => {
     try {
-      const feeds = mapValues(inputs, ({ type, data, dims }) => new library.Tensor(type, data, dims));
+      const feeds = mapValues(inputs, (input) => {
+        if ('data' in input) return new library.Tensor(input.type, input.data, input.dims);
+        planes[network] = fillPlanes(input, planes[network]);
+        return new library.Tensor(planes[network], input.dims);
+      });
       const results = await guarded(gate, () => sessions[network].run(feeds));
       const value = mapValues(results, ({ type, data, dims }) => ({ type, data, dims }) as Tensor);
       const buffers = new Set(Object.values(value).map(({ data }) => data.buffer as ArrayBuffer));
       port.postMessage({ value } satisfies Reply<Tensors>, [...buffers]);
     } catch (error) {
-      port.postMessage({ error: describe(error) } satisfies Reply<Tensors>);
+      port.postMessage({ error: messageOf(error) } satisfies Reply<Tensors>);
     }
   });
   port.postMessage({ value: runtime } satisfies Reply<Runtime>);
@@ -103,4 +107,4 @@ function mapValues<From, To>(record: Readonly<Record<string, From>>, change: (va
 }
 
 if (parentPort)
-  await serve(parentPort, workerData).catch((error) => parentPort?.postMessage({ error: describe(error) }));
+  await serve(parentPort, workerData).catch((error) => parentPort?.postMessage({ error: messageOf(error) }));

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import PQueue from 'p-queue';
-import type { Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
+import type { Inputs, Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
 
 /** ONNX Runtime's own complaint about a model or a device. */
 export class RuntimeFailure extends Error {}
@@ -46,16 +46,13 @@ export class SessionPool {
     }
   }
 
-  /** Hands the inputs' memory over to the worker, so they are unusable afterwards. Later networks go first. */
-  run(network: number, inputs: Tensors): Promise<Tensors> {
+  /** Later networks go first, so that images are finished in the order in which they were begun. */
+  run(network: number, inputs: Inputs): Promise<Tensors> {
     const task = async (): Promise<Tensors> => {
       const worker = this.#closed ? undefined : this.#idle.pop();
       if (!worker) throw new Error('the detector is closed');
       try {
-        const handedOver = Object.values(inputs).flatMap(({ data, keep }) =>
-          keep ? [] : (data.buffer as ArrayBuffer),
-        );
-        worker.postMessage({ network, inputs } satisfies RunRequest, handedOver);
+        worker.postMessage({ network, inputs } satisfies RunRequest);
         return await nextReply<Tensors>(worker);
       } finally {
         this.#idle.push(worker);

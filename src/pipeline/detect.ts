@@ -17,7 +17,7 @@ export interface DetectOptions extends DetectorOptions, FrameOptions {
   readonly warn?: Warn;
 }
 
-export interface DetectSummary {
+interface DetectSummary {
   readonly model: string;
   readonly frames: number;
   /** Detections by label. */

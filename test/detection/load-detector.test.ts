@@ -59,7 +59,8 @@ describe('refusals', () => {
     expect(await refusal({ model, device: foreign })).toContain(`--device ${foreign} does not work here`);
   });
 
-  it("checks the classes against the model's", async () => {
+  it("checks the classes and labels against the model's", async () => {
+    expect(await refusal({ model, labels: 'coco91' })).toContain('but coco91 names 91');
     expect(await refusal({ model, classes: ['cups'] })).toContain('Did you mean "cup"?');
   });
 });

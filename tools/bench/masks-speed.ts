@@ -13,7 +13,7 @@ const ROUNDS = 3;
 
 const source = await openFrames(sharedFile('data/rgbd-scenes-v2/scene_01.mp4'));
 const images: Image[] = [];
-for await (const { image } of source.frames({ indices: Array.from({ length: 40 }, (_, index) => 20 * index) }))
+for await (const { image } of source.frames({ indices: Array.from({ length: 20 }, (_, index) => 40 * index) }))
   images.push(image);
 
 /** Milliseconds per frame in the fastest round. */

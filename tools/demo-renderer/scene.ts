@@ -7,7 +7,7 @@ import { boards, bricks, contactShadow, rug } from './textures.js';
 
 const FLOOR = -0.46;
 
-export interface Prop {
+interface Prop {
   readonly label: string;
   readonly model: three.Object3D;
 }

@@ -1,6 +1,6 @@
 import type { Box, Mask } from '../../objects/mask.js';
 import type { Image } from '../../support/image.js';
-import type { Tensor, Tensors } from '../session-worker.js';
+import type { Inputs, Tensor, Tensors } from '../session-worker.js';
 import type { Signature } from '../signature.js';
 
 /** Something that a network found. Its mask costs time, so it is made only if asked for. */
@@ -14,7 +14,7 @@ export interface Candidate {
 }
 
 /** Runs one of the model's files, numbered from 0. */
-export type RunNetwork = (network: number, inputs: Tensors) => Promise<Tensors>;
+export type RunNetwork = (network: number, inputs: Inputs) => Promise<Tensors>;
 
 /** The pre- and post-processing of one model. */
 export interface Decoder {

@@ -34,7 +34,7 @@ export function withMobileSam(boxes: Decoder): Decoder {
 
 async function embed(image: Image, placement: Placement, run: RunNetwork): Promise<Tensor> {
   const { output } = await run(ENCODER, { input: await imageTensor(image, placement, IMAGENET) });
-  return { ...output, keep: true };
+  return output;
 }
 
 async function segment(embedding: Tensor, placement: Placement, box: Box, run: RunNetwork): Promise<Mask> {

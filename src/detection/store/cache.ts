@@ -15,7 +15,7 @@ export interface FetchOptions {
   readonly signal?: AbortSignal;
 }
 
-export type CacheState = 'cached' | 'absent' | 'altered';
+type CacheState = 'cached' | 'absent' | 'altered';
 
 export function cacheFolder(): string {
   const { GAPSLAM_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
