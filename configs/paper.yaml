@@ -42,3 +42,5 @@ inference:
   maxDepth: 4
 refinement:
   enabled: false
+graph:
+  guarded: false

@@ -5,11 +5,15 @@ import type { Smoother } from '../smoother/smoother.js';
 import { VectorPrior } from '../smoother/vector-prior.js';
 import type { Random } from '../support/random.js';
 import { thin } from '../support/thin.js';
+import { isBellShaped } from './bell-shape.js';
 import { type DenseSampling, sampleGivenPaths } from './dense-sampling.js';
 import { LandmarkSampler, type Potential } from './landmark-sampler.js';
 import type { Measurement } from './measurement.js';
 import type { GapSlamOptions } from './options.js';
 import { particleMoments } from './particles.js';
+
+/** In units of `gaussianBelow`. */
+const STRAY_DISTANCE = 3;
 
 export interface Landmark {
   readonly key: Key;
@@ -41,6 +45,8 @@ export class GapSlam {
   readonly #options: GapSlamOptions;
   readonly #random: Random;
   readonly #sampler = new LandmarkSampler();
+  /** With `guarded`: where each landmark was when particles last vouched for it. */
+  readonly #anchors = new Map<Landmark, readonly number[]>();
   readonly #observed = new Set<Landmark>();
 
   constructor(smoother: Smoother, options: GapSlamOptions, random: Random) {
@@ -89,10 +95,14 @@ export class GapSlam {
   update(): void {
     const start = performance.now();
     this.#smoother.update(this.#options.solverSteps);
+    if (this.#recallStrays()) this.#smoother.update(this.#options.solverSteps);
     const smoothed = performance.now();
     for (const landmark of this.#observed) {
-      const { covariance } = particleMoments(this.#drawWorkingSamples(landmark), landmark.dimension);
-      if (largestEigenvalue(covariance) < this.#options.gaussianBelow ** 2) this.#handOver(landmark);
+      const particles = this.#drawWorkingSamples(landmark);
+      const { gaussianBelow, guarded, bandwidth } = this.#options;
+      if (largestEigenvalue(particleMoments(particles, landmark.dimension).covariance) >= gaussianBelow ** 2) continue;
+      if (!guarded || isBellShaped(particles, bandwidth, this.#potential(landmark), this.#sampler))
+        this.#handOver(landmark);
     }
     this.#observed.clear();
     this.timingsMs.smooth += smoothed - start;
@@ -128,6 +138,28 @@ export class GapSlam {
     return landmark.particles;
   }
 
+  /**
+   * Near a tangency or with little parallax, a Gauss-Newton step can throw a landmark far away, and the next ones
+   * farther. A landmark that has strayed goes back to its particles, at the best of them. True if any did.
+   */
+  #recallStrays(): boolean {
+    const reach = STRAY_DISTANCE * this.#options.gaussianBelow;
+    let recalled = false;
+    for (const [landmark, anchor] of this.#anchors) {
+      const at = this.#smoother.locate(landmark.key);
+      let squared = 0;
+      for (let k = 0; k < anchor.length; k++) squared += (this.#smoother.values[at + k] - anchor[k]) ** 2;
+      if (squared < reach * reach) continue;
+      landmark.gaussian = false;
+      const particles = this.#drawWorkingSamples(landmark);
+      const first = this.#sampler.best(this.#potential(landmark), particles).index * anchor.length;
+      this.#moveTo(landmark, [...particles.subarray(first, first + anchor.length)]);
+      this.#observed.add(landmark);
+      recalled = true;
+    }
+    return recalled;
+  }
+
   /** A new landmark starts at one random sample of its first measurement. */
   #initialize(landmark: Landmark): void {
     const value = new Float64Array(landmark.dimension);
@@ -151,6 +183,8 @@ export class GapSlam {
   /** The temporary prior moves along, or it would pull the landmark back to a guess that was given up. */
   #moveTo(landmark: Landmark, value: readonly number[]): void {
     this.#smoother.reset(landmark.key, value);
+    const { guarded, reinitialize, sampling } = this.#options;
+    if (guarded && reinitialize && sampling) this.#anchors.set(landmark, value);
     if (landmark.temporaryPrior) this.#smoother.removeFactor(landmark.temporaryPrior);
     const whitener = diagonalMatrix(value.map(() => 1 / this.#options.temporaryPrior));
     landmark.temporaryPrior = new VectorPrior(landmark.key, value, whitener);
@@ -163,5 +197,6 @@ export class GapSlam {
     landmark.temporaryPrior = undefined;
     landmark.particles = undefined;
     landmark.gaussian = true;
+    if (this.#anchors.has(landmark)) this.#anchors.set(landmark, this.#smoother.estimate(landmark.key));
   }
 }

@@ -64,7 +64,7 @@ export class GraphReplay {
   constructor(graph: FactorGraph, options: Partial<GraphOptions> = {}, seed = 0) {
     this.#steps = scheduleGraph(graph);
     this.#planar = graph.variables.some(({ kind }) => kind === 'SE2');
-    const defaults = graphDefaults(graph);
+    const defaults = graphDefaults(graph, options.guarded ?? true);
     this.#distances = defaults.distances;
     const given = Object.entries(options).filter(([, value]) => value !== undefined);
     const settings: GapSlamOptions = { ...defaults.options, ...Object.fromEntries(given) };

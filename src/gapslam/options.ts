@@ -24,6 +24,8 @@ export const gapSlamFields = {
 export type GapSlamOptions = z.infer<z.ZodObject<typeof gapSlamFields>> & {
   /** Off, there are no particles at all: the Gaussian solver alone, with the temporary priors kept. */
   readonly sampling: boolean;
+  /** See {@link graphOptionsSchema}. */
+  readonly guarded?: boolean;
 };
 
 /** The authors' settings for objects, in units of the scene's depth. */
@@ -60,6 +62,12 @@ export const graphOptionsSchema = z
   .extend({
     reinitialize: gapSlamFields.reinitialize.default(true),
     sampling: z.boolean().default(true).describe('Off, the Gaussian solver runs alone, with no particles.'),
+    guarded: z
+      .boolean()
+      .default(true)
+      .describe(
+        'Beyond the paper: a landmark turns Gaussian only if its samples are bell-shaped, and returns to particles if the solver throws it far.',
+      ),
   })
   .describe("For `gapslam solve`, in the graph's own unit. Unset values follow the paper for that kind of graph.");
 
