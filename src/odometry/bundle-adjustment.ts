@@ -55,8 +55,8 @@ export function adjustBundle(lens: Lens, free: readonly View[], options: Adjustm
   }
   if (setbacks > 0) restoreBest();
   for (const { point } of all) {
-    if (point.observations.length > 1) point.rebase(point.observations[0].view.centre);
-    else point.aim(lens);
+    point.rebase(point.observations[0].view.centre);
+    if (point.observations.length === 1) point.aim(lens);
   }
   return cost;
 }

@@ -17,6 +17,8 @@ const WINDOW = 8;
 /** How many keyframes a map holds after a global adjustment, and how many more it takes before the next. */
 const KEPT_VIEWS = 130;
 const MAX_NEW_VIEWS = 70;
+/** A young map is adjusted as a whole each time it has grown by this share, so that the lens is known early. */
+const GROWTH = 0.6;
 /** How many keyframes the maps that were left behind hold in all. */
 const DORMANT_VIEWS = 260;
 /** How many keyframes, nearest first, lend their points to be looked for again. */
@@ -24,6 +26,7 @@ const NEIGHBOURS = 20;
 const LOCAL = { iterations: 12, tolerance: 0.02 };
 const GLOBAL = { iterations: 12, tolerance: 0.01 };
 const FINAL = { iterations: 12, tolerance: 0.001 };
+/** After this many failed searches in a row a point is taken to be hidden. */
 const MAX_MISSES = 3;
 /** A keyframe that shares fewer points than this with the present one may close a loop. */
 const UNLINKED = 15;
@@ -33,6 +36,11 @@ const LOOP_DELAY = 5;
 /**
  * Builds maps from keyframes: one at a time, and a new one whenever tracking is lost. It goes back to an earlier map,
  * or merges with it, on recognising a place.
+ *
+ * @example
+ * const mapper = new Mapper(lens, new Random(0));
+ * tracks = mapper.addKeyframe(view, picture, tracks);
+ * const maps = mapper.finish();
  */
 export class Mapper {
   readonly counts = { relocalizations: 0, merges: 0, loops: 0 };
@@ -40,9 +48,7 @@ export class Mapper {
   readonly #random: Random;
   readonly #dormant: SparseMap[] = [];
   #map = new SparseMap();
-  /** The value of the map's `added` at which it is next adjusted as a whole. */
-  #nextGlobal = 0;
-  /** And that at which it next looks for a loop. */
+  /** The value of the map's `added` at which it next looks for a loop. */
   #nextRevisit = 0;
   #attempts = 0;
 
@@ -69,7 +75,7 @@ export class Mapper {
     builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
     const seen = pointsOf([view]);
     const tracks = builder.tracks.filter(({ point }) => seen.has(point));
-    view.appearance = query.appearanceOf(view, tracks);
+    view.appearance = query.appearanceOf(tracks);
     return tracks;
   }
 
@@ -99,13 +105,14 @@ export class Mapper {
     return this.#dormant;
   }
 
+  /** The scene's typical nearness, from the latest keyframe that knows it. */
   #nearness(): number {
     return this.#map.views.slice(-WINDOW).map(typicalNearness).findLast(Boolean) ?? 1;
   }
 
   #gainDepth(): void {
     this.#map.hasDepth = true;
-    this.#nextGlobal = this.#map.added + 3;
+    this.#map.nextGlobal = this.#map.added + 3;
     this.#adjustAll(this.#map, FINAL);
   }
 
@@ -122,10 +129,10 @@ export class Mapper {
       this.#nextRevisit = map.added + 2;
       this.#revisit(view, builder, query);
     }
-    if (this.#map.added < this.#nextGlobal) return;
-    this.#adjustAll(this.#map, GLOBAL);
-    this.#map.shrinkTo(KEPT_VIEWS, WINDOW);
-    this.#nextGlobal = this.#map.added + Math.min(MAX_NEW_VIEWS, Math.ceil(0.6 * this.#map.added));
+    if (map.added < map.nextGlobal) return;
+    this.#adjustAll(map, GLOBAL);
+    map.shrinkTo(KEPT_VIEWS, WINDOW);
+    map.nextGlobal = map.added + Math.min(MAX_NEW_VIEWS, Math.ceil(GROWTH * map.added));
   }
 
   /** All maps share the lens, so only the largest may change it. */
@@ -160,7 +167,6 @@ export class Mapper {
       const found = query.locateAt(candidate, this.#random);
       if (!found) continue;
       this.#map = this.#wake(candidate);
-      this.#nextGlobal = this.#map.added + MAX_NEW_VIEWS / 2;
       this.#nextRevisit = this.#map.added + LOOP_DELAY;
       this.counts.relocalizations++;
       return found;
@@ -187,7 +193,7 @@ export class Mapper {
         map.absorb(this.#wake(candidate));
       } else if (!spreadDrift(map.views.slice(map.views.indexOf(candidate)), drift)) return;
       this.counts[isMerge ? 'merges' : 'loops']++;
-      this.#nextGlobal = Math.min(this.#nextGlobal, map.added + LOOP_DELAY);
+      map.nextGlobal = Math.min(map.nextGlobal, map.added + LOOP_DELAY);
       this.#nextRevisit = map.added + 4 * LOOP_DELAY;
     }
     const points = found.tracks.map(({ point }) => point);

@@ -15,6 +15,7 @@ const RADIUS = 6;
 const SIDE = 2 * RADIUS + 1;
 const AREA = SIDE * SIDE;
 const STRIDE = SIDE + 2;
+const FACTOR = STRIDE * STRIDE;
 /** Shift (2), warp (4), brightness and contrast. */
 const UNKNOWNS = 8;
 /** How many neighbouring pixels share their error, after smoothing and compression. */
@@ -37,11 +38,12 @@ const equations = new NormalEquations(UNKNOWNS);
  */
 export class Patch {
   readonly level: number;
-  /** With a border of one pixel for gradients, and less the mean. */
-  readonly #pixels = new Float32Array(STRIDE * STRIDE);
+  /**
+   * With a border of one pixel for gradients, and less the mean. After them comes the Cholesky factor of the normal
+   * equations, which depend on the patch alone.
+   */
+  readonly #pixels = new Float32Array(FACTOR + UNKNOWNS * UNKNOWNS);
   readonly #variance: number;
-  /** The Cholesky factor of the normal equations, which depend on the patch alone. */
-  readonly #factor: number[];
 
   constructor(pyramid: Pyramid, x: number, y: number, level: number) {
     this.level = level;
@@ -54,9 +56,9 @@ export class Patch {
       sum += seen[index];
       squares += seen[index] * seen[index];
     }
-    for (let index = 0; index < pixels.length; index++) pixels[index] -= sum / AREA;
+    for (let index = 0; index < FACTOR; index++) pixels[index] -= sum / AREA;
     this.#variance = Math.max(squares / AREA - (sum / AREA) ** 2, 1e-3);
-    this.#factor = this.#factorize();
+    this.#factorize();
   }
 
   /** The best match within `reach` pixels of its level around `centre`, in steps of one, under a fixed warp. */
@@ -84,7 +86,7 @@ export class Patch {
   align(pyramid: Pyramid, start: Vec2, predicted: Warp): PatchMatch {
     const { level } = this;
     const stiffness = this.#stiffness;
-    equations.matrix.set(this.#factor);
+    this.#loadFactor();
     let [x, y] = start;
     let warp = predicted;
     let correlation = 0;
@@ -106,7 +108,7 @@ export class Patch {
 
   /** The patch's match with the place it was cut from, as uncertain as a good match elsewhere. */
   atSource(x: number, y: number): PatchMatch {
-    equations.matrix.set(this.#factor);
+    this.#loadFactor();
     return { pixel: [x, y], warp: NO_WARP, correlation: 1, covariance: this.#covariance(NO_WARP, 0.98) };
   }
 
@@ -115,7 +117,11 @@ export class Patch {
     return (CORRELATED_PIXELS * (0.5 + 0.02 * this.#variance)) / WARP_DEVIATION ** 2;
   }
 
-  #factorize(): number[] {
+  #loadFactor(): void {
+    for (let at = 0; at < UNKNOWNS * UNKNOWNS; at++) equations.matrix[at] = this.#pixels[FACTOR + at];
+  }
+
+  #factorize(): void {
     const stiffness = this.#stiffness;
     const pixels = this.#pixels;
     for (let y = -RADIUS, row = 0; y <= RADIUS; y++) {
@@ -141,7 +147,7 @@ export class Patch {
     }
     equations.damp(1e-6);
     equations.factorize();
-    return Array.from(equations.matrix);
+    pixels.set(equations.matrix, FACTOR);
   }
 
   /** Projects the difference between `seen` and the patch on each unknown's derivative; gives their correlation. */

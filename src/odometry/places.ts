@@ -50,14 +50,9 @@ export class PlaceQuery {
   }
 
   /** What later queries need to recognise this frame, once it is a keyframe. */
-  appearanceOf(view: View, tracks: readonly Track[]): Appearance {
-    const observationOf = new Map([...view.observations].map((observation) => [observation.point, observation]));
-    const known = tracks.filter(({ point }) => observationOf.has(point));
-    return {
-      thumbnail: this.#thumbnail,
-      descriptors: describe(this.#picture.pyramid, known),
-      observations: known.flatMap(({ point }) => observationOf.get(point) ?? []),
-    };
+  appearanceOf(tracks: readonly Track[]): Appearance {
+    const descriptors = describe(this.#picture.pyramid, tracks);
+    return { thumbnail: this.#thumbnail, descriptors, points: tracks.map(({ point }) => point) };
   }
 
   /** The views, by how much their thumbnails resemble this frame's. */
@@ -85,7 +80,7 @@ export class PlaceQuery {
     if (!appearance) return [];
     this.#described ??= this.#describeCorners();
     const { corners, descriptors } = this.#described;
-    return appearance.observations.flatMap(({ point }, index) => {
+    return appearance.points.flatMap((point, index) => {
       const found = isDependable(point) ? matchDescriptor(appearance.descriptors, index, descriptors) : undefined;
       if (found === undefined) return [];
       const { x, y } = corners[found];

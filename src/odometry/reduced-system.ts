@@ -47,13 +47,8 @@ export class ReducedSystem {
     const front = new Float64Array(frontLength(size));
     for (let row = 0; row < size; row++) front.set(matrix.subarray(row * size, row * size + row + 1), rowStart(row));
     front.set(vector, rowStart(size));
-    eliminate(
-      front,
-      0,
-      size,
-      size,
-      vector.map((_, row) => matrix[row * size + row]),
-    );
+    const diagonal = vector.map((_, row) => matrix[row * size + row]);
+    eliminate(front, 0, size, size, diagonal);
     const step = front.slice(rowStart(size), rowStart(size) + size);
     backSubstitute(front, 0, size, size, step);
     return step;

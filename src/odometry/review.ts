@@ -1,16 +1,18 @@
-import { median } from '../support/statistics.js';
+import { clamp, median } from '../support/statistics.js';
 import type { Lens } from './lens.js';
 import { OUTLIER, reproject } from './reprojection.js';
 import { type Observation, pointsOf, type ScenePoint, unlink, type View } from './scene.js';
 
 /** The mean squared whitened error per degree of freedom at which a track's weight is halved. */
 const TRACK_KERNEL = 0.5;
+/** A view that fits worse than this is not shaken but wrong. */
+const MAX_MISFIT = 6;
 
 /**
  * How much worse than expected a view fits as a whole, as it does after a jolt. Mismatches are judged against this,
  * or such a view would lose its oldest and best points.
  */
-export const misfitOf = (squaredErrors: readonly number[]): number => Math.max(1, median(squaredErrors) || 0);
+export const misfitOf = (squaredErrors: readonly number[]): number => clamp(median(squaredErrors) || 0, 1, MAX_MISFIT);
 
 /**
  * Drops mismatches among the points of these views, and lowers the trust in tracks that fit poorly throughout: those

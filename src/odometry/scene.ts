@@ -20,8 +20,8 @@ export interface Observation {
 export interface Appearance {
   readonly thumbnail: Float32Array;
   readonly descriptors: Int32Array;
-  /** The observation behind each descriptor. */
-  readonly observations: readonly Observation[];
+  /** The point behind each descriptor. */
+  readonly points: readonly ScenePoint[];
 }
 
 /** A frame and its pose. Keyframes are the views that a map holds. */

@@ -27,6 +27,8 @@ export class SparseMap {
   hasDepth = false;
   /** How many keyframes it has ever been given. */
   added = 0;
+  /** The value of `added` at which it is next adjusted as a whole. */
+  nextGlobal = 0;
   readonly #retired: RetiredView[] = [];
   #firstDepth?: number;
 
@@ -47,7 +49,8 @@ export class SparseMap {
    */
   shrinkTo(count: number, spared: number): void {
     const { views } = this;
-    const overlaps = views.map((_, index) => (views.length > count ? this.#overlapAround(index) : 0));
+    if (views.length <= count) return;
+    const overlaps = views.map((_, index) => this.#overlapAround(index));
     while (views.length > count) {
       const most = Math.max(...overlaps.slice(0, -spared));
       const index = most > MIN_OVERLAP ? overlaps.indexOf(most) : 0;
@@ -56,13 +59,17 @@ export class SparseMap {
       for (const neighbour of [index - 1, index])
         if (neighbour >= 0) overlaps[neighbour] = this.#overlapAround(neighbour);
     }
+    // A point that only one keyframe sees, and that is no longer tracked, ties nothing together.
+    for (const view of views.slice(0, -1)) {
+      for (const observation of view.observations) if (observation.point.observations.length === 1) unlink(observation);
+    }
   }
 
   #retire(index: number): void {
     if (index === 0 && this.hasDepth) this.#firstDepth = this.firstDepth;
     const [view] = this.views.splice(index, 1);
     const parent = this.views[Math.max(0, index - 1)];
-    const leaving = [...pointsOf([view])].filter((point) => point.triangulated && point.observations.length === 1);
+    const leaving = [...pointsOf([view])].filter((point) => point.triangulated && point.observations.length === 2);
     const parentFromWorld = sim3.inverse({ ...parent.worldFromCamera, scale: parent.scale });
     const points = leaving.slice(0, MAX_RETIRED_POINTS).flatMap((point) => sim3.apply(parentFromWorld, point.position));
     const parentFromCamera = sim3.applyToPose(parentFromWorld, view.worldFromCamera);

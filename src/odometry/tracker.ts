@@ -16,7 +16,7 @@ import { View } from './scene.js';
 import type { SparseMap } from './sparse-map.js';
 import { flowCovariance, followTracks, type Track } from './tracks.js';
 
-export interface TrackerFrame {
+interface TrackerFrame {
   /** Grey, of the camera's size. */
   readonly image: Image;
   readonly index: number;
@@ -134,7 +134,8 @@ export class Tracker {
     const within = (limit: number): Track[] =>
       matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
     // After a cut, some windows still find a likeness somewhere, but they don't agree on a motion.
-    if (2 * tracks.length < this.#tracks.length && 3 * within(OUTLIER).length < tracks.length) return [];
+    const mostAreGone = 2 * tracks.length < this.#tracks.length;
+    if (mostAreGone && within(OUTLIER).length < Math.max(tracks.length / 2, 2 * MIN_TRACKS)) return [];
     // Before there is depth, parallax itself is an error, and nothing can be rejected.
     return within(this.#mapper.hasDepth ? OUTLIER * misfitOf(errors) : Number.POSITIVE_INFINITY);
   }
