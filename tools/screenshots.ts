@@ -17,8 +17,8 @@ async function save(page: Page, name: string): Promise<void> {
   const { y = 0, height = 0 } = (await page.locator('main').boundingBox()) ?? {};
   const clip = { x: 0, y: 0, width: page.viewportSize()?.width ?? 0, height: y + height + 9 };
   await sharp(await page.screenshot({ clip }))
-    .png({ compressionLevel: 9 })
-    .toFile(packageFile(`docs/images/${name}.png`));
+    .jpeg({ quality: 90, chromaSubsampling: '4:4:4', mozjpeg: true })
+    .toFile(packageFile(`docs/images/${name}.jpg`));
 }
 
 const [runFolder, chromium = execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim()] = process.argv.slice(2);

@@ -109,17 +109,19 @@ export class Labels {
   #show({ belief: { id }, x, y, clearance: [aside, above] }: Spot, space: LabelSpace, viewWidth: number): void {
     const { tag, width } = this.#tags.get(id) ?? this.#create(id);
     const places = [
-      [x - width / 2, y - above - HEIGHT],
-      [x + aside, y - HEIGHT / 2],
-      [x - aside - width, y - HEIGHT / 2],
-      [x - width / 2, y + above],
+      { side: 'above', left: x - width / 2, top: y - above - HEIGHT, gap: above },
+      { side: 'right', left: x + aside, top: y - HEIGHT / 2, gap: aside },
+      { side: 'left', left: x - aside - width, top: y - HEIGHT / 2, gap: aside },
+      { side: 'below', left: x - width / 2, top: y + above, gap: above },
     ];
     const place = places.find(
-      ([left, top]) => left >= 0 && left + width <= viewWidth && space.claim(left, top, width + 2, HEIGHT + 2),
+      ({ left, top }) => left >= 0 && left + width <= viewWidth && space.claim(left, top, width + 2, HEIGHT + 2),
     );
     if (!place) return;
+    tag.dataset.side = place.side;
     tag.style.visibility = 'visible';
-    tag.style.transform = `translate(${Math.round(place[0])}px, ${Math.round(place[1])}px)`;
+    tag.style.transform = `translate(${Math.round(place.left)}px, ${Math.round(place.top)}px)`;
+    tag.style.setProperty('--leader', `${place.gap}px`);
     tag.classList.toggle('picked', id === this.#session.picked?.id);
     tag.classList.toggle('muted', this.#session.isMuted(id));
   }
