@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Image } from '../support/image.js';
 import { LIMITS } from '../support/limits.js';
+import { packageFile } from '../support/package-files.js';
 import { checkSize } from './image-size.js';
 import type { Decoding } from './video-decode.js';
 import type { VideoDecoder } from './video-ffmpeg.js';
@@ -27,6 +28,7 @@ interface Capture {
 }
 
 interface OpenCv {
+  readonly version: { readonly major: number; readonly minor: number };
   readonly VideoCapture: new (path: string) => Capture;
 }
 
@@ -44,15 +46,17 @@ const HOW_TO_INSTALL =
 function loadOpenCv(): OpenCv {
   const name = '@u4/opencv4nodejs';
   const require = createRequire(import.meta.url);
+  const paths = [process.cwd(), packageFile('.')];
+  // The package reports its build settings on standard output, which is for results.
+  const { log } = console;
+  console.log = (): void => {};
   try {
-    return require(
-      require.resolve(name, {
-        paths: [process.cwd(), ...(require.resolve.paths(name) ?? []).map((path) => join(path, '..'))],
-      }),
-    );
+    return require(require.resolve(name, { paths }));
   } catch (error) {
     const [cause] = messageOf(error).split('\n');
     throw new InputError(`--decoder opencv needs the package ${name} (${cause}). ${HOW_TO_INSTALL}`);
+  } finally {
+    console.log = log;
   }
 }
 
@@ -92,7 +96,9 @@ function toImage(mat: Mat, { size, channels, turns }: Decoding): Image {
 export async function openWithOpenCv(path: string): Promise<VideoDecoder> {
   const cv = loadOpenCv();
   const capture = openCapture(cv, path);
-  const turns = Math.round(capture.get(CAP_PROP.ORIENTATION_META) / 90) & 3;
+  // OpenCV 4.6 alone gives the angle anticlockwise: https://github.com/opencv/opencv/issues/22088
+  const sign = cv.version.major === 4 && cv.version.minor === 6 ? -1 : 1;
+  const turns = Math.round((sign * capture.get(CAP_PROP.ORIENTATION_META)) / 90) & 3;
   const claimed = capture.get(CAP_PROP.FRAME_COUNT);
   const period = 1 / (capture.get(CAP_PROP.FPS) || 30);
   const times: number[] = [];
