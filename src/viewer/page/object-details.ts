@@ -18,7 +18,9 @@ function sparkline(session: Session, object: ReportObject): SVGElement | undefin
   const [low, high] = [Math.min(...levels), Math.max(...levels)];
   const x = (position: number): number => (SPARKLINE.width * position) / steps.length;
   const y = (level: number): number => 2 + ((SPARKLINE.height - 6) * (high - level)) / (high - low || 1);
-  const line = `M${points.map(({ position, level }) => `${x(position)},${y(level)}`).join('L')}`;
+  // Steps, not slopes: a belief holds until the next sighting.
+  const stairs = points.map(({ position, level }) => `H${x(position)}V${y(level)}`).join('');
+  const line = `M${x(points[0].position)},${y(levels[0])}${stairs}`;
   return svg(
     'svg',
     { class: 'sparkline', viewBox: `0 0 ${SPARKLINE.width} ${SPARKLINE.height}`, preserveAspectRatio: 'none' },

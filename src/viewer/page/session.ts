@@ -9,7 +9,7 @@ import { viewQuality } from '../view-quality.js';
 import { best } from './best.js';
 
 /** The colour of whatever did not reach the final map. */
-export const DISCARDED_COLOUR = '#8b93a3';
+const DISCARDED_COLOUR = '#8b93a3';
 /** Steps for which a belief that was later merged or dropped stays in view after its last change. */
 const DISCARDED_LIFE = 6;
 
