@@ -1,9 +1,10 @@
 import { extname } from 'node:path';
-import { isCollection, parseDocument } from 'yaml';
+import { isCollection } from 'yaml';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { packageFile } from '../support/package-files.js';
 import { readText } from '../support/text.js';
+import { parseYamlAsText } from '../support/yaml.js';
 import { COCO_80, COCO_91 } from './classes.js';
 
 const MAX_CLASS_ID = 100_000;
@@ -64,16 +65,15 @@ function fromLines(text: string, file: string): string[] {
 
 function parseStructure(text: string, file: string): unknown {
   // The failsafe schema keeps names such as `null` or `007` as text; JSON is a subset of YAML.
-  const document = parseDocument(text, { schema: 'failsafe', logLevel: 'silent' });
-  const line = document.errors[0]?.linePos?.[0].line;
+  const { document, error } = parseYamlAsText(text, true);
   try {
-    if (document.errors.length === 0 && isCollection(document.contents)) return document.toJS();
+    if (!error && isCollection(document.contents)) return document.toJS();
   } catch {
     // Aliases that point nowhere, or multiply without bound.
   }
   throw new InputError('not a valid JSON or YAML list. Correct it, or write one name on each line of a .txt file.', {
     file,
-    line,
+    line: error?.line,
   });
 }
 

@@ -1,7 +1,8 @@
-import { type Document, isMap as isYamlMap, LineCounter, parseAllDocuments } from 'yaml';
+import { type Document, isMap as isYamlMap } from 'yaml';
 import { InputError, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { quote } from '../support/text.js';
+import { parseYamlAsText } from '../support/yaml.js';
 import { parseLocalNumber } from './table.js';
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
@@ -49,31 +50,16 @@ export class Settings {
       throw new InputError('is too long for a calibration. Is it the right file?', { file });
     }
     try {
-      const lineCounter = new LineCounter();
-      // With the failsafe schema every scalar stays text, so that numbers are read in one place.
-      const documents = parseAllDocuments(toPlainYaml(text), {
-        schema: 'failsafe',
-        logLevel: 'silent',
-        uniqueKeys: false,
-        prettyErrors: false,
-        lineCounter,
-      });
-      for (const document of documents) {
-        const [error] = document.errors;
-        if (error) {
-          const cause = error.message.slice(0, 100).split('\n')[0];
-          throw new InputError(`not valid YAML (${cause}). Correct this line.`, {
-            file,
-            line: lineCounter.linePos(error.pos[0]).line,
-          });
-        }
-        const values: unknown = document.toJS();
-        if (isMap(values)) return new Settings(values, file, conflictingKeys(document));
+      const { document, error } = parseYamlAsText(toPlainYaml(text), false);
+      if (error) {
+        const cause = error.message.slice(0, 100).split('\n')[0];
+        throw new InputError(`not valid YAML (${cause}). Correct this line.`, { file, line: error.line });
       }
+      const values: unknown = document.toJS();
+      return new Settings(isMap(values) ? values : {}, file, conflictingKeys(document));
     } catch (error) {
       throw error instanceof InputError ? error : new InputError(`not valid YAML (${messageOf(error)}).`, { file });
     }
-    return new Settings({}, file);
   }
 
   has(...names: string[]): boolean {
