@@ -114,15 +114,17 @@ export class Labels {
       { side: 'left', left: x - aside - width, top: y - HEIGHT / 2, gap: aside },
       { side: 'below', left: x - width / 2, top: y + above, gap: above },
     ];
-    const place = places.find(
+    const free = places.find(
       ({ left, top }) => left >= 0 && left + width <= viewWidth && space.claim(left, top, width + 2, HEIGHT + 2),
     );
+    const picked = id === this.#session.picked?.id;
+    const place = free ?? (picked ? places[0] : undefined);
     if (!place) return;
     tag.dataset.side = place.side;
     tag.style.visibility = 'visible';
     tag.style.transform = `translate(${Math.round(place.left)}px, ${Math.round(place.top)}px)`;
     tag.style.setProperty('--leader', `${place.gap}px`);
-    tag.classList.toggle('picked', id === this.#session.picked?.id);
+    tag.classList.toggle('picked', picked);
     tag.classList.toggle('muted', this.#session.isMuted(id));
   }
 
