@@ -3,7 +3,7 @@ import { isCollection } from 'yaml';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { packageFile } from '../support/package-files.js';
-import { readText } from '../support/text.js';
+import { quote, readText } from '../support/text.js';
 import { parseYamlAsText } from '../support/yaml.js';
 import { COCO_80, COCO_91 } from './classes.js';
 
@@ -23,7 +23,7 @@ export async function readLabels(source: string): Promise<readonly string[]> {
   const isStructured = /^\.(json|ya?ml)$/i.test(extname(file)) || /^\s*[[{]|^names:|^\s*0:\s/m.test(text);
   const labels = isStructured ? fromStructure(parseStructure(text, file), file) : fromLines(text, file);
   const garbled = labels.find((label) => label.includes('\uFFFD'));
-  if (garbled) throw new InputError(`the name "${garbled}" is not in UTF-8. Save the file as UTF-8.`, { file });
+  if (garbled) throw new InputError(`the name ${quote(garbled)} is not in UTF-8. Save the file as UTF-8.`, { file });
   if (!labels.some(Boolean)) throw new InputError('holds no class names. Write one on each line.', { file });
   return labels.map((label) => (PLACEHOLDER.test(label) ? '' : label));
 }
@@ -84,7 +84,9 @@ function fromStructure(document: unknown, file: string): string[] {
   const entries = Object.entries(isRecord(names) ? names : {}).map(([key, value]): [number, string] => {
     const [id, name] = isRecord(value) ? [String(value.id), value.name] : [key, value];
     if (/^\d+$/.test(id) && Number(id) <= MAX_CLASS_ID && typeof name === 'string') return [Number(id), name.trim()];
-    throw new InputError(`expected a list of names, or a map from class ids to names, but found "${key}".`, { file });
+    throw new InputError(`expected a list of names, or a map from class ids to names, but found ${quote(key)}.`, {
+      file,
+    });
   });
   return byId(entries);
 }

@@ -11,9 +11,15 @@ export interface ParsedYaml {
 export function parseYamlAsText(text: string, uniqueKeys: boolean): ParsedYaml {
   const lines = new LineCounter();
   const tokens: CST.Token[] = [];
-  for (const token of new Parser(lines.addNewLine).parse(text)) {
-    tokens.push(token);
-    if (token.type === 'error') break;
+  try {
+    for (const token of new Parser(lines.addNewLine).parse(text)) {
+      tokens.push(token);
+      if (token.type === 'error') break;
+    }
+  } catch (error) {
+    // The parser recurses once for each level of nesting.
+    if (!(error instanceof RangeError)) throw error;
+    tokens.push({ type: 'error', offset: lines.lineStarts.at(-1) ?? 0, source: '', message: 'Nested too deeply' });
   }
   const composer = new Composer({ schema: 'failsafe', logLevel: 'silent', uniqueKeys });
   const [document] = composer.compose(tokens, true, text.length);
