@@ -5,6 +5,7 @@ import * as sim3 from '../geometry/sim3.js';
 import { scale, type Vec3 } from '../geometry/vector.js';
 import { InputError } from '../support/errors.js';
 import { Random } from '../support/random.js';
+import { median } from '../support/statistics.js';
 import { describeTracked, snapshotOf, thinPoints, transformObject } from './beliefs.js';
 import type { Keyframe } from './detection.js';
 import { finalFates } from './final-fates.js';
@@ -109,7 +110,8 @@ export class ObjectSlam {
   /** Runs the last pass. No keyframe may follow. */
   finish(): SlamResult {
     if (this.#finished) return this.#finished.result;
-    const { worldFromMap, mapper, steps, history } = this.#catchUp();
+    const session = this.#catchUp();
+    const { mapper, steps, history } = session;
     const start = performance.now();
     const random = new Random(this.#seed, 2);
     const sightings = this.#frames.map((frame) => frame.sightings);
@@ -117,14 +119,22 @@ export class ObjectSlam {
       this.#options.refinement.enabled && steps.length > 0
         ? refine({ camera: this.#camera, mapper, steps, sightings }, this.#options, random)
         : convergeOnline(mapper, steps, this.#options, random);
+    // The map's unit is that of the first keyframe. The result's is that of most of the input, should the two differ.
+    const usualScale = median(estimate.poses.map((pose) => pose.scale)) || 1;
+    const sceneDepth = session.worldFromMap.scale;
+    const worldFromMap = { ...session.worldFromMap, scale: sceneDepth / usualScale };
+    this.#session = { ...session, worldFromMap };
     const online = mapper.slam.timingsMs;
     const result: SlamResult = {
-      poses: estimate.poses.map((pose) => ({ ...sim3.applyToPose(worldFromMap, pose), scale: pose.scale })),
+      poses: estimate.poses.map((pose) => ({
+        ...sim3.applyToPose(worldFromMap, pose),
+        scale: pose.scale / usualScale,
+      })),
       objects: estimate.objects.map(({ object }) => transformObject(worldFromMap, object)),
       fates: finalFates(history, estimate),
       history,
       graph: recordGraph(estimate, steps, worldFromMap, this.#camera, this.#options),
-      calibration: { sceneDepth: worldFromMap.scale, ...estimate.calibration },
+      calibration: { sceneDepth, ...estimate.calibration },
       warnings: this.#parallaxWarning(),
       timingsMs: {
         preprocess: this.#preprocessMs,

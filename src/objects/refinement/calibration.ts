@@ -1,6 +1,6 @@
 import { clamp } from '../../support/statistics.js';
 import { DEGREE } from '../odometry-noise.js';
-import { FIRST_CENTRE_NOISE, type NoiseModel } from './noise-model.js';
+import { FIRST_CENTRE_NOISE, MOST_UNREST, type NoiseModel } from './noise-model.js';
 import type { Problem } from './problem.js';
 import { addTo, emptyTally, type ResidualTallies, type Tally, tallyResiduals } from './residual-tallies.js';
 
@@ -58,7 +58,7 @@ function calibrateUnrest({ steps }: ResidualTallies, noise: NoiseModel): void {
       weights += weight;
     }
     const sigma = weights > 0 ? Math.sqrt(level / weights) : 1;
-    return clamp(nextSigma(local, sigma, { sigma: 1, strength: UNREST_STRENGTH }) ** 2, 1, 1e4);
+    return clamp(nextSigma(local, sigma, { sigma: 1, strength: UNREST_STRENGTH }) ** 2, 1, MOST_UNREST);
   });
 }
 

@@ -40,6 +40,9 @@ interface Drift {
 }
 
 const LEAST_EVIDENCE = 6;
+/** Where one track ends just as its twin begins, the tracker has probably jumped, and may have by this much more. */
+const BREAK_KEYFRAMES = 3;
+const AT_A_BREAK = 3;
 const NEIGHBOURS = 16;
 const NEIGHBOUR_KEYFRAMES = 40;
 /** How many σ of drift are searched. */
@@ -73,8 +76,9 @@ function driftBetween({ poses }: Scene, { earlier, later }: StarPair): Drift {
   const keyframes = Math.min(later.first - earlier.last, 800);
   const turningPoint = poses[(earlier.last + later.first) >> 1].translation;
   const angle = (5 + 0.02 * keyframes) * DEGREE;
-  const shift = 0.2 * later.depth + 0.5 * angle * distance(turningPoint, later.track.position);
-  return { angle, logScale: 0.12 + 0.0003 * keyframes, shift };
+  const floor = keyframes <= BREAK_KEYFRAMES ? AT_A_BREAK : 1;
+  const shift = floor * 0.2 * later.depth + 0.5 * angle * distance(turningPoint, later.track.position);
+  return { angle, logScale: floor * 0.12 + 0.0003 * keyframes, shift };
 }
 
 /** The least turn and the scale that lay the later segment on the earlier; undefined beyond the drift. */

@@ -15,9 +15,13 @@ export interface CentreNoise {
 /** Odometry has three kinds of error: rotation (radians), translation (scene depths) and log scale. */
 export const KIND_OF_ROW = [0, 0, 0, 1, 1, 1, 2];
 export const FIRST_CENTRE_NOISE: CentreNoise = { white: 0.08, offset: 0.08 };
+export const MOST_UNREST = 1e4;
 
 /** The share of a step's variance that grows with its motion. The rest comes with every keyframe. */
 const SHARE_BY_MOTION = 0.7;
+/** By kind, the most σ that a step may have. A scale that is left free lets the rest of the path collapse to a point. */
+const WIDEST_STEP = [0.1, 0.1, 0.05];
+const WIDEST_JUMP = [1, 10, 0.3];
 /** A mismatch that is spread over no more steps than this is a jump. */
 const LONGEST_JUMP = 10;
 
@@ -62,8 +66,8 @@ export class NoiseModel {
   stepSigmas(keyframe: number): number[] {
     const variance = this.unrest[keyframe] * (1 + SHARE_BY_MOTION * (this.travel[keyframe] - 1));
     const jump = this.jumps.get(keyframe);
-    const [rotation, translation, scaleDrift] = this.step.map(
-      (sigma, kind) => sigma * Math.sqrt(variance * (jump?.[kind] ?? 1)),
+    const [rotation, translation, scaleDrift] = this.step.map((sigma, kind) =>
+      Math.min(sigma * Math.sqrt(variance * (jump?.[kind] ?? 1)), jump ? WIDEST_JUMP[kind] : WIDEST_STEP[kind]),
     );
     return odometrySigmas({ rotation: rotation / DEGREE, translation, scaleDrift }, this.#steps[keyframe]);
   }

@@ -32,7 +32,7 @@ export const lookAlike = (a: Appearance, b: Appearance): boolean =>
   a.votes.similarity(b.votes) > 0.6 && Math.abs(Math.log(a.radius / b.radius)) < 0.7;
 
 /** −2 log likelihood, up to a constant, that a sighting shows a sphere at `position`. */
-function misfit({ camera, poses }: Scene, sighting: Sighting, position: Vec3, radius: number): number {
+export function misfit({ camera, poses }: Scene, sighting: Sighting, position: Vec3, radius: number): number {
   return misfitInCamera(camera, sighting, toCamera(poses[sighting.keyframe], position), radius);
 }
 

@@ -1,7 +1,7 @@
 import type { Camera } from '../../geometry/camera.js';
 import * as sim3 from '../../geometry/sim3.js';
 import type { Random } from '../../support/random.js';
-import { rootMeanSquare } from '../../support/statistics.js';
+import { rootMeanSquare, sum } from '../../support/statistics.js';
 import { RECENT_KEYFRAMES } from '../association.js';
 import type { MapEstimate } from '../map-estimate.js';
 import { DEGREE, type OdometryStep } from '../odometry-noise.js';
@@ -16,6 +16,7 @@ import { FIRST_CENTRE_NOISE, NoiseModel } from './noise-model.js';
 import { covariancesAlongPath } from './path-gauge.js';
 import { Problem } from './problem.js';
 import { mergeDuplicates, reassociate } from './reassociation.js';
+import { loosenStrained } from './strain.js';
 import { depthOf, type Scene } from './track.js';
 import { LEAST_DEPTH, trackletsOf } from './tracklets.js';
 import { blendPath, deadReckon, deviations, supportedShare } from './validation.js';
@@ -38,6 +39,14 @@ interface Pass {
   readonly leastSightings: number;
 }
 
+interface Outcome {
+  readonly pass: Pass;
+  readonly problem: Problem;
+  readonly loops: readonly ClosedLoop[];
+  /** How much of the correction to keep. */
+  readonly share: number;
+}
+
 /** The online noise is generous, to keep objects in the gate. The last pass starts from this share of it. */
 const FIRST_NOISE_SHARE = 1 / 3;
 const ROUGH_MODEL = { correlatedErrors: false, steadyDrift: false, outlines: false };
@@ -47,6 +56,8 @@ const MOST_FINE_ROUNDS = 5;
 const CALIBRATIONS_PER_ROUND = 4;
 /** A round that moves the path by less than this many scene depths is the last. */
 const SETTLED = 0.004;
+/** The share of the followed sightings that a sound result still explains. */
+const LEAST_EXPLAINED = 0.7;
 /** Above this share of the correction, cutting it back is not worth another solve. */
 const FULL_SUPPORT = 0.99;
 
@@ -63,7 +74,9 @@ function associateGlobally({ scene, noise, sightings, options, leastSightings }:
   noise.typical = ROUGH_CENTRE_NOISE;
   for (let round = 0; round < MOST_ROUGH_ROUNDS; round++) {
     prune(scene, Math.min(3, leastSightings));
-    roughProblem().solve(noise, 3);
+    const problem = roughProblem();
+    problem.solve(noise, 3);
+    for (let retry = 0; retry < 2 && loosenStrained(scene, noise); retry++) problem.solve(noise, 5);
     // Until groups have been matched, one object beside a like one from long before may be a coincidence.
     mergeDuplicates(scene, round === 0 ? RECENT_KEYFRAMES : Number.POSITIVE_INFINITY);
     const groups = options.closeLoops ? recogniseGroups(scene) : [];
@@ -117,6 +130,24 @@ function startPass(
   return { scene, noise, sightings, options: refinement, leastSightings };
 }
 
+/** Undefined if the search went astray, which shows in the many sightings that no object explains any more. */
+function correctPath(online: OnlineOutcome, options: SlamOptions): Outcome | undefined {
+  const pass = startPass(online, options);
+  const { scene, noise, leastSightings } = pass;
+  const countExplained = (): number =>
+    sum(scene.tracks.map(({ sightings: { length } }) => (length >= leastSightings ? length : 0)));
+  const followed = countExplained();
+  const loops = associateGlobally(pass);
+  const problem = converge(pass);
+  if (!(countExplained() >= LEAST_EXPLAINED * followed)) return undefined;
+  return { pass, problem, loops, share: options.refinement.validate ? supportedShare(scene, problem, noise) : 1 };
+}
+
+function keepPath(online: OnlineOutcome, options: SlamOptions): Outcome {
+  const pass = startPass(online, { ...options, refinement: { ...options.refinement, calibrate: false } });
+  return { pass, problem: converge(pass), loops: [], share: 0 };
+}
+
 function dismissalsOf({ scene, sightings, leastSightings }: Pass): Map<Sighting, string> {
   const kept = new Set(scene.tracks.flatMap((track) => track.sightings));
   const reason = `the last pass found that it fits no object with ${leastSightings} or more detections`;
@@ -125,11 +156,8 @@ function dismissalsOf({ scene, sightings, leastSightings }: Pass): Map<Sighting,
 
 /** The last pass: closes loops, estimates the noise, cleans the map, and keeps as much of the correction as holds up. */
 export function refine(online: OnlineOutcome, options: SlamOptions, random: Random): MapEstimate {
-  const pass = startPass(online, options);
+  const { pass, problem, loops, share } = correctPath(online, options) ?? keepPath(online, options);
   const { scene, noise } = pass;
-  const loops = associateGlobally(pass);
-  const problem = converge(pass);
-  const share = options.refinement.validate ? supportedShare(scene, problem, noise) : 1;
   const covariances = covariancesAlongPath(scene, problem);
   if (share < FULL_SUPPORT) problem.hold(blendPath(scene.steps, scene.poses, share), noise);
   const named = ([rotation, translation, scaleDrift]: readonly number[]): Record<string, number> => ({

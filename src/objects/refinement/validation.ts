@@ -9,6 +9,8 @@ import type { Problem } from './problem.js';
 import type { Scene } from './track.js';
 
 const FOLDS = 5;
+/** Scatter of this share of the correction leaves none of it. It is under 1 because five folds give only a rough figure. */
+const NO_SUPPORT = 0.75;
 
 export function deadReckon(steps: readonly OdometryStep[]): sim3.Similarity[] {
   let pose = sim3.identity;
@@ -62,5 +64,5 @@ export function supportedShare(scene: Scene, problem: Problem, noise: NoiseModel
       return (folds - 1) * mean(values.map((value) => (value - middle) ** 2));
     }),
   );
-  return Math.sqrt(Math.max(0, 1 - scatter / correction));
+  return Math.max(0, 1 - (scatter / (NO_SUPPORT * correction)) ** 2);
 }

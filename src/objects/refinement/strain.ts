@@ -1,0 +1,30 @@
+import { median } from '../../support/statistics.js';
+import { MOST_UNREST, type NoiseModel } from './noise-model.js';
+import { misfit } from './reassociation.js';
+import { radiusOf, type Scene } from './track.js';
+
+/** The median χ² of centre and size, over a keyframe's objects, beyond which the pose itself is to blame. */
+const STRAINED = 4;
+const LEAST_OBJECTS = 3;
+const REACH = 3;
+const LOOSENING = 30;
+
+/**
+ * Loosens the odometry wherever most objects fit badly at once. A robust kernel would call each of them an outlier,
+ * and calibration would never learn that the path is wrong there. Returns whether there was such a place.
+ */
+export function loosenStrained(scene: Scene, noise: NoiseModel): boolean {
+  const misfits = scene.poses.map((): number[] => []);
+  for (const track of scene.tracks) {
+    const radius = radiusOf(scene, track);
+    for (const sighting of track.sightings)
+      misfits[sighting.keyframe].push(misfit(scene, sighting, track.position, radius));
+  }
+  const strained = misfits.map((values) => values.length >= LEAST_OBJECTS && median(values) > STRAINED);
+  noise.unrest = noise.unrest.map((factor, keyframe) =>
+    strained.slice(Math.max(0, keyframe - REACH), keyframe + REACH).includes(true)
+      ? Math.min(factor * LOOSENING, MOST_UNREST)
+      : factor,
+  );
+  return strained.includes(true);
+}
