@@ -1,0 +1,7 @@
+// Every speed and memory figure beside its peer, in one run: npm run bench.
+import { availableParallelism, cpus } from 'node:os';
+import { benchPipeline } from './pipeline.js';
+import { benchSolver, formatRows } from './solver.js';
+
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.versions.node}\n`);
+console.log(formatRows([...(await benchSolver()), ...(await benchPipeline())]));
