@@ -4,6 +4,7 @@ import { InputError, messageOf, type Place } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { closest } from '../support/suggest.js';
 import { quote, readText } from '../support/text.js';
+import { parseYamlAsText } from '../support/yaml.js';
 
 export type Tree = Record<string, unknown>;
 type KeyPath = readonly PropertyKey[];
@@ -45,6 +46,8 @@ export async function readSettings(file: string): Promise<Settings> {
   const garbled = text.split('\n').findIndex((row) => /^[^#]*\uFFFD/.test(row));
   if (garbled >= 0)
     throw new InputError('this line is not UTF-8. Save the file as UTF-8.', { file, line: garbled + 1 });
+  const { error: fault } = parseYamlAsText(text, false);
+  if (fault) throw new InputError(`not valid YAML: ${fault.message}.`, { file, line: fault.line });
   const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' });
   const at = (offset?: number): Place => ({
     file,

@@ -64,6 +64,10 @@ test.each([
   expect(await refusal(loadConfig({ file: write(content) }))).toMatch(message);
 });
 
+test('settings nested beyond reason are refused', async () => {
+  expect(await refusal(loadConfig({ file: write(`${'- '.repeat(20_000)}x\nend: 1\n`) }))).toMatch(/not valid YAML/);
+});
+
 test.each(['noise', 'noise.rotation=', '=1', 'noise.rotation=[1'])('--set %s is refused', (text) => {
   expect(() => parseAssignments([text])).toThrow(/is not understood/);
 });
