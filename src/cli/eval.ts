@@ -114,6 +114,7 @@ function registerScenes(parent: Command): void {
     .option('--json', 'print JSON')
     .option('--quiet', 'show no progress');
   addDetectorOptions(command.optionsGroup('Detection:'))
+    .option('--cache <folder>', 'keep detections here, for other trajectories, seeds and settings on the same frames')
     .addHelpText(
       'after',
       examples(

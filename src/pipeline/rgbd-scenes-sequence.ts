@@ -31,6 +31,7 @@ export interface SequenceOptions
     | 'threads'
     | 'detector'
     | 'classes'
+    | 'cache'
     | 'seed'
     | 'force'
     | 'signal'
@@ -49,7 +50,7 @@ const MATCHING = { maxTimeDifference: 0.5 / SCENES_FRAME_RATE };
 export async function evaluateSequence(
   { name, files, trajectory }: Sequence,
   trueObjects: readonly TrueObject[] | undefined,
-  { ablations, model, labels, device, threads, detector, ...options }: SequenceOptions,
+  { ablations, model, labels, device, threads, detector, cache, ...options }: SequenceOptions,
 ): Promise<SequenceResult> {
   const { classes, seed, force, signal, onNotice } = options;
   const truth = await readTrajectory(files.poses);
@@ -74,6 +75,7 @@ export async function evaluateSequence(
     device,
     threads,
     detector,
+    cache,
   });
   const shared = {
     // The tracker may have refined the focal length, and its path holds only with that.

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { GraphReplay } from '../../src/gapslam/graph-replay.js';
 import { Random } from '../../src/support/random.js';
 import { coverage, levelsOfRun } from '../../tools/calibration/coverage.js';
 import { gaussianLevel, sampledLevel } from '../../tools/calibration/regions.js';
@@ -41,8 +42,20 @@ test('a sampled region follows a ring, and leaves out its centre', () => {
 });
 
 test.each(['Range-only', 'Bearing-only', 'Camera'])('%s: regions are neither too tight nor too wide', (name) => {
-  const runs = range(12, 1).map((seed) => levelsOfRun(SCENES[name], seed, { densePaths: 40 }));
+  const runs = range(12, 1).map((seed) => levelsOfRun(SCENES[name], seed));
   const levels = runs.map(({ gaussian, sampled }) => [...gaussian, ...sampled]);
   expect(coverage(levels, 0.95).share).toBeGreaterThan(0.87);
   expect(Math.abs(coverage(levels, 0.5).share - 0.5)).toBeLessThan(0.13);
+});
+
+// On these, an unguarded Gauss-Newton step throws a landmark far away and the solution never recovers.
+test.each([
+  ['Range-only', 1081],
+  ['Bearing-only', 1023],
+  ['Bearing-only', 1060],
+])('%s, seed %i, ends at a cost that its noise explains', (name, seed) => {
+  const graph = SCENES[name](seed);
+  const replay = new GraphReplay(graph, {}, seed);
+  while (replay.step());
+  expect(replay.finish().cost).toBeLessThan(graph.factors.length);
 });

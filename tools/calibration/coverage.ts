@@ -1,5 +1,4 @@
 import { GraphReplay } from '../../src/gapslam/graph-replay.js';
-import type { GraphOptions } from '../../src/gapslam/options.js';
 import { rootMeanSquare, sum } from '../../src/support/statistics.js';
 import { gaussianLevel, sampledLevel } from './regions.js';
 import type { Scene } from './scenes.js';
@@ -12,10 +11,13 @@ export interface RunLevels {
   readonly sampledAsGaussian: number[];
 }
 
+/** The paper's K. More would only add samples that the regions don't use. */
+const PATH_SAMPLES = 50;
+
 /** Solves one simulated run as `gapslam solve` does, and only then looks at the truth. */
-export function levelsOfRun(scene: Scene, seed: number, options: Partial<GraphOptions> = {}): RunLevels {
+export function levelsOfRun(scene: Scene, seed: number): RunLevels {
   const graph = scene(seed);
-  const replay = new GraphReplay(graph, options, seed);
+  const replay = new GraphReplay(graph, {}, seed);
   while (replay.step());
   replay.finish();
   const truths = new Map(graph.variables.map(({ name, values }) => [name, values]));
@@ -24,7 +26,7 @@ export function levelsOfRun(scene: Scene, seed: number, options: Partial<GraphOp
     const truth = truths.get(name) ?? [];
     if (gaussian) levels.gaussian.push(gaussianLevel(position, covariance, truth));
     else {
-      levels.sampled.push(sampledLevel(replay.sampleLandmark(name), truth));
+      levels.sampled.push(sampledLevel(replay.sampleLandmark(name, { paths: PATH_SAMPLES }), truth));
       levels.sampledAsGaussian.push(sampledLevel(replay.sampleGaussian([name], 800).flat(), truth));
     }
   }
