@@ -6,6 +6,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InferenceSession, Tensor } from 'onnxruntime-node';
+import { fillPlanes } from '../../src/detection/image-planes.js';
 import { fitInside, imageTensor, UNIT_RANGE } from '../../src/detection/image-tensor.js';
 import { openFrames } from '../../src/io/frames.js';
 import { type RunFile, readRun } from '../../src/io/run-files.js';
@@ -80,12 +81,9 @@ async function timeBareRuntime({ keyframeSources = [] }: RunFile): Promise<numbe
   const tensors: Tensor[] = [];
   const frames = await openFrames(SCENE.video);
   for await (const { image } of frames.frames({ indices: keyframeSources.flatMap(({ frame }) => frame ?? []) })) {
-    const { data, dims } = await imageTensor(
-      image,
-      fitInside(image, { shape: [640, 640], longSide: 640, centred: true }),
-      UNIT_RANGE,
-    );
-    tensors.push(new Tensor(data as Float32Array, dims));
+    const placement = fitInside(image, { shape: [640, 640], longSide: 640, centred: true });
+    const input = await imageTensor(image, placement, UNIT_RANGE);
+    tensors.push(new Tensor(fillPlanes(input), input.dims));
   }
   const session = await InferenceSession.create(MODEL, { intraOpNumThreads: availableParallelism() });
   const times: number[] = [];
