@@ -38,6 +38,7 @@ inference:
   densePaths: 100
   densePerPath: 100
   solverSteps: 1
+  lag: 0
   minDepth: 0.1
   maxDepth: 4
 refinement:

@@ -102,9 +102,10 @@ export class LandmarkSampler {
     const spacing = (total * dimension) / out.length;
     let ahead = random.uniform() * spacing;
     let index = 0;
+    random.fillNormal(out, 0, out.length);
     for (let write = 0; write < out.length; write += dimension, ahead += spacing) {
       while (index < count - 1 && ahead > weights[index]) ahead -= weights[index++];
-      for (let k = 0; k < dimension; k++) out[write + k] = points[index * dimension + k] + bandwidth * random.normal();
+      for (let k = 0; k < dimension; k++) out[write + k] = points[index * dimension + k] + bandwidth * out[write + k];
     }
   }
 }

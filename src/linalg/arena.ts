@@ -25,9 +25,15 @@ function roundUp(length: number): number {
  * `data` is replaced when it grows, so read it again after `allocate`.
  */
 export class Arena {
-  data: Float64Array = new Float64Array(4096);
+  #data: Float64Array = new Float64Array(4096);
   #used = 0;
   readonly #free = new Map<number, number[]>();
+
+  /** It grows only when read, so that many allocations in a row cost one copy. */
+  get data(): Float64Array {
+    if (this.#used > this.#data.length) this.#data = withRoom(this.#data, this.#used + (this.#used >> 2));
+    return this.#data;
+  }
 
   /** The offset of `length` numbers with arbitrary content. */
   allocate(length: number): number {
@@ -35,7 +41,6 @@ export class Arena {
     const recycled = this.#free.get(rounded)?.pop();
     if (recycled !== undefined) return recycled;
     this.#used += rounded;
-    this.data = withRoom(this.data, this.#used);
     return this.#used - rounded;
   }
 

@@ -44,13 +44,24 @@ export function describeTracked(
 }
 
 export function snapshotOf(worldFromMap: sim3.Similarity, smoother: Smoother, object: TrackedObject): BeliefSnapshot {
-  const { id, label, position, covariance, gaussian, samples } = transformObject(
+  const { id, label, position, covariance, gaussian } = transformObject(
     worldFromMap,
-    describeTracked(smoother, object, object.landmark.particles, SNAPSHOT_PARTICLES),
+    describeTracked(smoother, object, undefined, 0),
   );
-  if (!samples) return { id, label, position, covariance, gaussian };
-  const particles = new Float32Array(3 * samples.length);
-  for (let index = 0; index < particles.length; index++) particles[index] = samples[Math.floor(index / 3)][index % 3];
+  const points = object.landmark.particles;
+  if (!points) return { id, label, position, covariance, gaussian };
+  const matrix = so3.toMatrix(worldFromMap.rotation);
+  const particles = new Float32Array(Math.min(points.length, 3 * SNAPSHOT_PARTICLES));
+  for (let write = 0; write < particles.length; write += 3) {
+    const read = 3 * Math.floor((write * points.length) / (3 * particles.length));
+    for (let row = 0; row < 3; row++) {
+      const turned =
+        matrix[3 * row] * points[read] +
+        matrix[3 * row + 1] * points[read + 1] +
+        matrix[3 * row + 2] * points[read + 2];
+      particles[write + row] = worldFromMap.scale * turned + worldFromMap.translation[row];
+    }
+  }
   return { id, label, position, covariance, gaussian, particles };
 }
 

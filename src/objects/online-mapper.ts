@@ -1,7 +1,6 @@
 import { GapSlam } from '../gapslam/gapslam.js';
 import { ProjectionMeasurement } from '../gapslam/projection-measurement.js';
 import type { Camera } from '../geometry/camera.js';
-import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import { diagonalMatrix } from '../linalg/dense.js';
 import { huber, type Key } from '../smoother/factor.js';
@@ -39,6 +38,8 @@ export class OnlineMapper {
   readonly #camera: Camera;
   readonly #options: SlamOptions;
   readonly #associator: Associator;
+  /** The objects that a sighting may still join. */
+  #active: TrackedObject[] = [];
   /** How many objects the previous keyframe saw. */
   #followed = 0;
 
@@ -52,9 +53,10 @@ export class OnlineMapper {
   /** Returns the fate of each sighting. */
   add(step: OdometryStep, sightings: readonly Sighting[]): DetectionFate[] {
     const start = performance.now();
+    this.#forgetThePast();
     const odometry = this.#addPose(step);
     const predicted = performance.now();
-    const expected = this.#associator.associate(this.#poses, sightings, this.objects);
+    const expected = this.#associator.associate(this.#poses, sightings, this.#active);
     const verdicts = this.#retryAsJump(step, odometry, expected) ?? expected;
     this.#followed = verdicts.length;
     this.timingsMs.smooth += predicted - start;
@@ -84,10 +86,24 @@ export class OnlineMapper {
     const manifold = noise.scaleDrift > 0 ? SIM3 : SE3;
     this.#poses.push(this.smoother.addVariable(manifold, packSimilarity(sim3.identity)));
     if (this.#poses.length > 1) return this.#link(step);
-    const whitener = diagonalMatrix(manifold.isLength.map(() => 1 / noise.firstPose));
-    const prior = new PoseFactor([...this.#poses], se3.identity, whitener);
+    return this.#pin(0);
+  }
+
+  #pin(keyframe: number): PoseFactor {
+    const { firstPose, scaleDrift } = this.#options.noise;
+    const whitener = diagonalMatrix(new Array<number>(scaleDrift > 0 ? 7 : 6).fill(1 / firstPose));
+    const prior = new PoseFactor([this.#poses[keyframe]], this.pose(keyframe), whitener);
     this.smoother.addFactor(prior);
     return prior;
+  }
+
+  /** Now and then pins an old pose and retires the objects behind it, so that the work per keyframe stays flat. */
+  #forgetThePast(): void {
+    const { lag } = this.#options.inference;
+    const oldest = this.#poses.length - lag;
+    if (lag === 0 || oldest <= 0 || oldest % Math.ceil(lag / 2) !== 0) return;
+    this.#pin(oldest);
+    this.#active = this.#active.filter(({ sightings }) => sightings[sightings.length - 1].keyframe >= oldest);
   }
 
   /** Places the newest pose one step from the pose before it, and ties the two. */
@@ -119,7 +135,7 @@ export class OnlineMapper {
     const lastMotion = sim3.compose(sim3.inverse(this.pose(keyframe - 2)), this.pose(keyframe - 1));
     const coasting = this.#link({ motion: lastMotion, afterGap: true });
     const sightings = expected.map(({ sighting }) => sighting);
-    const verdicts = this.#associator.associate(this.#poses, sightings, this.objects);
+    const verdicts = this.#associator.associate(this.#poses, sightings, this.#active);
     if (countMatches(verdicts) >= needed) {
       this.jumps.push(keyframe);
       return verdicts;
@@ -133,6 +149,7 @@ export class OnlineMapper {
     const landmark = this.slam.addLandmark(3);
     const object = { id: this.objects.length, landmark, sightings: [], votes: new LabelVotes(), restingUntil: 0 };
     this.objects.push(object);
+    this.#active.push(object);
     return object;
   }
 

@@ -78,6 +78,14 @@ const inference = z.strictObject({
   densePaths: fields.densePaths.default(PAPER_OBJECTS.densePaths),
   densePerPath: fields.densePerPath.default(PAPER_OBJECTS.densePerPath),
   solverSteps: fields.solverSteps.default(1),
+  lag: z
+    .number()
+    .int()
+    .min(0)
+    .default(400)
+    .describe(
+      'Online, poses and objects older than this many keyframes are held still and left to the last pass. 0 keeps all.',
+    ),
   minDepth: positive.default(0.1).describe('The nearest depth at which a new object is proposed (scene depths).'),
   maxDepth: positive.default(5).describe('The farthest (scene depths).'),
 });

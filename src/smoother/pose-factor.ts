@@ -1,6 +1,6 @@
 import type { Pose3 } from '../geometry/se3.js';
 import { type Factor, type Key, type RobustKernel, whiten } from './factor.js';
-import { packPose } from './manifolds.js';
+import { packSimilarity } from './manifolds.js';
 import { logDerivative, logRotation } from './rotation.js';
 
 const ORIGIN = Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0);
@@ -13,7 +13,7 @@ const derivative = new Float64Array(9);
  * With two keys, the measured pose of the second variable in the frame of the first. With one, a prior.
  * The residual is the rotation, then the translation, of measured⁻¹ · predicted. A 6×6 whitener is for SE3 variables.
  * A 7×7 one is for SIM3: the translation is then divided by the first pose's scale, and the last row is the change in
- * log scale.
+ * log scale, less any that was measured.
  */
 export class PoseFactor implements Factor {
   readonly keys: readonly Key[];
@@ -22,12 +22,17 @@ export class PoseFactor implements Factor {
   whitener: readonly number[];
   readonly #measured: readonly number[];
 
-  constructor(keys: readonly Key[], measured: Pose3, whitener: readonly number[], kernel?: RobustKernel) {
+  constructor(
+    keys: readonly Key[],
+    measured: Pose3 & { readonly scale?: number },
+    whitener: readonly number[],
+    kernel?: RobustKernel,
+  ) {
     this.keys = keys;
     this.rows = Math.round(Math.sqrt(whitener.length));
     this.kernel = kernel;
     this.whitener = whitener;
-    this.#measured = packPose(measured);
+    this.#measured = packSimilarity({ scale: 1, ...measured });
   }
 
   evaluate(
@@ -69,7 +74,7 @@ export class PoseFactor implements Factor {
       system[(k + 1) * stride - 1] = phi[k];
       system[(k + 4) * stride - 1] = m[k] * (x - m[9]) + m[3 + k] * (y - m[10]) + m[6 + k] * (z - m[11]);
     }
-    if (scaled) system[7 * stride - 1] = values[to + 12] - base[from + 12];
+    if (scaled) system[7 * stride - 1] = values[to + 12] - base[from + 12] - m[12];
     if (withJacobian) {
       this.#differentiateBySecond(system, stride, shrink);
       if (relative) this.#differentiateByFirst(system, stride, x, y, z);

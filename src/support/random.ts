@@ -7,7 +7,8 @@
  */
 export class Random {
   readonly #state = new Int32Array(4);
-  #spareNormal = Number.NaN;
+  readonly #normals = new Float64Array(2);
+  #normalsLeft = 0;
 
   /** Generators with one seed and different streams are independent. */
   constructor(seed: number, stream = 0) {
@@ -42,22 +43,26 @@ export class Random {
     return Math.floor(this.uniform() * count);
   }
 
-  /** Standard normal, by Marsaglia's polar method. */
-  normal(): number {
-    const spare = this.#spareNormal;
-    if (!Number.isNaN(spare)) {
-      this.#spareNormal = Number.NaN;
-      return spare;
-    }
-    for (;;) {
+  /** Fills a stretch of an array with standard normals, by Marsaglia's polar method. In a hot loop this avoids a boxed number per draw. */
+  fillNormal(array: Float64Array, start: number, end: number): void {
+    for (let at = start; at < end; ) {
       const x = 2 * this.uniform() - 1;
       const y = 2 * this.uniform() - 1;
       const radius2 = x * x + y * y;
       if (radius2 >= 1) continue;
       const factor = Math.sqrt((-2 * Math.log(radius2)) / radius2);
-      this.#spareNormal = y * factor;
-      return x * factor;
+      array[at++] = x * factor;
+      if (at < end) array[at++] = y * factor;
     }
+  }
+
+  /** Standard normal. */
+  normal(): number {
+    if (this.#normalsLeft === 0) {
+      this.fillNormal(this.#normals, 0, 2);
+      this.#normalsLeft = 2;
+    }
+    return this.#normals[2 - this.#normalsLeft--];
   }
 }
 

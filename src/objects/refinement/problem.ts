@@ -37,8 +37,8 @@ const RATE = euclidean(7);
 /** This many steps share a drift rate, and its correlation falls to 1/e in five such blocks. */
 const RATE_BLOCK = 10;
 const RATE_CORRELATION = Math.exp(-1 / 5);
-/** σ of a pose that is held still. */
-const HELD = 1e-6;
+/** The whitener of a pose that is held still. */
+const HELD = diagonalMatrix(SIM3.isLength.map(() => 1e6));
 /** However small a mask is, its noise is that of one with this deviation (pixels at 640×480). */
 const LEAST_SPREAD = 4;
 /**
@@ -83,9 +83,7 @@ export class Problem {
     const { smoother } = this;
     this.#scene = scene;
     this.poses = scene.poses.map((pose) => smoother.addVariable(SIM3, packSimilarity(pose)));
-    smoother.addFactor(
-      new PoseFactor([this.poses[0]], se3.identity, diagonalMatrix(SIM3.isLength.map(() => 1 / HELD))),
-    );
+    smoother.addFactor(new PoseFactor([this.poses[0]], se3.identity, HELD));
     let rate: Key[] = [];
     this.drifts = scene.steps.slice(1).map(({ motion }, index) => {
       if (model.steadyDrift && index % RATE_BLOCK === 0) {
@@ -119,10 +117,9 @@ export class Problem {
 
   /** Fixes the path for good, and fits the objects to it. */
   hold(poses: readonly Similarity[], noise: NoiseModel): void {
-    const whitener = diagonalMatrix(SIM3.isLength.map((_, row) => (row < 6 ? 1 / HELD : 0)));
     poses.forEach((pose, keyframe) => {
       this.smoother.reset(this.poses[keyframe], packSimilarity(pose));
-      this.smoother.addFactor(new PoseFactor([this.poses[keyframe]], pose, whitener));
+      this.smoother.addFactor(new PoseFactor([this.poses[keyframe]], pose, HELD));
     });
     this.solve(noise, 4);
     this.#scene.poses = [...poses];
