@@ -39,6 +39,8 @@ interface Job extends Omit<SolveOptions, 'settings'> {
   readonly preset: string;
   readonly seed: number;
   readonly settings: Config['graph'];
+  /** Sorted, each once. */
+  readonly samplesAt: readonly number[];
   readonly startedAt: number;
 }
 
@@ -99,10 +101,13 @@ async function replayAll(
   const report = new GraphReportBuilder(graph);
   const poses = poseNames(graph);
   const samples: StepSamples[] = [];
+  // Samples come from a twin, since drawing them would advance the generator behind the map's own samples.
+  const twin = new GraphReplay(graph, settings, seed);
   let yieldedAt = performance.now();
   for (let step = 0; replay.step(); step++) {
     report.addStep(replay);
-    if (samplesAt?.includes(step)) samples.push(sampleStep(replay, poses[step]));
+    if (samples.length < samplesAt.length) twin.step();
+    if (step === samplesAt[samples.length]) samples.push(sampleStep(twin, poses[step]));
     onProgress?.({ stage: 'Solving', done: step + 1, total: poses.length });
     if (performance.now() - yieldedAt > YIELD_EVERY_MS) {
       await setImmediate();

@@ -2,12 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
+import * as so3 from '../../src/geometry/so3.js';
 import type { Detection, Detector, Image } from '../../src/index.js';
 import { SCENES_CAMERA } from '../../src/io/rgbd-scenes.js';
 import { formatTum } from '../../src/io/trajectory.js';
 import { evaluateScenes } from '../../src/pipeline/rgbd-scenes.js';
+import { outlineOf } from '../../tools/simulator/outline.js';
 import { block, moved, scan } from '../evaluation/samples.js';
 import { range, refusal, scratchFiles } from '../support/input-files.js';
 import { truth as arc, balls } from './scene.js';
@@ -29,8 +30,15 @@ function shadeDetector() {
   const detect = async ({ data }: Image) => {
     seen.push(data[0]);
     return [mug, bowl].map(({ label, position }): Detection => {
-      const [u, v] = project(SCENES_CAMERA, se3.apply(se3.inverse(truth[data[0]].worldFromCamera), position)) ?? [];
-      return { label, score: 0.9, box: [u - 14.5, v - 14.5, u + 15.5, v + 15.5] };
+      const cameraFromWorld = se3.inverse(truth[data[0]].worldFromCamera);
+      const ball = { semiAxes: [0.03, 0.03, 0.03], rotation: so3.identity } as const;
+      const {
+        x = 0,
+        y = 0,
+        halfWidth = 0,
+        halfHeight = 0,
+      } = outlineOf(SCENES_CAMERA, cameraFromWorld, position, ball) ?? {};
+      return { label, score: 0.9, box: [x - halfWidth, y - halfHeight, x + halfWidth, y + halfHeight] };
     });
   };
   const detector: Detector = {
@@ -94,8 +102,10 @@ test('the scenes that are present are run and tabulated, detecting once; the oth
     0.9,
     1,
   ]);
-  for (const score of Object.values(accuracy))
-    expect([score.pairs, score.sim3Cm < 0.1, score.scaleCm < 0.1]).toEqual([20, true, true]);
+  for (const { pairs, sim3Cm, scaleCm } of Object.values(accuracy)) {
+    expect(pairs).toBe(20);
+    expect(Math.max(sim3Cm, scaleCm)).toBeLessThan(0.1);
+  }
   expect(runtime.paper).toMatchObject({ detections: 2, objects: 2, keyframes: seen.length });
   expect(skipped.map(({ name, failed }) => `${name} ${failed}`)).toEqual([
     'scene_03 false',
