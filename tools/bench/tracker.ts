@@ -1,7 +1,7 @@
 /**
  * The built-in tracker on the research videos: accuracy, cost, self-calibration, a blackout and memory.
  *
- *   npm run bench:tracker [-- --seeds 5 --only accuracy,memory --cache DIR]
+ *   npm run bench:tracker [-- --seeds 5 --only scene,memory --cache DIR]
  */
 import { execFileSync } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
@@ -47,7 +47,7 @@ const UNCALIBRATED: Video = { ...SCENE, name: 'scene 01, no camera', options: { 
 const { values: flags } = parseArgs({
   options: {
     seeds: { type: 'string', default: '5' },
-    only: { type: 'string', default: 'accuracy,uncalibrated,blackout,cost,memory' },
+    only: { type: 'string', default: 'scene,xyz,uncalibrated,blackout,cost,memory' },
     cache: { type: 'string' },
   },
 });
@@ -61,6 +61,7 @@ async function measure({ truth, options, objects }: Video, seed: number): Promis
     model: sharedFile('models/yolo26n-seg.onnx'),
     cache: flags.cache ?? join(scratch, 'detections'),
     out: join(scratch, 'run'),
+    threads: 1,
     force: true,
   });
   const truePath = await readTrajectory(truth);
@@ -123,9 +124,8 @@ const open = async ({ options }: Video): Promise<Parameters<typeof measureCost>>
 ];
 
 const parts: Record<string, () => Promise<void>> = {
-  async accuracy() {
-    for (const video of [SCENE, XYZ]) await report(video);
-  },
+  scene: () => report(SCENE),
+  xyz: () => report(XYZ),
   uncalibrated: () => report(UNCALIBRATED),
   blackout: () => report(blackedOut()),
   async cost() {
