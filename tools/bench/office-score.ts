@@ -5,6 +5,7 @@ import { solveSymmetric } from '../../src/linalg/dense.js';
 import { toVec3 } from '../../src/objects/beliefs.js';
 import { correctPoses } from '../../src/objects/keyframes.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
+import type { ClosedLoop } from '../../src/objects/refinement/loop-closure.js';
 import { mean } from '../../src/support/statistics.js';
 import { type OfficeOptions, simulateOffice } from '../simulator/office.js';
 import { estimate, pathError } from './sequences.js';
@@ -17,7 +18,9 @@ export interface OfficeScore {
   readonly found: number;
   readonly duplicates: number;
   readonly spurious: number;
-  /** Mapped objects that join true ones which stand metres apart: the mark of a false closure. */
+  /** Groups of objects that were taken for ones seen at least 50 keyframes before. */
+  readonly loops: number;
+  /** Mapped objects that join true ones which stand metres apart. */
   readonly fused: number;
   /** True objects that are flagged as moved, and did or did not move. */
   readonly movedFlagged: number;
@@ -64,6 +67,7 @@ export function scoreOffice(office: Partial<OfficeOptions>, options: SlamOptions
   return {
     input: pathError(keyframes, truth),
     output: error,
+    loops: ((result.calibration.loops ?? []) as ClosedLoop[]).filter(({ from, to }) => to - from >= 50).length,
     found: found.size,
     duplicates: mapped.length - spurious - found.size,
     spurious,

@@ -33,7 +33,7 @@ const rows = Object.entries(CASES)
       name,
       `${fixed(median(each('input')), 0)} → ${fixed(median(each('output')), 1)}`,
       `${scores.filter(({ input, output }) => output <= input / 3).length} of ${scores.length}`,
-      ...(['found', 'duplicates', 'spurious', 'fused'] as const).map((field) => fixed(mean(each(field)), 1)),
+      ...(['loops', 'found', 'duplicates', 'spurious', 'fused'] as const).map((field) => fixed(mean(each(field)), 1)),
       `${sum(each('movedFlagged'))}; ${sum(each('stillFlagged'))}`,
       `${fixed(100 * mean(each('covered')), 0)}%`,
     ];
@@ -42,6 +42,7 @@ const heading = [
   'Case',
   'Median ATE (cm)',
   'A third or less',
+  'Loops closed',
   'Found of 100',
   'Duplicates',
   'Spurious',

@@ -43,6 +43,7 @@ const LEAST_EVIDENCE = 6;
 /** Where one track ends just as its twin begins, the tracker has probably jumped, and may have by this much more. */
 const BREAK_KEYFRAMES = 3;
 const AT_A_BREAK = 3;
+const LEAST_SCALE_DRIFT = 0.12;
 const NEIGHBOURS = 16;
 const NEIGHBOUR_KEYFRAMES = 40;
 /** How many σ of drift are searched. */
@@ -78,7 +79,7 @@ function driftBetween({ poses }: Scene, { earlier, later }: StarPair): Drift {
   const angle = (5 + 0.02 * keyframes) * DEGREE;
   const floor = keyframes <= BREAK_KEYFRAMES ? AT_A_BREAK : 1;
   const shift = floor * 0.2 * later.depth + 0.5 * angle * distance(turningPoint, later.track.position);
-  return { angle, logScale: floor * 0.12 + 0.0003 * keyframes, shift };
+  return { angle, logScale: floor * LEAST_SCALE_DRIFT + 0.0003 * keyframes, shift };
 }
 
 /** The least turn and the scale that lay the later segment on the earlier; undefined beyond the drift. */
@@ -159,7 +160,7 @@ function growSeed(seed: StarPair, drift: Drift): Recognition | undefined {
   for (const later of seed.later.neighbours) {
     if (later.first <= seed.earlier.last) continue;
     for (const earlier of seed.earlier.neighbours) {
-      if (earlier.last < Math.min(later.first, seed.later.first) && lookAlike(earlier, later))
+      if (earlier.last < Math.min(later.first, seed.later.first) && lookAlike(earlier, later, drift.logScale))
         candidates.push({ earlier, later });
     }
   }
@@ -183,7 +184,7 @@ export function recogniseGroups(scene: Scene): Recognition[] {
   const found: Recognition[] = [];
   for (const later of stars) {
     for (const earlier of stars) {
-      if (earlier.last >= later.first || !lookAlike(earlier, later)) continue;
+      if (earlier.last >= later.first || !lookAlike(earlier, later, AT_A_BREAK * LEAST_SCALE_DRIFT)) continue;
       const drift = driftBetween(scene, { earlier, later });
       if (distance(earlier.track.position, later.track.position) > SEARCH * drift.shift) continue;
       const recognition = growSeed({ earlier, later }, drift);

@@ -4,6 +4,7 @@ import { diagonalMatrix } from '../../linalg/dense.js';
 import { type Factor, type Key, type RobustKernel, studentT } from '../../smoother/factor.js';
 import { PoseFactor } from '../../smoother/pose-factor.js';
 import { BEHIND_CAMERA, projectPoint } from '../../smoother/projection-factor.js';
+import { SIZE_NOISE } from '../association.js';
 
 const UNIT_NOISE = diagonalMatrix([1, 1, 1, 1, 1, 1, 1]);
 const poseOffsets = [0, 0];
@@ -109,6 +110,31 @@ export class CentreFactor implements Factor {
       }
       system[row + stride - 1] = residual;
     }
+  }
+}
+
+/** An object's apparent size: its radius over its depth. Keys: the SIM3 pose, the object, the log of its radius. */
+export class SizeFactor implements Factor {
+  readonly keys: readonly Key[];
+  readonly rows = 1;
+  readonly kernel = studentT(4, 1);
+  readonly #logAngle: number;
+
+  constructor(keys: readonly Key[], angularRadius: number) {
+    this.keys = keys;
+    this.#logAngle = Math.log(angularRadius);
+  }
+
+  evaluate(values: Float64Array, at: readonly number[], system: Float64Array, stride: number): void {
+    // The distance stands for the depth, which keeps the factor defined behind the camera too.
+    let squared = 1e-12;
+    for (let k = 0; k < 3; k++) squared += (values[at[1] + k] - values[at[0] + 9 + k]) ** 2;
+    for (let k = 0; k < 3; k++) {
+      system[3 + k] = (values[at[1] + k] - values[at[0] + 9 + k]) / (squared * SIZE_NOISE);
+      system[7 + k] = -system[3 + k];
+    }
+    system[10] = 1 / SIZE_NOISE;
+    system[stride - 1] = (values[at[2]] - Math.log(squared) / 2 - this.#logAngle) / SIZE_NOISE;
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Camera } from '../../geometry/camera.js';
 import * as se3 from '../../geometry/se3.js';
 import type { Similarity } from '../../geometry/sim3.js';
-import type { Vec2 } from '../../geometry/vector.js';
+import { norm, type Vec2 } from '../../geometry/vector.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import type { Key } from '../../smoother/factor.js';
 import { euclidean, packSimilarity, R2, R3, SIM3, unpackPose } from '../../smoother/manifolds.js';
@@ -11,9 +11,9 @@ import { VectorPrior } from '../../smoother/vector-prior.js';
 import { toVec3 } from '../beliefs.js';
 import { pixelUnit, rayOf, type Sighting, sizeOf } from '../sighting.js';
 import { fitOutline } from './extent.js';
-import { CentreFactor, DriftFactor, type LinearFactor, markovPrior } from './factors.js';
+import { CentreFactor, DriftFactor, type LinearFactor, markovPrior, SizeFactor } from './factors.js';
 import { KIND_OF_ROW, type NoiseModel } from './noise-model.js';
-import { depthOf, directionOf, isLarge, type Scene, type Track } from './track.js';
+import { depthOf, directionOf, isLarge, radiusOf, type Scene, type Track } from './track.js';
 import { placeKnots } from './viewpoint-knots.js';
 
 /** Which errors the graph models. */
@@ -21,6 +21,8 @@ export interface ErrorModel {
   readonly correlatedErrors: boolean;
   readonly steadyDrift: boolean;
   readonly outlines: boolean;
+  /** Apparent sizes are too biased for a fine estimate, but they tell at once when a scale is grossly wrong. */
+  readonly sizes?: boolean;
 }
 
 /** A track's variable and factors. */
@@ -33,6 +35,7 @@ export interface TrackTerms {
   readonly offsets: readonly LinearFactor[];
 }
 
+const SCALAR = euclidean(1);
 const RATE = euclidean(7);
 /** This many steps share a drift rate, and its correlation falls to 1/e in five such blocks. */
 const RATE_BLOCK = 10;
@@ -154,6 +157,18 @@ export class Problem {
       );
     });
     for (const factor of [...offsets, ...centres]) smoother.addFactor(factor);
+    if (model.sizes) this.#addSizes(track, key);
     return { track, key, centres, offsets };
+  }
+
+  #addSizes(track: Track, key: Key): void {
+    const { camera } = this.#scene;
+    const logRadius = this.smoother.addVariable(SCALAR, [Math.log(Math.max(radiusOf(this.#scene, track), 1e-6))]);
+    for (const sighting of track.sightings) {
+      // Away from the axis, a sphere's image grows by the secant to the power 3/2.
+      const stretch = norm(rayOf(camera, sighting.pixel)) ** 1.5;
+      const keys = [this.poses[sighting.keyframe], key, logRadius];
+      this.smoother.addFactor(new SizeFactor(keys, (2 * sizeOf(sighting)) / (camera.fx * stretch)));
+    }
   }
 }

@@ -28,8 +28,9 @@ export const appearanceOf = (scene: Scene, track: Track): Appearance => ({
   depth: depthOf(scene, track),
 });
 
-export const lookAlike = (a: Appearance, b: Appearance): boolean =>
-  a.votes.similarity(b.votes) > 0.6 && Math.abs(Math.log(a.radius / b.radius)) < 0.7;
+/** `logScale` is how far the scale of the map may differ between the two. */
+export const lookAlike = (a: Appearance, b: Appearance, logScale = 0): boolean =>
+  a.votes.similarity(b.votes) > 0.6 && Math.abs(Math.log(a.radius / b.radius)) < 0.7 + logScale;
 
 /** −2 log likelihood, up to a constant, that a sighting shows a sphere at `position`. */
 export function misfit({ camera, poses }: Scene, sighting: Sighting, position: Vec3, radius: number): number {

@@ -49,7 +49,7 @@ interface Outcome {
 
 /** The online noise is generous, to keep objects in the gate. The last pass starts from this share of it. */
 const FIRST_NOISE_SHARE = 1 / 3;
-const ROUGH_MODEL = { correlatedErrors: false, steadyDrift: false, outlines: false };
+const ROUGH_MODEL = { correlatedErrors: false, steadyDrift: false, outlines: false, sizes: true };
 const ROUGH_CENTRE_NOISE = { white: 0.25, offset: 0 };
 const MOST_ROUGH_ROUNDS = 4;
 const MOST_FINE_ROUNDS = 5;

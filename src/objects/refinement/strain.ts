@@ -6,8 +6,10 @@ import { radiusOf, type Scene } from './track.js';
 /** The median χ² of centre and size, over a keyframe's objects, beyond which the pose itself is to blame. */
 const STRAINED = 4;
 const LEAST_OBJECTS = 3;
-const REACH = 3;
-const LOOSENING = 30;
+/** A stretch fails if this many keyframes are strained within this reach. */
+const LEAST_KEYFRAMES = 3;
+const REACH = 8;
+const LOOSENING = 300;
 
 /**
  * Loosens the odometry wherever most objects fit badly at once. A robust kernel would call each of them an outlier,
@@ -21,10 +23,13 @@ export function loosenStrained(scene: Scene, noise: NoiseModel): boolean {
       misfits[sighting.keyframe].push(misfit(scene, sighting, track.position, radius));
   }
   const strained = misfits.map((values) => values.length >= LEAST_OBJECTS && median(values) > STRAINED);
-  noise.unrest = noise.unrest.map((factor, keyframe) =>
-    strained.slice(Math.max(0, keyframe - REACH), keyframe + REACH).includes(true)
-      ? Math.min(factor * LOOSENING, MOST_UNREST)
-      : factor,
+  // One bad keyframe is more likely a muddle of associations.
+  const failing = strained.map(
+    (_, keyframe) =>
+      strained.slice(Math.max(0, keyframe - REACH), keyframe + REACH + 1).filter(Boolean).length >= LEAST_KEYFRAMES,
   );
-  return strained.includes(true);
+  noise.unrest = noise.unrest.map((factor, keyframe) =>
+    failing[keyframe] ? Math.min(factor * LOOSENING, MOST_UNREST) : factor,
+  );
+  return failing.includes(true);
 }
