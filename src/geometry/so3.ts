@@ -1,4 +1,4 @@
-import { add, cross, norm, scale, type Vec3 } from './vector.js';
+import { norm, scale, type Vec3 } from './vector.js';
 
 /** A unit quaternion in the order x, y, z, w. */
 export type Quaternion = readonly [number, number, number, number];
@@ -22,9 +22,14 @@ export function compose(a: Quaternion, b: Quaternion): Quaternion {
 export const inverse = (q: Quaternion): Quaternion => [-q[0], -q[1], -q[2], q[3]];
 
 export function apply(q: Quaternion, point: Vec3): Vec3 {
-  const axis: Vec3 = [q[0], q[1], q[2]];
-  const twice = scale(cross(axis, point), 2);
-  return add(add(point, scale(twice, q[3])), cross(axis, twice));
+  const x = 2 * (q[1] * point[2] - q[2] * point[1]);
+  const y = 2 * (q[2] * point[0] - q[0] * point[2]);
+  const z = 2 * (q[0] * point[1] - q[1] * point[0]);
+  return [
+    point[0] + q[3] * x + (q[1] * z - q[2] * y),
+    point[1] + q[3] * y + (q[2] * x - q[0] * z),
+    point[2] + q[3] * z + (q[0] * y - q[1] * x),
+  ];
 }
 
 export function exp(rotationVector: Vec3): Quaternion {

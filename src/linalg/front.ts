@@ -3,7 +3,7 @@
  * followed by one more row that holds the right-hand side.
  */
 
-export const rowStart = (row: number): number => (row * (row + 1)) >> 1;
+export const rowStart = (row: number): number => Math.imul(row, row + 1) >> 1;
 
 export const frontLength = (size: number): number => rowStart(size + 1);
 
@@ -23,13 +23,19 @@ export function extendAdd(
   to: Float64Array,
   target: number,
 ): void {
-  for (let i = 0; i < count; i++) {
+  let highest = -1;
+  for (let i = 0, read = source + rowStart(skip) + skip; i < count; read = (read + skip + ++i) | 0) {
     const row = rows[i];
-    const read = source + rowStart(skip + i) + skip;
-    const write = target + rowStart(row);
+    const write = (target + rowStart(row)) | 0;
+    if (row > highest) {
+      // The usual case: the whole row stays below the diagonal.
+      highest = row;
+      for (let j = 0; j <= i; j++) to[(write + rows[j]) | 0] += from[(read + j) | 0];
+      continue;
+    }
     for (let j = 0; j <= i; j++) {
       const column = rows[j];
-      to[column <= row ? write + column : target + rowStart(column) + row] += from[read + j];
+      to[(column <= row ? write + column : target + rowStart(column) + row) | 0] += from[(read + j) | 0];
     }
   }
 }
@@ -91,7 +97,7 @@ function factorizePanel(
 }
 
 // Each kernel below subtracts the outer product of a fixed number of columns, from `first` on, from the rows and
-// columns from `end` on. The fixed width keeps one row's coefficients in registers.
+// columns from `end` on. The fixed width keeps one row's coefficients in registers, and `| 0` spares overflow checks.
 
 function subtractSix(data: Float64Array, front: number, size: number, first: number, end: number): void {
   const top = front + rowStart(end) + first;
@@ -102,9 +108,9 @@ function subtractSix(data: Float64Array, front: number, size: number, first: num
     const d = data[row + 3];
     const e = data[row + 4];
     const f = data[row + 5];
-    for (let j = end, at = top, write = row - first; j <= i; at += ++j) {
-      const near = a * data[at] + b * data[at + 1] + c * data[at + 2];
-      data[write + j] -= near + (d * data[at + 3] + e * data[at + 4] + f * data[at + 5]);
+    for (let j = end, at = top, write = row - first; j <= i; at = (at + ++j) | 0) {
+      const near = a * data[at] + b * data[(at + 1) | 0] + c * data[(at + 2) | 0];
+      data[(write + j) | 0] -= near + (d * data[(at + 3) | 0] + e * data[(at + 4) | 0] + f * data[(at + 5) | 0]);
     }
   }
 }
@@ -116,8 +122,9 @@ function subtractFour(data: Float64Array, front: number, size: number, first: nu
     const b = data[row + 1];
     const c = data[row + 2];
     const d = data[row + 3];
-    for (let j = end, at = top, write = row - first; j <= i; at += ++j) {
-      data[write + j] -= a * data[at] + b * data[at + 1] + (c * data[at + 2] + d * data[at + 3]);
+    for (let j = end, at = top, write = row - first; j <= i; at = (at + ++j) | 0) {
+      data[(write + j) | 0] -=
+        a * data[at] + b * data[(at + 1) | 0] + (c * data[(at + 2) | 0] + d * data[(at + 3) | 0]);
     }
   }
 }
@@ -128,8 +135,8 @@ function subtractThree(data: Float64Array, front: number, size: number, first: n
     const a = data[row];
     const b = data[row + 1];
     const c = data[row + 2];
-    for (let j = end, at = top, write = row - first; j <= i; at += ++j) {
-      data[write + j] -= a * data[at] + b * data[at + 1] + c * data[at + 2];
+    for (let j = end, at = top, write = row - first; j <= i; at = (at + ++j) | 0) {
+      data[(write + j) | 0] -= a * data[at] + b * data[(at + 1) | 0] + c * data[(at + 2) | 0];
     }
   }
 }
@@ -138,7 +145,7 @@ function subtractOne(data: Float64Array, front: number, size: number, first: num
   const top = front + rowStart(end) + first;
   for (let i = end, row = top; i <= size; row += ++i) {
     const a = data[row];
-    for (let j = end, at = top, write = row - first; j <= i; at += ++j) data[write + j] -= a * data[at];
+    for (let j = end, at = top, write = row - first; j <= i; at = (at + ++j) | 0) data[(write + j) | 0] -= a * data[at];
   }
 }
 
@@ -150,7 +157,7 @@ export function backSubstitute(data: Float64Array, front: number, size: number, 
   const below = front + rowStart(pivots);
   for (let column = pivots - 1; column >= 0; column--) {
     let value = x[column];
-    for (let i = pivots, at = below + column; i < size; at += ++i) value -= data[at] * x[i];
+    for (let i = pivots, at = below + column; i < size; at = (at + ++i) | 0) value -= data[at] * x[i];
     for (let i = column + 1; i < pivots; i++) value -= data[front + rowStart(i) + column] * x[i];
     x[column] = value / data[front + rowStart(column) + column];
   }
@@ -184,18 +191,17 @@ export function writeNormalEquations(
   front: number,
 ): void {
   const stride = size + 1;
-  const end = front + frontLength(size);
-  for (let at = front; at < end; at++) data[at] = 0;
+  data.fill(0, front, front + frontLength(size));
   for (let row = 0; row < rows; row += 2) {
     const upper = row * stride;
     const paired = row + 1 < rows;
     const lower = paired ? upper + stride : upper;
-    for (let i = 0, write = front; i <= size; write += ++i) {
+    for (let i = 0, write = front; i <= size; write = (write + ++i) | 0) {
       const factor = i === size ? -weight : weight;
       const a = factor * system[upper + i];
       const b = paired ? factor * system[lower + i] : 0;
       if (a === 0 && b === 0) continue;
-      for (let j = 0; j <= i; j++) data[write + j] += a * system[upper + j] + b * system[lower + j];
+      for (let j = 0; j <= i; j++) data[(write + j) | 0] += a * system[(upper + j) | 0] + b * system[(lower + j) | 0];
     }
   }
 }

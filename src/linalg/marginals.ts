@@ -203,10 +203,10 @@ function multiplyCorner(
     let d = 0;
     for (let k = first; k < size; k++) {
       const entry = vector[k];
-      a += data[rowA + k] * entry;
-      b += data[rowB + k] * entry;
-      c += data[rowC + k] * entry;
-      d += data[rowD + k] * entry;
+      a += data[(rowA + k) | 0] * entry;
+      b += data[(rowB + k) | 0] * entry;
+      c += data[(rowC + k) | 0] * entry;
+      d += data[(rowD + k) | 0] * entry;
     }
     data[out + i] = a;
     data[out + i + 1] = b;

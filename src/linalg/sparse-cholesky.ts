@@ -144,7 +144,8 @@ export class SparseCholesky {
   }
 
   #invalidate(term: Term): void {
-    if (term.clique) this.#touched.push(term.clique.frontals[0]);
+    const block = term.clique?.frontals[0];
+    if (block !== undefined && block !== this.#touched[this.#touched.length - 1]) this.#touched.push(block);
   }
 
   #anyMoved(blocks: readonly number[], solveCount: number): boolean {

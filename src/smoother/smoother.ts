@@ -85,7 +85,7 @@ export class Smoother {
     this.#stale.push(entry);
     for (const key of factor.keys) {
       this.#entriesOf[key].push(entry);
-      this.#newlyMeasured.add(key);
+      if (this.#newlyMeasured.size <= MAX_ROOT_VARIABLES) this.#newlyMeasured.add(key);
     }
   }
 
@@ -125,16 +125,13 @@ export class Smoother {
   /** Converges on the whole problem. A factor may have been changed in place since the last call. */
   optimize(options: Partial<OptimizeOptions> = {}): SolveSummary {
     const cholesky = this.#cholesky;
-    const relinearizeAll = (): void => {
-      for (let key = 0; key < this.#starts.length; key++) this.#moveToEstimate(key);
-    };
     let lastDamping = 0;
     let atNewPoint = true;
     const summary = levenbergMarquardt(
       {
         cost: () => this.cost(),
         step: (damping) => {
-          if (atNewPoint) relinearizeAll();
+          if (atNewPoint) this.#relinearizeAll();
           this.#linearizeStale();
           cholesky.factorizeAll(damping);
           cholesky.solve();
@@ -151,7 +148,7 @@ export class Smoother {
       options,
     );
     // A damped factor would give covariances that are too small.
-    if (lastDamping > 0) relinearizeAll();
+    if (lastDamping > 0) this.#relinearizeAll();
     this.#drifted = [];
     this.#newlyMeasured.clear();
     return summary;
@@ -182,7 +179,7 @@ export class Smoother {
 
   /** Half the sum of squared whitened residuals at the estimate, each through its kernel. */
   cost(): number {
-    for (let key = 0; key < this.#starts.length; key++) this.locate(key);
+    this.#locateAll();
     let total = 0;
     for (const { factor, at, term } of this.#entries.values()) {
       const squared = this.#evaluate(factor, this.#estimates, at, term.size + 1, false);
@@ -214,7 +211,7 @@ export class Smoother {
     this.#refresh();
     const entryOf = new Map<Term, Entry>();
     for (const entry of this.#entries.values()) entryOf.set(entry.term, entry);
-    for (let key = 0; key < this.#starts.length; key++) this.locate(key);
+    this.#locateAll();
     this.#marginals.forEachTerm((term, covariance) => {
       const { factor, at } = entryOf.get(term) as Entry;
       this.#evaluate(factor, this.#estimates, at, term.size + 1, true);
@@ -267,6 +264,18 @@ export class Smoother {
       if (Math.abs(solution[start + k]) > this.#threshold(isLength[k])) return true;
     }
     return false;
+  }
+
+  #locateAll(): void {
+    for (let key = 0; key < this.#starts.length; key++) this.locate(key);
+  }
+
+  #relinearizeAll(): void {
+    this.#locateAll();
+    this.#points.set(this.#estimates.subarray(0, this.#valueCount));
+    this.#cholesky.solution.fill(0);
+    this.#stale = [...this.#entries.values()];
+    for (const entry of this.#stale) entry.stale = true;
   }
 
   #moveToEstimate(key: Key): void {

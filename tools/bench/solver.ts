@@ -67,13 +67,15 @@ function roughlySolved(graph: FactorGraph): FactorGraph {
 
 function benchBatch(name: string, given: FactorGraph, time: Timer, scratch: string): Row {
   const graph = roughlySolved(given);
-  const ours = time({ work: 'batch', graph, repeats: REPEATS });
+  // A small solve is over before the JIT has finished with it, so both sides get more tries.
+  const repeats = graph.factors.length < 5000 ? 40 : 10;
+  const ours = time({ work: 'batch', graph, repeats });
   const describe = ({ milliseconds, cost, iterations, memoryMb }: Timing): string =>
     `${Math.min(...milliseconds).toFixed(1)} ms, ${iterations} steps to cost ${cost?.toFixed(3)}, ${memoryMb.toFixed(0)} MiB`;
-  const row = { work: `Batch solve of ${name}, best of ${REPEATS}`, target: 'no slower than Ceres, to the same cost' };
+  const row = { work: `Batch solve of ${name}, best of ${repeats}`, target: 'no slower than Ceres, to the same cost' };
   if (!buildCeresDriver())
     return { ...row, measured: `${describe(ours)}. Install libceres-dev to compare`, met: false };
-  const ceres = timeCeres(graph, join(scratch, 'problem.txt'), REPEATS);
+  const ceres = timeCeres(graph, join(scratch, 'problem.txt'), repeats);
   const ratio = Math.min(...ours.milliseconds) / Math.min(...ceres.milliseconds);
   const measured = `${ratio.toFixed(2)} ×: ${describe(ours)}; Ceres (${ceres.solver}) ${describe(ceres)}`;
   return { ...row, measured, met: ratio <= 1 && Number(ours.cost) <= Number(ceres.cost) * (1 + 1e-5) };
@@ -108,10 +110,17 @@ function benchBackEnd(scene: Recording, time: Timer): Row[] {
   const [real, office, large] = [scene, simulateOffice(), simulateOffice({ size: 10 })].map(({ camera, keyframes }) =>
     time({ work: 'backEnd', camera, keyframes, repeats: 1 }),
   );
+  const warm = time({ work: 'backEnd', camera: scene.camera, keyframes: scene.keyframes, repeats: REPEATS });
   const describe = (timing: Timing): string =>
     `${perStep(timing)}; last pass ${(Number(timing.finishMs) / 1000).toFixed(2)} s`;
   const growth = mean(large.milliseconds) / mean(office.milliseconds);
   return [
+    {
+      work: `Online back end, scene 01, warm, best of ${REPEATS}`,
+      measured: perStep(warm),
+      target: 'at most 1.5 ms',
+      met: mean(warm.milliseconds) <= 1.5,
+    },
     {
       work: 'Online back end, scene 01, cold process',
       measured: describe(real),

@@ -1,5 +1,6 @@
 import type { Camera } from '../../geometry/camera.js';
 import * as sim3 from '../../geometry/sim3.js';
+import { centroid, distance } from '../../geometry/vector.js';
 import type { Random } from '../../support/random.js';
 import { rootMeanSquare, sum } from '../../support/statistics.js';
 import { RECENT_KEYFRAMES } from '../association.js';
@@ -54,7 +55,7 @@ const ROUGH_CENTRE_NOISE = { white: 0.25, offset: 0 };
 const MOST_ROUGH_ROUNDS = 4;
 const MOST_FINE_ROUNDS = 5;
 const CALIBRATIONS_PER_ROUND = 4;
-/** A round that moves the path by less than this many scene depths is the last. */
+/** A round that moves the path by less than this many scene depths is the last. A long path sways more, as drift does. */
 const SETTLED = 0.004;
 /** The share of the followed sightings that a sound result still explains. */
 const LEAST_EXPLAINED = 0.7;
@@ -90,6 +91,12 @@ function associateGlobally({ scene, noise, sightings, options, leastSightings }:
   return loops;
 }
 
+function isSettled(before: readonly sim3.Similarity[], after: readonly sim3.Similarity[]): boolean {
+  const centre = centroid(after.map(({ translation }) => translation));
+  const radius = rootMeanSquare(after.map(({ translation }) => distance(translation, centre)));
+  return rootMeanSquare(deviations(before, after)) < SETTLED * Math.max(1, radius ** 1.5);
+}
+
 /** Alternates between the noise, the estimate and the association, under the full model. */
 function converge({ scene, noise, sightings, options, leastSightings }: Pass): Problem {
   for (let round = 1; ; round++) {
@@ -101,7 +108,7 @@ function converge({ scene, noise, sightings, options, leastSightings }: Pass): P
       recalibrate(problem, noise);
       problem.solve(noise, 1);
     }
-    if (round === MOST_FINE_ROUNDS || (round > 1 && rootMeanSquare(deviations(before, scene.poses)) < SETTLED)) {
+    if (round === MOST_FINE_ROUNDS || (round > 1 && isSettled(before, scene.poses))) {
       problem.solve(noise, 3);
       return problem;
     }

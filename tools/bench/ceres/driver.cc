@@ -2,7 +2,6 @@
 // Usage: driver PROBLEM LINEAR_SOLVER LIBRARY THREADS REPEATS
 #include <ceres/ceres.h>
 #include <ceres/rotation.h>
-#include <sys/resource.h>
 
 #include <chrono>
 #include <cstdio>
@@ -137,9 +136,12 @@ int main(int, char** argv) {
     const std::chrono::duration<double, std::milli> took = std::chrono::steady_clock::now() - began;
     std::printf("%s%f", repeat ? "," : "", took.count());
   }
-  rusage usage;
-  getrusage(RUSAGE_SELF, &usage);
+  // Not getrusage, which would also count the parent that forked this process.
+  double peakKb = 0;
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;)
+    if (word == "VmHWM:") status >> peakKb;
   std::printf("],\"cost\":%.9f,\"iterations\":%d,\"memoryMb\":%f}\n", summary.final_cost, summary.num_linear_solves,
-              usage.ru_maxrss / 1024.0);
+              peakKb / 1024.0);
   return summary.IsSolutionUsable() ? 0 : 1;
 }
