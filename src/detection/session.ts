@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import PQueue from 'p-queue';
+import { IS_BUILT, packageFile } from '../support/package-files.js';
 import type { Inputs, Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
 
 /** ONNX Runtime's own complaint about a model or a device. */
@@ -83,7 +84,7 @@ function startWorker(settings: WorkerSettings): Worker {
   process.off('exit', drainAtExit).on('exit', drainAtExit);
   // The parent's flags are not passed on: some, such as --input-type, keep a worker from starting.
   const options = { workerData: { ...settings, gate }, execArgv: [] };
-  if (import.meta.url.endsWith('.js')) return new Worker(new URL('session-worker.js', import.meta.url), options);
+  if (IS_BUILT) return new Worker(packageFile('dist/detection/session-worker.js'), options);
   // Run from source, the thread needs a TypeScript loader of its own.
   const loader = JSON.stringify(import.meta.resolve('tsx/esm/api'));
   const entry = JSON.stringify(new URL('session-worker.ts', import.meta.url));

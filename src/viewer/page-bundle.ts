@@ -1,14 +1,13 @@
-import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { packageFile } from '../support/package-files.js';
+import { IS_BUILT, packageFile } from '../support/package-files.js';
 
 export interface PageBundle {
   readonly script: string;
   readonly style: string;
 }
 
-/** Beside this module in `dist`. In `src` there is none, and the page is bundled when first needed. */
-const PREBUILT = new URL('./page.json', import.meta.url);
+/** Run from source, the page is bundled when first needed instead. */
+const PREBUILT = packageFile('dist/viewer/page.json');
 
 const NOTICES = {
   js: '/*! Includes three.js, © three.js authors, MIT licence. */',
@@ -34,7 +33,7 @@ async function buildPageBundle(): Promise<PageBundle> {
 let bundle: Promise<PageBundle> | undefined;
 
 export function loadPageBundle(): Promise<PageBundle> {
-  bundle ??= existsSync(PREBUILT) ? readFile(PREBUILT, 'utf8').then(JSON.parse) : buildPageBundle();
+  bundle ??= IS_BUILT ? readFile(PREBUILT, 'utf8').then(JSON.parse) : buildPageBundle();
   return bundle;
 }
 
