@@ -72,6 +72,13 @@ export class NoiseModel {
     return odometrySigmas({ rotation: rotation / DEGREE, translation, scaleDrift }, this.#steps[keyframe]);
   }
 
+  tighten(factor: number): void {
+    for (let kind = 0; kind < 3; kind++) {
+      this.step[kind] *= factor;
+      this.rate[kind] *= factor;
+    }
+  }
+
   /** Loosens the steps that lead to keyframes `from` to `to`, until together they can hold a mismatch of each kind. */
   allow(from: number, to: number, mismatch: Vec3): void {
     const count = to - from + 1;

@@ -44,6 +44,7 @@ interface Outcome {
   readonly pass: Pass;
   readonly problem: Problem;
   readonly loops: readonly ClosedLoop[];
+  readonly covariances: readonly number[][][];
   /** How much of the correction to keep. */
   readonly share: number;
 }
@@ -59,6 +60,8 @@ const CALIBRATIONS_PER_ROUND = 4;
 const SETTLED = 0.004;
 /** The share of the followed sightings that a sound result still explains. */
 const LEAST_EXPLAINED = 0.7;
+/** Whatever the model of the centres misses is blamed on the odometry, so the path is solved with this share of its σ. */
+const CAUTION = 0.7;
 /** Above this share of the correction, cutting it back is not worth another solve. */
 const FULL_SUPPORT = 0.99;
 
@@ -109,7 +112,6 @@ function converge({ scene, noise, sightings, options, leastSightings }: Pass): P
       problem.solve(noise, 1);
     }
     if (round === MOST_FINE_ROUNDS || (round > 1 && isSettled(before, scene.poses))) {
-      problem.solve(noise, 3);
       return problem;
     }
     mergeDuplicates(scene);
@@ -147,12 +149,22 @@ function correctPath(online: OnlineOutcome, options: SlamOptions): Outcome | und
   const loops = associateGlobally(pass);
   const problem = converge(pass);
   if (!(countExplained() >= LEAST_EXPLAINED * followed)) return undefined;
-  return { pass, problem, loops, share: options.refinement.validate ? supportedShare(scene, problem, noise) : 1 };
+  const covariances = covariancesAlongPath(scene, problem);
+  if (options.refinement.calibrate) noise.tighten(CAUTION);
+  problem.solve(noise, 3);
+  return {
+    pass,
+    problem,
+    loops,
+    covariances,
+    share: options.refinement.validate ? supportedShare(scene, problem, noise) : 1,
+  };
 }
 
 function keepPath(online: OnlineOutcome, options: SlamOptions): Outcome {
   const pass = startPass(online, { ...options, refinement: { ...options.refinement, calibrate: false } });
-  return { pass, problem: converge(pass), loops: [], share: 0 };
+  const problem = converge(pass);
+  return { pass, problem, loops: [], covariances: covariancesAlongPath(pass.scene, problem), share: 0 };
 }
 
 function dismissalsOf({ scene, sightings, leastSightings }: Pass): Map<Sighting, string> {
@@ -163,9 +175,8 @@ function dismissalsOf({ scene, sightings, leastSightings }: Pass): Map<Sighting,
 
 /** The last pass: closes loops, estimates the noise, cleans the map, and keeps as much of the correction as holds up. */
 export function refine(online: OnlineOutcome, options: SlamOptions, random: Random): MapEstimate {
-  const { pass, problem, loops, share } = correctPath(online, options) ?? keepPath(online, options);
+  const { pass, problem, loops, covariances, share } = correctPath(online, options) ?? keepPath(online, options);
   const { scene, noise } = pass;
-  const covariances = covariancesAlongPath(scene, problem);
   if (share < FULL_SUPPORT) problem.hold(blendPath(scene.steps, scene.poses, share), noise);
   const named = ([rotation, translation, scaleDrift]: readonly number[]): Record<string, number> => ({
     rotation: rotation / DEGREE,
