@@ -79,13 +79,16 @@ export class GapSlam {
     if (narrow) this.#handOver(landmark);
   }
 
-  /** Algorithm 2 up to the solver's update, which {@link update} does once for all measurements of a step. */
-  observe(landmark: Landmark, measurement: Measurement): void {
+  /**
+   * Algorithm 2 up to the solver's update, which {@link update} does once for all measurements of a step.
+   * A new landmark starts at `guess`, or else at a random sample of its measurement.
+   */
+  observe(landmark: Landmark, measurement: Measurement, guess?: readonly number[]): void {
     landmark.measurements.push(measurement);
     this.#smoother.addFactor(measurement.factor);
     if (landmark.gaussian) return;
     const start = performance.now();
-    if (landmark.measurements.length === 1) this.#initialize(landmark);
+    if (landmark.measurements.length === 1) this.#moveTo(landmark, guess ?? this.#drawOne(landmark));
     else if (this.#options.reinitialize) this.#reinitialize(landmark);
     this.timingsMs.reinitialize += performance.now() - start;
     if (this.#options.sampling) this.#observed.add(landmark);
@@ -160,11 +163,10 @@ export class GapSlam {
     return recalled;
   }
 
-  /** A new landmark starts at one random sample of its first measurement. */
-  #initialize(landmark: Landmark): void {
+  #drawOne(landmark: Landmark): number[] {
     const value = new Float64Array(landmark.dimension);
     this.#sampler.draw(this.#potential(landmark), { ...this.#options, perComponent: 32 }, this.#random, value);
-    this.#moveTo(landmark, [...value]);
+    return [...value];
   }
 
   /** Algorithm 3. */

@@ -14,7 +14,7 @@ import { LabelVotes } from './label-votes.js';
 import { type OdometryStep, odometrySigmas } from './odometry-noise.js';
 import type { SlamOptions } from './options.js';
 import type { DetectionFate } from './results.js';
-import type { Sighting } from './sighting.js';
+import { rayOf, type Sighting } from './sighting.js';
 import type { TrackedObject } from './tracked-object.js';
 
 const OUTLIER_KERNEL = huber(2);
@@ -154,7 +154,7 @@ export class OnlineMapper {
   }
 
   #observe(object: TrackedObject, sighting: Sighting): void {
-    const { inference, noise } = this.#options;
+    const { association, inference, noise } = this.#options;
     object.sightings.push(sighting);
     object.votes.add(sighting);
     const factor = new ProjectionFactor(
@@ -165,6 +165,13 @@ export class OnlineMapper {
       this.#camera,
       noise.robust ? OUTLIER_KERNEL : undefined,
     );
-    this.slam.observe(object.landmark, new ProjectionMeasurement(factor, [inference.minDepth, inference.maxDepth]));
+    // Most of a cone's samples lie far away. From there, the next keyframe of a fast camera would not find the object.
+    const isNew = association.cautious && object.sightings.length === 1;
+    const guess = isNew ? sim3.apply(this.pose(sighting.keyframe), rayOf(this.#camera, sighting.pixel)) : undefined;
+    this.slam.observe(
+      object.landmark,
+      new ProjectionMeasurement(factor, [inference.minDepth, inference.maxDepth]),
+      guess,
+    );
   }
 }

@@ -44,7 +44,7 @@ const association = z.strictObject({
   findJumps: flag(true, 'When a keyframe loses most objects at once, test whether the odometry jumped.'),
   cautious: flag(
     true,
-    'Also compare apparent sizes, and leave long-unseen, uncertain objects for the last pass to recognise.',
+    'Start new objects at the scene depth, compare apparent sizes, and leave long-unseen, uncertain objects for the last pass to recognise.',
   ),
 });
 

@@ -48,7 +48,9 @@ describe('a run with an ONNX model', () => {
   test.each(['SIGINT', 'SIGKILL'] as const)('goes on after %s to the same bytes', async (signal) => {
     const running = gapslam(args(signal));
     const saved = path(signal, '.unfinished/detections');
-    const isUnderWay = () => existsSync(saved) && readdirSync(saved, { recursive: true }).length > 4;
+    const isUnderWay = () =>
+      existsSync(saved) &&
+      readdirSync(saved, { recursive: true }).filter((name) => /\/\d+\.json$/.test(name)).length > 3;
     while (!isUnderWay() && running.child.exitCode === null) await sleep(2);
     running.child.kill(signal);
     expect(await running).toMatchObject({

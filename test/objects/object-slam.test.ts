@@ -94,6 +94,14 @@ describe('the map', () => {
       expect(fates.flat().filter(({ objectId }) => objectId === id)).toHaveLength(observations);
   });
 
+  it('follows each object across keyframes that are 22° apart', () => {
+    const { history, objects } = mapAll(orbit().keyframes.filter((_, index) => index % 5 === 0));
+    expect(history.flatMap(({ fates }) => fates.filter(({ fate }) => fate === 'new')).length).toBeLessThan(
+      2 * BALLS.length,
+    );
+    expect(labels(objects)).toEqual(ALL);
+  });
+
   it('flags an object that was carried elsewhere', () => {
     const { truth, keyframes } = orbit(160);
     keyframes.slice(60).forEach(({ detections }, index) => {

@@ -43,6 +43,8 @@ export class NoiseModel {
   unrest: number[];
   /** By keyframe and kind: a further factor on the variance of a step in which the odometry jumped. */
   readonly jumps = new Map<number, number[]>();
+  /** A factor on every σ of the odometry, apart from what was estimated. */
+  caution = 1;
   typical = FIRST_CENTRE_NOISE;
   readonly byTrack = new Map<Track, CentreNoise>();
   readonly #steps: readonly OdometryStep[];
@@ -64,19 +66,12 @@ export class NoiseModel {
 
   /** σ of each row of the step that leads to a keyframe. */
   stepSigmas(keyframe: number): number[] {
-    const variance = this.unrest[keyframe] * (1 + SHARE_BY_MOTION * (this.travel[keyframe] - 1));
+    const variance = this.caution ** 2 * this.unrest[keyframe] * (1 + SHARE_BY_MOTION * (this.travel[keyframe] - 1));
     const jump = this.jumps.get(keyframe);
     const [rotation, translation, scaleDrift] = this.step.map((sigma, kind) =>
       Math.min(sigma * Math.sqrt(variance * (jump?.[kind] ?? 1)), jump ? WIDEST_JUMP[kind] : WIDEST_STEP[kind]),
     );
     return odometrySigmas({ rotation: rotation / DEGREE, translation, scaleDrift }, this.#steps[keyframe]);
-  }
-
-  tighten(factor: number): void {
-    for (let kind = 0; kind < 3; kind++) {
-      this.step[kind] *= factor;
-      this.rate[kind] *= factor;
-    }
   }
 
   /** Loosens the steps that lead to keyframes `from` to `to`, until together they can hold a mismatch of each kind. */

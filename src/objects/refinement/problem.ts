@@ -107,7 +107,8 @@ export class Problem {
         gains[row] = 1 / sigma;
       });
     });
-    for (const { gains } of this.rates) for (let row = 0; row < 7; row++) gains[row] = 1 / noise.rate[KIND_OF_ROW[row]];
+    for (const { gains } of this.rates)
+      for (let row = 0; row < 7; row++) gains[row] = 1 / (noise.caution * noise.rate[KIND_OF_ROW[row]]);
     for (const { track, centres, offsets } of this.terms) {
       const { white, offset } = noise.of(track);
       for (const factor of centres) factor.gain = (leftOut?.has(track) ? 0.01 : 1) / white;

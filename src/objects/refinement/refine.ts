@@ -150,7 +150,7 @@ function correctPath(online: OnlineOutcome, options: SlamOptions): Outcome | und
   const problem = converge(pass);
   if (!(countExplained() >= LEAST_EXPLAINED * followed)) return undefined;
   const covariances = covariancesAlongPath(scene, problem);
-  if (options.refinement.calibrate) noise.tighten(CAUTION);
+  if (options.refinement.calibrate) noise.caution = CAUTION;
   problem.solve(noise, 3);
   return {
     pass,

@@ -8,9 +8,10 @@ import type { NoiseModel } from './noise-model.js';
 import type { Problem } from './problem.js';
 import type { Scene } from './track.js';
 
-const FOLDS = 5;
-/** Scatter of this share of the correction leaves none of it. It is under 1 because five folds give only a rough figure. */
-const NO_SUPPORT = 0.75;
+/** Each fold costs a solve. A long run gets fewer, as each of them then holds many objects anyway. */
+const foldsFor = (keyframes: number): number => (keyframes > 1000 ? 4 : 12);
+/** Scatter of this share of the correction leaves none of it. It is under 1 because a few folds give only a rough figure. */
+const NO_SUPPORT = 0.65;
 
 export function deadReckon(steps: readonly OdometryStep[]): sim3.Similarity[] {
   let pose = sim3.identity;
@@ -48,7 +49,7 @@ export function deviations(poses: readonly se3.Pose3[], reference: readonly se3.
  */
 export function supportedShare(scene: Scene, problem: Problem, noise: NoiseModel): number {
   const refined = scene.poses;
-  const folds = Math.min(FOLDS, scene.tracks.length);
+  const folds = Math.min(foldsFor(refined.length), scene.tracks.length);
   const correction = sum(deviations(deadReckon(scene.steps), refined).map((deviation) => deviation ** 2));
   if (folds < 2 || !(correction > 1e-18)) return 0;
   const byWeight = scene.tracks.toSorted((a, b) => b.sightings.length - a.sightings.length);
