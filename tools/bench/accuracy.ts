@@ -24,7 +24,6 @@ const ABLATIONS: Record<string, SlamOptionsInput> = {
   'no loop closure': { refinement: { closeLoops: false } },
   'no re-association': { refinement: { reassociate: false } },
   'no jump test': { association: { findJumps: false } },
-  'no label votes': { association: { voteLabels: false } },
   'border cuts kept': { preprocessing: { dropBorderCut: false } },
 };
 
