@@ -76,11 +76,6 @@ export class SparseCholesky {
     this.#invalidate(term);
   }
 
-  /** Whether terms or blocks were added since the last factorisation. */
-  get hasNewStructure(): boolean {
-    return this.#newTerms.length > 0 || this.#newBlocks.length > 0;
-  }
-
   /** Brings the factor up to date. The distinct blocks in `last` go to the root, where they are cheapest to touch. */
   factorize(last: readonly number[] = []): void {
     this.unconstrained = this.eliminated = 0;
@@ -107,7 +102,7 @@ export class SparseCholesky {
    * Each diagonal entry is first multiplied by `1 + damping`, as in Marquardt's method.
    */
   factorizeAll(damping = 0): void {
-    if (this.hasNewStructure) {
+    if (this.#newTerms.length > 0 || this.#newBlocks.length > 0) {
       for (let block = 0; block < this.#position.length; block++) this.#touched.push(block);
       this.factorize();
       if (damping === 0) return;

@@ -4,6 +4,7 @@ import * as so3 from '../geometry/so3.js';
 import { distance, dot, normalize, subtract, type Vec3 } from '../geometry/vector.js';
 import { median } from '../support/statistics.js';
 import { assignOneToOne } from './assignment.js';
+import { DEGREE } from './odometry-noise.js';
 import { rayOf, type Sighting, sizeOf } from './sighting.js';
 
 interface Ray {
@@ -24,7 +25,6 @@ interface Trail {
   parallax: number;
 }
 
-const DEGREE = Math.PI / 180;
 const GOOD_PARALLAX = 8 * DEGREE;
 const LEAST_PARALLAX = 1.5 * DEGREE;
 const ENOUGH_OBJECTS = 3;
