@@ -30,19 +30,21 @@ interface FitOptions {
   readonly longSide: number;
   /** A free side is padded up to a multiple of this, and no further. */
   readonly stride?: number;
+  /** A fixed side still sets the scale, but is padded like a free one. */
+  readonly leastPadding?: boolean;
   readonly centred?: boolean;
 }
 
 /** The largest copy of the image, of the same shape, that the input holds. */
-export function fitInside(image: Size, { shape, longSide, stride = 1, centred = false }: FitOptions): Placement {
+export function fitInside(image: Size, options: FitOptions): Placement {
+  const { shape, longSide, stride = 1, leastPadding = false, centred = false } = options;
   const [fixedHeight, fixedWidth] = shape.slice(-2);
   const scale = Math.min((fixedWidth ?? longSide) / image.width, (fixedHeight ?? longSide) / image.height);
   const width = Math.max(1, Math.round(image.width * scale));
   const height = Math.max(1, Math.round(image.height * scale));
-  const input = {
-    width: fixedWidth ?? Math.ceil(width / stride) * stride,
-    height: fixedHeight ?? Math.ceil(height / stride) * stride,
-  };
+  const padded = (side: number, fixed?: number): number =>
+    fixed === undefined || leastPadding ? Math.ceil(side / stride) * stride : fixed;
+  const input = { width: padded(width, fixedWidth), height: padded(height, fixedHeight) };
   const left = centred ? (input.width - width) >> 1 : 0;
   const top = centred ? (input.height - height) >> 1 : 0;
   return { left, top, width, height, input, image };

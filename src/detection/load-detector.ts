@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { InputError } from '../support/errors.js';
 import { classFilter } from './classes.js';
+import type { Decoder } from './decoders/decoder.js';
 import type { Detector } from './detector.js';
 import { DEVICES, type Device } from './devices.js';
 import { inspectModel, type Model, manifestInfo } from './model.js';
@@ -19,6 +20,8 @@ export interface DetectorOptions extends FetchOptions {
   readonly device?: Device;
   /** Threads for inference, in all. By default one for each core, up to 16. */
   readonly threads?: number;
+  /** Pad an image only to the stride of a YOLO model, even one that was exported for a fixed size. */
+  readonly leastPadding?: boolean;
   /** From 0 to 1; 0.25 by default. */
   readonly minScore?: number;
   /** Labels to keep, or `['all']`. By default, all but people and animals. */
@@ -55,14 +58,14 @@ export async function loadDetector(options: DetectorOptions = {}): Promise<Detec
   const isWanted = classFilter(options.classes, model.labels);
   signal?.throwIfAborted();
 
-  const pool = await openSessions(model, device, threads);
+  const { pool, decoder } = await start(model, { device, threads, leastPadding: options.leastPadding });
   if (pool.runtime.nativeFailure !== undefined) {
     notify?.(
       'The native runtime, onnxruntime-node, is missing or does not load here, so the detector runs on WebAssembly, ' +
         `several times slower. To get it, run ${NATIVE_INSTALL} where gapslam is installed.`,
     );
   }
-  return new OnnxDetector(model, pool, { minScore, isWanted });
+  return new OnnxDetector({ ...model, decoder }, pool, { minScore, isWanted });
 }
 
 /** Which weights `loadDetector` would use, without fetching or loading them. */
@@ -81,15 +84,28 @@ async function chooseSource({ model, notify }: DetectorOptions): Promise<string 
     : findManifest(model).catch((error) => (existsSync(model) ? model : Promise.reject(error)));
 }
 
-async function openSessions({ files, bytes }: Model, device: Device, threads: number): Promise<SessionPool> {
+async function start(
+  { files, bytes, decoder }: Model,
+  { device, threads, leastPadding }: DetectorOptions & { device: Device; threads: number },
+): Promise<{ pool: SessionPool; decoder: Decoder }> {
+  const onProcessor = device === 'cpu' || device === 'wasm';
   // Small networks scale poorly over threads: two sessions on half the threads each get through more images than one.
-  const sessions = ['cpu', 'wasm'].includes(device) && threads > 1 && bytes < MAX_BYTES_FOR_TWO_SESSIONS ? 2 : 1;
+  const sessions = onProcessor && threads > 1 && bytes.length < MAX_BYTES_FOR_TWO_SESSIONS ? 2 : 1;
+  const open = (first: string | Uint8Array): Promise<SessionPool> =>
+    SessionPool.open(
+      { networks: [first, ...files.slice(1)], device, threads: Math.ceil(threads / sessions) },
+      sessions,
+    );
+  // Accelerators compile a network for one size, and gain little from fewer pixels.
+  const trimmed = onProcessor && leastPadding ? decoder.withLeastPadding?.(bytes) : undefined;
   try {
-    return await SessionPool.open({ files, device, threads: Math.ceil(threads / sessions) }, sessions);
+    // If the runtime refuses the rewritten network, the user's own either works or is the one to blame.
+    const pool = trimmed && (await open(trimmed.bytes).catch(() => undefined));
+    return pool ? { pool, decoder: trimmed.decoder } : { pool: await open(files[0]), decoder };
   } catch (error) {
     if (!(error instanceof RuntimeFailure)) throw error;
     const cause = error.message;
-    if (device === 'cpu' || device === 'wasm') {
+    if (onProcessor) {
       throw new InputError(`ONNX Runtime can't load this model (${cause}). Export it again.`, { file: files[0] });
     }
     const cure = 'Leave it out to use the CPU, or install onnxruntime-node with that provider and its drivers.';

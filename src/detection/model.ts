@@ -17,8 +17,8 @@ export const MAX_MODEL_BYTES = 2 ** 31 - 1;
 export interface Model {
   readonly info: Detector['info'];
   readonly files: readonly string[];
-  /** The size of the first file. */
-  readonly bytes: number;
+  /** The content of the first file. */
+  readonly bytes: Uint8Array;
   readonly decoder: Decoder;
   /** Indexed by class id; '' where an id is no class. */
   readonly labels: readonly string[];
@@ -53,7 +53,7 @@ export async function inspectModel(
     const problem = `the model has ${classCounts[0]} classes, but ${labels ?? 'its metadata'} names ${names.length}.`;
     throw new InputError(`${problem} Give --labels one name for each class id, from 0.`, { file });
   }
-  return { info, files, bytes: bytes.length, decoder, labels: names };
+  return { info, files, bytes, decoder, labels: names };
 }
 
 async function assumeLabels(decoder: Decoder, file: string, notify?: Warn): Promise<readonly string[]> {

@@ -27,7 +27,7 @@ export class OnnxDetector implements Detector {
   readonly info: Detector['info'];
   readonly labels: readonly string[];
   readonly concurrency: number;
-  readonly #model: Model;
+  readonly #model: Pick<Model, 'labels' | 'files' | 'decoder'>;
   readonly #pool: SessionPool;
   readonly #minScore: number;
   readonly #wanted: readonly boolean[];
@@ -36,7 +36,7 @@ export class OnnxDetector implements Detector {
     this.info = { ...model.info, runtime: `${pool.runtime.name} ${pool.runtime.version}` };
     this.labels = model.labels.filter(Boolean);
     this.concurrency = pool.size;
-    this.#model = model;
+    this.#model = { labels: model.labels, files: model.files, decoder: model.decoder };
     this.#pool = pool;
     this.#minScore = minScore;
     this.#wanted = model.labels.map((label) => label !== '' && isWanted(label));

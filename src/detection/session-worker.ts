@@ -14,13 +14,14 @@ export type Tensors = Readonly<Record<string, Tensor>>;
 export type Inputs = Readonly<Record<string, Tensor | ImageTensor>>;
 
 export interface WorkerSettings {
-  readonly files: readonly string[];
+  /** Each a path or a file's content. */
+  readonly networks: readonly (string | Uint8Array)[];
   readonly device: string;
   readonly threads: number;
 }
 
 export interface RunRequest {
-  /** An index into `files`. */
+  /** An index into `networks`. */
   readonly network: number;
   readonly inputs: Inputs;
 }
@@ -80,8 +81,12 @@ async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & 
     extra: { session: { intra_op: { allow_spinning: '0' } } },
   };
   const sessions: ort.InferenceSession[] = [];
-  for (const file of settings.files)
-    sessions.push(await guarded(gate, () => library.InferenceSession.create(file, options)));
+  for (const network of settings.networks) {
+    const { create } = library.InferenceSession;
+    sessions.push(
+      await guarded(gate, () => (typeof network === 'string' ? create(network, options) : create(network, options))),
+    );
+  }
 
   const planes: Float32Array[] = [];
   port.on('message', async ({ network, inputs }: RunRequest) => {

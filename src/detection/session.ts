@@ -12,7 +12,7 @@ export class RuntimeFailure extends Error {}
  * pre- and post-processing go on meanwhile. Each worker holds its own copy of every network.
  *
  * @example
- * const pool = await SessionPool.open({ files: ['model.onnx'], device: 'cpu', threads: 1 }, 2);
+ * const pool = await SessionPool.open({ networks: ['model.onnx'], device: 'cpu', threads: 1 }, 2);
  * const outputs = await pool.run(0, { images: tensor });
  * await pool.close();
  */

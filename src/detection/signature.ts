@@ -1,5 +1,5 @@
-import protobuf from 'protobufjs/light.js';
 import { InputError } from '../support/errors.js';
+import { decodeModel, type OnnxValue } from './onnx-file.js';
 
 export interface TensorSignature {
   readonly name: string;
@@ -16,39 +16,11 @@ export interface Signature {
   readonly metadata: ReadonlyMap<string, string>;
 }
 
-interface ValueInfo {
-  name: string;
-  type?: { tensor?: { element: number; shape?: { axes: { size: number }[] } } };
-}
-
-interface ModelHeader {
-  graph?: { initializers: { name: string }[]; inputs: ValueInfo[]; outputs: ValueInfo[] };
-  metadata: { key: string; value: string }[];
-}
-
-const one = (id: number, type: string): protobuf.IField => ({ id, type });
-const many = (id: number, type: string): protobuf.IField => ({ id, type, rule: 'repeated' });
-
-/** The few fields of onnx.proto that we need; the decoder skips the rest, weights included. */
-const modelType = protobuf.Root.fromJSON({
-  nested: {
-    Model: { fields: { graph: one(7, 'Graph'), metadata: many(14, 'Entry') } },
-    Entry: { fields: { key: one(1, 'string'), value: one(2, 'string') } },
-    Graph: { fields: { initializers: many(5, 'Weight'), inputs: many(11, 'Value'), outputs: many(12, 'Value') } },
-    Weight: { fields: { name: one(8, 'string') } },
-    Value: { fields: { name: one(1, 'string'), type: one(2, 'Type') } },
-    Type: { fields: { tensor: one(1, 'Tensor') } },
-    Tensor: { fields: { element: one(1, 'int32'), shape: one(2, 'Shape') } },
-    Shape: { fields: { axes: many(1, 'Axis') } },
-    Axis: { fields: { size: one(1, 'int32') } },
-  },
-}).lookupType('Model');
-
 const ELEMENT_TYPES = 'other float32 uint8 int8 uint16 int16 int32 int64 string bool float16 float64'.split(' ');
 
 /** Reads the file's own description, which ONNX Runtime for Node gives only in part, and only after loading it all. */
 export function readSignature(bytes: Uint8Array, file: string): Signature {
-  const model = decode(bytes);
+  const model = decodeModel(bytes);
   if (!model?.graph?.outputs.length) {
     throw new InputError(`not an ONNX model, or cut short. ${likelyCure(bytes)}`, { file });
   }
@@ -61,14 +33,6 @@ export function readSignature(bytes: Uint8Array, file: string): Signature {
   };
 }
 
-function decode(bytes: Uint8Array): ModelHeader | undefined {
-  try {
-    return modelType.decode(bytes) as unknown as ModelHeader;
-  } catch {
-    return undefined;
-  }
-}
-
 function likelyCure(bytes: Uint8Array): string {
   const start = new TextDecoder().decode(bytes.subarray(0, 40));
   if (start.startsWith('version https://git-lfs')) return 'It is a Git LFS pointer: run `git lfs pull`.';
@@ -76,8 +40,8 @@ function likelyCure(bytes: Uint8Array): string {
   return 'Download or export it again.';
 }
 
-function tensorSignature({ name, type }: ValueInfo): TensorSignature {
-  const shape = (type?.tensor?.shape?.axes ?? []).map(({ size }) => (size > 0 ? size : undefined));
+function tensorSignature({ name, type }: OnnxValue): TensorSignature {
+  const shape = (type?.tensor?.shape?.axes ?? []).map(({ size = 0 }) => (size > 0 ? size : undefined));
   return { name, type: ELEMENT_TYPES[type?.tensor?.element ?? 0] ?? 'other', shape };
 }
 

@@ -37,11 +37,11 @@ function borrow(detector: Detector): Detector {
 }
 
 export async function planDetector(options: RunOptions, config: Config, framesKey: string): Promise<DetectorPlan> {
-  const { detector, model, labels, device, threads, signal, onProgress, onNotice: notify } = options;
+  const { detector, model, labels, device, threads, leastPadding, signal, onProgress, onNotice: notify } = options;
   const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);
   // The tracker must know where people are, to keep its features off them.
   const classes = options.trajectory === undefined ? ['all'] : options.classes;
-  const settings = { model, labels, device, threads, minScore, classes, signal, onProgress, notify };
+  const settings = { model, labels, device, threads, leastPadding, minScore, classes, signal, onProgress, notify };
   const info = detector?.info ?? (await identifyModel(settings));
   const names =
     labels && existsSync(labels)
@@ -59,7 +59,8 @@ export async function planDetector(options: RunOptions, config: Config, framesKe
       throw error;
     }
   };
-  const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes]);
+  const padding = leastPadding ? ['least padding'] : [];
+  const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes, ...padding]);
   return { info, key, concurrency: detector ? (detector.concurrency ?? 1) : IMAGES_IN_HAND, open };
 }
 

@@ -29,6 +29,7 @@ export interface SequenceOptions
     | 'labels'
     | 'device'
     | 'threads'
+    | 'leastPadding'
     | 'detector'
     | 'classes'
     | 'cache'
@@ -50,7 +51,7 @@ const MATCHING = { maxTimeDifference: 0.5 / SCENES_FRAME_RATE };
 export async function evaluateSequence(
   { name, files, trajectory }: Sequence,
   trueObjects: readonly TrueObject[] | undefined,
-  { ablations, model, labels, device, threads, detector, cache, ...options }: SequenceOptions,
+  { ablations, model, labels, device, threads, leastPadding, detector, cache, ...options }: SequenceOptions,
 ): Promise<SequenceResult> {
   const { classes, seed, force, signal, onNotice } = options;
   const truth = await readTrajectory(files.poses);
@@ -74,6 +75,7 @@ export async function evaluateSequence(
     labels,
     device,
     threads,
+    leastPadding,
     detector,
     cache,
   });

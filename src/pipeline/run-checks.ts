@@ -26,6 +26,7 @@ const runOptionsSchema = z
     labels: text,
     device: z.enum(DEVICES),
     threads: z.int().positive(),
+    leastPadding: z.boolean(),
     detector: z.object({ info: z.object({ name: text, sha256: text }), labels: z.array(text), detect: callback }),
     classes: z.array(text),
     preset: text,

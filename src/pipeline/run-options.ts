@@ -30,6 +30,8 @@ export interface RunOptions extends TrajectoryOptions, FrameOptions, MetricOptio
   /** An ONNX Runtime execution provider. */
   readonly device?: Device;
   readonly threads?: number;
+  /** Pad an image only to the stride of a YOLO model, even one that was exported for a fixed size. */
+  readonly leastPadding?: boolean;
   /** Your own detector, in place of `model`. It gets one image at a time, and is left open. */
   readonly detector?: Detector;
   /** The classes to map. Default: all but people and animals. */

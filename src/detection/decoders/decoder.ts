@@ -23,6 +23,8 @@ export interface Decoder {
   readonly classCounts?: readonly number[];
   /** The built-in list of names that such a model most likely uses. */
   readonly usualLabels?: 'coco' | 'coco91' | 'lvis';
+  /** A rewritten first file that needs less padding, with the decoder that goes with it. Undefined if there is none. */
+  withLeastPadding?(bytes: Uint8Array): { bytes: Uint8Array; decoder: Decoder } | undefined;
   find(image: Image, minScore: number, run: RunNetwork): Promise<Candidate[]>;
 }
 

@@ -19,6 +19,10 @@ export function withMobileSam(boxes: Decoder): Decoder {
   return {
     ...boxes,
     layout: `${boxes.layout}+mobile-sam`,
+    withLeastPadding(bytes) {
+      const trimmed = boxes.withLeastPadding?.(bytes);
+      return trimmed && { ...trimmed, decoder: withMobileSam(trimmed.decoder) };
+    },
     async find(image, minScore, run) {
       const placement = fitInside(image, { shape: [SIDE, SIDE], longSide: SIDE });
       // The encoder takes most of the time, and an image with nothing wanted in it never needs it.

@@ -1,6 +1,8 @@
 import type { Box, Mask } from '../../objects/mask.js';
+import { freeInputSize } from '../free-size.js';
 import { fitInside, imageBoxFromInput, imageTensor, type Placement, UNIT_RANGE } from '../image-tensor.js';
 import { cellsUnder, gridOverInput, traceMask } from '../mask-tracing.js';
+import { RuntimeFailure } from '../session.js';
 import type { Tensor } from '../session-worker.js';
 import type { Signature } from '../signature.js';
 import { boxFromCentre, type Decoder, type Family, LayoutMismatch, numbersOf, takesImage } from './decoder.js';
@@ -48,12 +50,10 @@ export const yolo: Family = {
     const sides = (metadata.get('imgsz')?.match(/\d+/g) ?? [640]).map(Number);
     const stride = Number(metadata.get('stride')) || 32;
     const fit = { shape: inputs[0].shape, longSide: Math.max(...sides), stride, centred: true };
-    return {
-      layout: `yolo${prototypes ? '-seg' : ''}${endToEnd ? '-end-to-end' : ''}`,
-      classCounts: classCount === undefined ? undefined : [classCount],
-      usualLabels: classCount === 80 ? 'coco' : undefined,
-      async find(image, minScore, run) {
-        const placement = fitInside(image, fit);
+    const findWith =
+      (leastPadding: boolean): Decoder['find'] =>
+      async (image, minScore, run) => {
+        const placement = fitInside(image, { ...fit, leastPadding });
         const results = await run(0, { [inputs[0].name]: await imageTensor(image, placement, NORMALIZATION) });
         const output = results[head.name];
         const basis = prototypes && results[prototypes.name];
@@ -64,10 +64,40 @@ export const yolo: Family = {
           box: imageBoxFromInput(placement, prediction.box),
           mask: basis && ((box) => combinePrototypes(output, prediction, basis, placement, box)),
         }));
+      };
+    const decoder: Decoder = {
+      layout: `yolo${prototypes ? '-seg' : ''}${endToEnd ? '-end-to-end' : ''}`,
+      classCounts: classCount === undefined ? undefined : [classCount],
+      usualLabels: classCount === 80 ? 'coco' : undefined,
+      find: findWith(false),
+    };
+    return {
+      ...decoder,
+      withLeastPadding(exported) {
+        const bytes = freeInputSize(exported, stride);
+        return bytes && { bytes, decoder: { ...decoder, find: withFallback(findWith(true), decoder.find) } };
       },
     };
   },
 };
+
+/**
+ * A rewritten network may refuse a size: a very narrow image has fewer anchors than an end-to-end head picks, and an
+ * unusual layer may hold the exported size in a way that the rewrite misses. Such images get the exported size.
+ */
+function withFallback(trimmed: Decoder['find'], padded: Decoder['find']): Decoder['find'] {
+  const refused = new Set<number>();
+  return async (image, minScore, run) => {
+    const proportions = image.width / image.height;
+    try {
+      if (!refused.has(proportions)) return await trimmed(image, minScore, run);
+    } catch (error) {
+      if (!(error instanceof RuntimeFailure)) throw error;
+      refused.add(proportions);
+    }
+    return padded(image, minScore, run);
+  };
+}
 
 /** Rows of x1, y1, x2, y2, score, class and coefficients. One object may come twice, under two classes. */
 function readRows(output: Tensor, coefficients: number, minScore: number): Prediction[] {

@@ -1,0 +1,163 @@
+import protobuf from 'protobufjs/light.js';
+
+export interface OnnxValue {
+  readonly name: string;
+  readonly type?: {
+    readonly tensor?: {
+      readonly element: number;
+      /** An axis that is fixed only at run time has the size 0. */
+      readonly shape?: { readonly axes: readonly { readonly size?: number; readonly name?: string }[] };
+    };
+  };
+}
+
+export interface OnnxTensor {
+  readonly name: string;
+  readonly element: number;
+  readonly dims: readonly number[];
+  /** Little-endian. Integers are either here or in `integers`. */
+  readonly raw?: Uint8Array;
+  readonly integers?: readonly (number | protobuf.Long)[];
+  /** The numbers are in another file. */
+  readonly external?: boolean;
+}
+
+export interface OnnxAttribute {
+  readonly name: string;
+  readonly kind: number;
+  readonly integer?: number;
+  readonly tensor?: OnnxTensor;
+}
+
+export interface OnnxNode {
+  readonly operator: string;
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+  readonly attributes: readonly OnnxAttribute[];
+}
+
+export interface OnnxGraph {
+  readonly nodes: readonly OnnxNode[];
+  readonly initializers: readonly OnnxTensor[];
+  readonly inputs: readonly OnnxValue[];
+  readonly outputs: readonly OnnxValue[];
+}
+
+export interface OnnxModel {
+  readonly graph?: OnnxGraph;
+  readonly operatorSets: readonly { readonly domain: string; readonly version: number }[];
+  readonly metadata: readonly { readonly key: string; readonly value: string }[];
+}
+
+export const INT64 = 7;
+export const INTEGER_ATTRIBUTE = 2;
+
+/** Field numbers of onnx.proto. */
+const FIELD = { graph: 7, node: 1, initializer: 5, input: 11, output: 12, innerShape: 13 } as const;
+
+const one = (id: number, type: string): protobuf.IField => ({ id, type });
+const many = (id: number, type: string): protobuf.IField => ({ id, type, rule: 'repeated' });
+
+/** The few fields of onnx.proto that we need. The decoder skips the rest, and copies no weights. */
+const schema = protobuf.Root.fromJSON({
+  nested: {
+    Model: { fields: { graph: one(FIELD.graph, 'Graph'), operatorSets: many(8, 'Set'), metadata: many(14, 'Entry') } },
+    Set: { fields: { domain: one(1, 'string'), version: one(2, 'int32') } },
+    Entry: { fields: { key: one(1, 'string'), value: one(2, 'string') } },
+    Graph: {
+      fields: {
+        nodes: many(FIELD.node, 'Node'),
+        initializers: many(FIELD.initializer, 'Tensor'),
+        inputs: many(FIELD.input, 'Value'),
+        outputs: many(FIELD.output, 'Value'),
+      },
+    },
+    Node: {
+      fields: {
+        inputs: many(1, 'string'),
+        outputs: many(2, 'string'),
+        operator: one(4, 'string'),
+        attributes: many(5, 'Attribute'),
+      },
+    },
+    Attribute: {
+      fields: { name: one(1, 'string'), integer: one(3, 'int32'), tensor: one(5, 'Tensor'), kind: one(20, 'int32') },
+    },
+    Tensor: {
+      fields: {
+        dims: many(1, 'int32'),
+        element: one(2, 'int32'),
+        integers: many(7, 'int64'),
+        name: one(8, 'string'),
+        raw: one(9, 'bytes'),
+        external: one(14, 'bool'),
+      },
+    },
+    Value: { fields: { name: one(1, 'string'), type: one(2, 'Type') } },
+    Type: { fields: { tensor: one(1, 'TensorType') } },
+    TensorType: { fields: { element: one(1, 'int32'), shape: one(2, 'Shape') } },
+    Shape: { fields: { axes: many(1, 'Axis') } },
+    Axis: { fields: { size: one(1, 'int32'), name: one(2, 'string') } },
+  },
+});
+
+/** Undefined for bytes that are no ONNX file. */
+export function decodeModel(bytes: Uint8Array): OnnxModel | undefined {
+  try {
+    return schema.lookupType('Model').decode(bytes) as unknown as OnnxModel;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The values of a tensor of 64-bit integers. */
+export function integersOf({ raw, integers = [] }: OnnxTensor): number[] {
+  if (!raw?.length) return integers.map((value) => protobuf.util.LongBits.from(value).toNumber());
+  const view = new DataView(raw.buffer, raw.byteOffset, raw.length);
+  return Array.from({ length: raw.length >> 3 }, (_, index) => Number(view.getBigInt64(8 * index, true)));
+}
+
+export interface GraphEdit extends OnnxGraph {
+  /** The nodes and initializers that define these values go. */
+  readonly removed: ReadonlySet<string>;
+}
+
+interface Field {
+  readonly id: number;
+  /** With its tag. */
+  readonly bytes: Uint8Array;
+}
+
+function fieldsOf(message: Uint8Array): Field[] {
+  const reader = protobuf.Reader.create(message);
+  const fields: Field[] = [];
+  while (reader.pos < reader.len) {
+    const start = reader.pos;
+    const tag = reader.uint32();
+    fields.push({ id: tag >>> 3, bytes: message.subarray(start, reader.skipType(tag & 7).pos) });
+  }
+  return fields;
+}
+
+/**
+ * The file with the edit's nodes and initializers before its own, and with the edit's inputs and outputs in place of
+ * its own. The shapes that it declares for inner values are dropped. All else is kept byte for byte.
+ */
+export function editGraph(bytes: Uint8Array, graph: OnnxGraph, { removed, ...added }: GraphEdit): Uint8Array {
+  const outer = fieldsOf(bytes);
+  const reader = protobuf.Reader.create(outer.find(({ id }) => id === FIELD.graph)?.bytes ?? bytes);
+  const tag = reader.uint32();
+  let [node, initializer] = [0, 0];
+  const kept = fieldsOf(reader.bytes()).filter(({ id }) => {
+    if (id === FIELD.node) return !removed.has(graph.nodes[node++].outputs[0]);
+    if (id === FIELD.initializer) return !removed.has(graph.initializers[initializer++].name);
+    return id !== FIELD.input && id !== FIELD.output && id !== FIELD.innerShape;
+  });
+  const parts = [schema.lookupType('Graph').encode(added).finish(), ...kept.map((field) => field.bytes)];
+  const length = parts.reduce((total, part) => total + part.length, 0);
+  return Buffer.concat([
+    ...outer.flatMap((field) => (field.id === FIELD.graph ? [] : [field.bytes])),
+    protobuf.Writer.create().uint32(tag).uint32(length).finish(),
+    ...parts,
+  ]);
+}
