@@ -10,19 +10,9 @@ const compiler = [path('node_modules/typescript/bin/tsc'), '-p', path('tsconfig.
 const { status } = spawnSync(process.execPath, compiler, { stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
 
-// The command gets its own bundle, since loading hundreds of small modules would be most of its start-up.
 rmSync(path('dist/cli'), { recursive: true });
-const { build } = await import('esbuild');
-await build({
-  entryPoints: [path('src/cli/main.ts')],
-  outdir: path('dist/cli'),
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  platform: 'node',
-  format: 'esm',
-  target: 'node20',
-});
+const { bundleCommand } = await import('./bundle-command.mjs');
+await bundleCommand();
 
 const { writePageBundle } = await import('../dist/viewer/page-bundle.js');
 await writePageBundle();

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 const length = z.number().positive();
 const count = z.number().int().min(1).max(100_000);

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { COCO_80, COCO_91 } from '../detection/classes.js';
 import type { Detection } from '../objects/detection.js';
 import type { Box } from '../objects/mask.js';

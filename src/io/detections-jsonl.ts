@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Detection } from '../objects/detection.js';
 import type { DetectionFate } from '../objects/results.js';
 import { InputError, type Place } from '../support/errors.js';

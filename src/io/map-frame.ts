@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 const vector = z.tuple([z.number(), z.number(), z.number()]).readonly();
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Box, decodeMask, encodeMask, forEachSpan, type Mask } from '../objects/mask.js';
 import { InputError, type Place } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';

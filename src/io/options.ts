@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { CAMERA_AXES, DECODERS, QUATERNION_ORDERS, TIME_UNITS } from './choices.js';
 
 /** How to read a trajectory and match it to frames. Each key is a flag of the same name. */

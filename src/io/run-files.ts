@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Camera } from '../geometry/camera.js';
 import type { BackEndTimings, MapObject } from '../objects/results.js';
 import { InputError } from '../support/errors.js';

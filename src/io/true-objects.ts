@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Vec3 } from '../geometry/vector.js';
 import { LIMITS } from '../support/limits.js';
 import { checkShape, parseJson, readText } from '../support/text.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { gapSlamFields as fields, graphOptionsSchema, PAPER_OBJECTS } from '../gapslam/options.js';
 import { InputError } from '../support/errors.js';
 

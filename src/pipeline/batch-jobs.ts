@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, type Place } from '../support/errors.js';
 import { packageFile } from '../support/package-files.js';
 import { quote } from '../support/text.js';

@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { slamOptionsSchema } from '../objects/options.js';
 import { InputError, type Place } from '../support/errors.js';
 import { packageFile } from '../support/package-files.js';

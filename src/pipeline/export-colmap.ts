@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type ColmapView, formatColmap } from '../export/colmap.js';
 import type { ExportScene } from '../export/scene.js';
 import type { RunFile } from '../io/run-files.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEVICES } from '../detection/devices.js';
 import { DETECTION_FORMATS } from '../io/choices.js';
 import { frameOptionsSchema, trajectoryOptionsSchema } from '../io/options.js';

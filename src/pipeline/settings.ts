@@ -1,5 +1,5 @@
 import { isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf, type Place } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { closest } from '../support/suggest.js';

@@ -1,5 +1,5 @@
 import { readdir, readFile } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../support/errors.js';
 import { packageFile } from '../../support/package-files.js';
 import { closest } from '../../support/suggest.js';
