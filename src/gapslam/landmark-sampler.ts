@@ -1,4 +1,4 @@
-import { withRoom } from '../linalg/arena.js';
+import { withRoom } from '../linalg/growth.js';
 import type { VectorPrior } from '../smoother/vector-prior.js';
 import type { Random } from '../support/random.js';
 import type { Measurement } from './measurement.js';

@@ -1,5 +1,5 @@
 /**
- * Kernels on a front: the lower triangle of a symmetric system of `size` unknowns, packed row by row,
+ * Dense Cholesky on a front: the lower triangle of a symmetric system of `size` unknowns, packed row by row,
  * followed by one more row that holds the right-hand side.
  */
 
@@ -11,60 +11,22 @@ export const frontLength = (size: number): number => rowStart(size + 1);
 const PIVOT_FLOOR = 1e-13;
 
 /**
- * Adds the trailing `count` rows and columns of the front at `source`, which start at row `skip`,
- * to the front at `target`. `rows[i]` is where row `skip + i` belongs.
- */
-export function extendAdd(
-  from: Float64Array,
-  source: number,
-  skip: number,
-  count: number,
-  rows: Int32Array,
-  to: Float64Array,
-  target: number,
-): void {
-  let highest = -1;
-  for (let i = 0, read = source + rowStart(skip) + skip; i < count; read = (read + skip + ++i) | 0) {
-    const row = rows[i];
-    const write = (target + rowStart(row)) | 0;
-    if (row > highest) {
-      // The usual case: the whole row stays below the diagonal.
-      highest = row;
-      for (let j = 0; j <= i; j++) to[(write + rows[j]) | 0] += from[(read + j) | 0];
-      continue;
-    }
-    for (let j = 0; j <= i; j++) {
-      const column = rows[j];
-      to[(column <= row ? write + column : target + rowStart(column) + row) | 0] += from[(read + j) | 0];
-    }
-  }
-}
-
-/**
  * Eliminates the first `pivots` unknowns in place. Their columns become those of the Cholesky factor, and the rest
  * becomes the Schur complement. `scale[i]` is the size of the entries that were summed into pivot i; an unconstrained
- * direction is held still by a weak spring of that order, instead of failing. Returns how many there were.
+ * direction is held still by a weak spring of that order, instead of failing.
  */
-export function eliminate(
-  data: Float64Array,
-  front: number,
-  size: number,
-  pivots: number,
-  scale: Float64Array,
-): number {
-  let unconstrained = 0;
+export function eliminate(data: Float64Array, front: number, size: number, pivots: number, scale: Float64Array): void {
   for (let first = 0; first < pivots; ) {
     const left = pivots - first;
     const width = left === 7 || left === 4 ? 4 : left >= 6 ? 6 : left >= 3 ? 3 : 1;
     const end = left === 7 ? pivots : first + width;
-    unconstrained += factorizePanel(data, front, size, first, end, scale);
+    factorizePanel(data, front, size, first, end, scale);
     if (width === 6) subtractSix(data, front, size, first, end);
     else if (width === 4) subtractFour(data, front, size, first, end);
     else if (width === 1) subtractOne(data, front, size, first, end);
     if (width === 3 || left === 7) subtractThree(data, front, size, end - 3, end);
     first = end;
   }
-  return unconstrained;
 }
 
 function factorizePanel(
@@ -74,15 +36,13 @@ function factorizePanel(
   first: number,
   end: number,
   scale: Float64Array,
-): number {
-  let unconstrained = 0;
+): void {
   for (let column = first; column < end; column++) {
     const pivotRow = front + rowStart(column);
     let pivot = data[pivotRow + column];
     for (let k = first; k < column; k++) pivot -= data[pivotRow + k] * data[pivotRow + k];
     if (!(pivot > PIVOT_FLOOR * scale[column])) {
       pivot = scale[column] > 0 ? 1e3 * PIVOT_FLOOR * scale[column] : PIVOT_FLOOR;
-      unconstrained++;
     }
     const root = Math.sqrt(pivot);
     data[pivotRow + column] = root;
@@ -93,7 +53,6 @@ function factorizePanel(
       data[row + column] = value * inverse;
     }
   }
-  return unconstrained;
 }
 
 // Each kernel below subtracts the outer product of a fixed number of columns, from `first` on, from the rows and
@@ -160,48 +119,5 @@ export function backSubstitute(data: Float64Array, front: number, size: number, 
     for (let i = pivots, at = below + column; i < size; at = (at + ++i) | 0) value -= data[at] * x[i];
     for (let i = column + 1; i < pivots; i++) value -= data[front + rowStart(i) + column] * x[i];
     x[column] = value / data[front + rowStart(column) + column];
-  }
-}
-
-/** Applies L⁻¹ through an eliminated front: the pivots of `x` are solved, and the rest takes their share. */
-export function forwardSubstitute(
-  data: Float64Array,
-  front: number,
-  size: number,
-  pivots: number,
-  x: Float64Array,
-): void {
-  for (let i = 0, row = front; i < size; row += ++i) {
-    let value = x[i];
-    const known = Math.min(i, pivots);
-    for (let k = 0; k < known; k++) value -= data[row + k] * x[k];
-    x[i] = i < pivots ? value / data[row + i] : value;
-  }
-}
-
-/**
- * Writes the front JᵀJ, −Jᵀr, both times `weight`. `system` holds [J | r], row-major, with `size + 1` columns.
- */
-export function writeNormalEquations(
-  system: Float64Array,
-  rows: number,
-  size: number,
-  weight: number,
-  data: Float64Array,
-  front: number,
-): void {
-  const stride = size + 1;
-  data.fill(0, front, front + frontLength(size));
-  for (let row = 0; row < rows; row += 2) {
-    const upper = row * stride;
-    const paired = row + 1 < rows;
-    const lower = paired ? upper + stride : upper;
-    for (let i = 0, write = front; i <= size; write = (write + ++i) | 0) {
-      const factor = i === size ? -weight : weight;
-      const a = factor * system[upper + i];
-      const b = paired ? factor * system[lower + i] : 0;
-      if (a === 0 && b === 0) continue;
-      for (let j = 0; j <= i; j++) data[(write + j) | 0] += a * system[(upper + j) | 0] + b * system[(lower + j) | 0];
-    }
   }
 }

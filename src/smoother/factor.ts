@@ -43,6 +43,24 @@ export interface Factor {
   ): void;
 }
 
+/** Zeroes `system` and has the factor write to it. Returns the squared residual. */
+export function evaluate(
+  factor: Factor,
+  values: Float64Array,
+  at: readonly number[],
+  system: Float64Array,
+  stride: number,
+  withJacobian: boolean,
+): number {
+  const end = factor.rows * stride;
+  if (withJacobian) system.fill(0, 0, end);
+  else for (let k = stride - 1; k < end; k += stride) system[k] = 0;
+  factor.evaluate(values, at, system, stride, withJacobian);
+  let squared = 0;
+  for (let k = stride - 1; k < end; k += stride) squared += system[k] * system[k];
+  return squared;
+}
+
 /** Multiplies `system` in place by the lower-triangular `whitener`; only its residual, without `withJacobian`. */
 export function whiten(
   whitener: readonly number[],

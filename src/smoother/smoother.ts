@@ -1,9 +1,8 @@
-import { withRoom } from '../linalg/arena.js';
-import type { Term } from '../linalg/clique-tree.js';
+import { withRoom } from '../linalg/growth.js';
 import { Marginals } from '../linalg/marginals.js';
-import { SparseCholesky } from '../linalg/sparse-cholesky.js';
+import { SparseCholesky, type Term } from '../linalg/sparse-cholesky.js';
 import type { Random } from '../support/random.js';
-import type { Factor, Key } from './factor.js';
+import { evaluate, type Factor, type Key } from './factor.js';
 import { levenbergMarquardt, type OptimizeOptions, type SolveSummary } from './levenberg-marquardt.js';
 import type { Manifold } from './manifolds.js';
 
@@ -24,9 +23,12 @@ const MAX_ROOT_VARIABLES = 48;
 interface Entry {
   readonly factor: Factor;
   readonly term: Term;
+  /** Columns of its system [J | r]. */
+  readonly stride: number;
   /** Where the value of each key starts. */
   readonly at: readonly number[];
   stale: boolean;
+  removed: boolean;
 }
 
 /**
@@ -44,7 +46,7 @@ interface Entry {
 export class Smoother {
   readonly #options: SmootherOptions;
   readonly #cholesky = new SparseCholesky();
-  readonly #marginals = new Marginals(this.#cholesky.tree);
+  readonly #marginals = new Marginals(this.#cholesky);
   readonly #entries = new Map<Factor, Entry>();
   // By variable.
   readonly #manifolds: Manifold[] = [];
@@ -54,7 +56,6 @@ export class Smoother {
   #valueCount = 0;
   #points: Float64Array = new Float64Array(64);
   #estimates: Float64Array = new Float64Array(64);
-  #system: Float64Array = new Float64Array(256);
   #stale: Entry[] = [];
   #drifted: Key[] = [];
   readonly #newlyMeasured = new Set<Key>();
@@ -64,8 +65,8 @@ export class Smoother {
   }
 
   addVariable(manifold: Manifold, value: ArrayLike<number>): Key {
-    const { propagation } = this.#options;
-    const key = this.#cholesky.addBlock(manifold.isLength.map((isLength) => propagation * this.#threshold(isLength)));
+    const { relinearizeLength, relinearizeAngle } = this.#options;
+    const key = this.#cholesky.addBlock(manifold.isLength.map((is) => (is ? relinearizeLength : relinearizeAngle)));
     this.#manifolds.push(manifold);
     this.#starts.push(this.#valueCount);
     this.#entriesOf.push([]);
@@ -78,9 +79,10 @@ export class Smoother {
   }
 
   addFactor(factor: Factor): void {
-    const term = this.#cholesky.addTerm(factor.keys);
-    const entry: Entry = { factor, term, at: factor.keys.map((key) => this.#starts[key]), stale: true };
-    this.#system = withRoom(this.#system, factor.rows * (term.size + 1));
+    const term = this.#cholesky.addTerm(factor.keys, factor.rows);
+    const stride = this.#cholesky.sizeOf(factor.keys) + 1;
+    const at = factor.keys.map((key) => this.#starts[key]);
+    const entry: Entry = { factor, term, stride, at, stale: true, removed: false };
     this.#entries.set(factor, entry);
     this.#stale.push(entry);
     for (const key of factor.keys) {
@@ -94,6 +96,7 @@ export class Smoother {
     if (!entry) throw new RangeError('The factor to remove is not in the smoother.');
     this.#entries.delete(factor);
     this.#cholesky.removeTerm(entry.term);
+    entry.removed = true;
     for (const key of factor.keys) this.#entriesOf[key].splice(this.#entriesOf[key].indexOf(entry), 1);
   }
 
@@ -112,13 +115,12 @@ export class Smoother {
     const last = this.#newlyMeasured.size <= MAX_ROOT_VARIABLES ? [...this.#newlyMeasured] : [];
     this.#newlyMeasured.clear();
     for (let step = 0; step < steps && (step === 0 || this.#drifted.length > 0); step++) {
-      for (const key of this.#drifted.splice(0)) if (this.#hasDrifted(key)) this.#moveToEstimate(key);
+      for (const key of this.#cholesky.beyondLimits(this.#drifted)) this.#moveToEstimate(key);
       this.#linearizeStale();
       this.#cholesky.factorize(last);
-      for (const key of this.#cholesky.solve()) {
-        this.#estimateIsCurrent[key] = false;
-        if (this.#hasDrifted(key)) this.#drifted.push(key);
-      }
+      const solved = this.#cholesky.solve(this.#options.propagation);
+      for (let index = 0; index < solved.length; index++) this.#estimateIsCurrent[solved[index]] = false;
+      this.#drifted = this.#cholesky.beyondLimits(solved);
     }
   }
 
@@ -134,13 +136,13 @@ export class Smoother {
           if (atNewPoint) this.#relinearizeAll();
           this.#linearizeStale();
           cholesky.factorizeAll(damping);
-          cholesky.solve();
+          cholesky.solve(this.#options.propagation);
           this.#estimateIsCurrent.fill(false);
           lastDamping = damping;
           atNewPoint = true;
         },
         undo: () => {
-          cholesky.solution.fill(0);
+          cholesky.clearSolution();
           this.#estimateIsCurrent.fill(false);
           atNewPoint = false;
         },
@@ -158,8 +160,8 @@ export class Smoother {
   locate(key: Key): number {
     const start = this.#starts[key];
     if (!this.#estimateIsCurrent[key]) {
-      const { solution, tree } = this.#cholesky;
-      this.#manifolds[key].retract(this.#points, start, solution, tree.starts[key], this.#estimates, start);
+      const { solution, starts } = this.#cholesky;
+      this.#manifolds[key].retract(this.#points, start, solution, starts[key], this.#estimates, start);
       this.#estimateIsCurrent[key] = true;
     }
     return start;
@@ -181,8 +183,8 @@ export class Smoother {
   cost(): number {
     this.#locateAll();
     let total = 0;
-    for (const { factor, at, term } of this.#entries.values()) {
-      const squared = this.#evaluate(factor, this.#estimates, at, term.size + 1, false);
+    for (const { factor, at, stride } of this.#entries.values()) {
+      const squared = evaluate(factor, this.#estimates, at, this.#systemFor(factor, stride), stride, false);
       total += factor.kernel ? factor.kernel.cost(squared) : squared / 2;
     }
     return total;
@@ -197,13 +199,13 @@ export class Smoother {
   /** The whitened residual of a factor, added or not, and the covariance J Σ Jᵀ that its variables give it. */
   innovation(factor: Factor): { residual: number[]; covariance: number[] } {
     this.#refresh();
-    const stride = this.#cholesky.tree.sizeOf(factor.keys) + 1;
-    this.#system = withRoom(this.#system, factor.rows * stride);
+    const stride = this.#cholesky.sizeOf(factor.keys) + 1;
     const at = factor.keys.map((key) => this.locate(key));
-    this.#evaluate(factor, this.#estimates, at, stride, true);
+    const system = this.#systemFor(factor, stride);
+    evaluate(factor, this.#estimates, at, system, stride, true);
     const residual: number[] = [];
-    for (let row = 1; row <= factor.rows; row++) residual.push(this.#system[row * stride - 1]);
-    return { residual, covariance: this.#marginals.projected(factor.keys, this.#system, factor.rows, stride) };
+    for (let row = 1; row <= factor.rows; row++) residual.push(system[row * stride - 1]);
+    return { residual, covariance: this.#marginals.projected(factor.keys, factor.rows, stride) };
   }
 
   /** Visits each factor with its system [J | r] at the estimate and its variables' joint covariance. */
@@ -212,10 +214,12 @@ export class Smoother {
     const entryOf = new Map<Term, Entry>();
     for (const entry of this.#entries.values()) entryOf.set(entry.term, entry);
     this.#locateAll();
+    let system: Float64Array = new Float64Array(0);
     this.#marginals.forEachTerm((term, covariance) => {
-      const { factor, at } = entryOf.get(term) as Entry;
-      this.#evaluate(factor, this.#estimates, at, term.size + 1, true);
-      visit(factor, this.#system, covariance, term.size);
+      const { factor, at, stride } = entryOf.get(term) as Entry;
+      system = withRoom(system, factor.rows * stride);
+      evaluate(factor, this.#estimates, at, system, stride, true);
+      visit(factor, system, covariance, stride - 1);
     });
   }
 
@@ -244,26 +248,17 @@ export class Smoother {
     return this.#marginals.times(keys, weights, wanted);
   }
 
+  /** Lets the next smoother re-use this one's memory. No call may follow. */
+  release(): void {
+    this.#cholesky.core.release();
+  }
+
   /** Makes the factorisation match the factors and linearisation points, without moving the estimate. */
   #refresh(): void {
     const everything = this.#stale.length >= this.#entries.size;
     this.#linearizeStale();
     if (everything) this.#cholesky.factorizeAll();
     else this.#cholesky.factorize();
-  }
-
-  #threshold(isLength: boolean): number {
-    return isLength ? this.#options.relinearizeLength : this.#options.relinearizeAngle;
-  }
-
-  #hasDrifted(key: Key): boolean {
-    const { solution, tree } = this.#cholesky;
-    const { isLength } = this.#manifolds[key];
-    const start = tree.starts[key];
-    for (let k = 0; k < isLength.length; k++) {
-      if (Math.abs(solution[start + k]) > this.#threshold(isLength[k])) return true;
-    }
-    return false;
   }
 
   #locateAll(): void {
@@ -273,7 +268,7 @@ export class Smoother {
   #relinearizeAll(): void {
     this.#locateAll();
     this.#points.set(this.#estimates.subarray(0, this.#valueCount));
-    this.#cholesky.solution.fill(0);
+    this.#cholesky.clearSolution();
     this.#stale = [...this.#entries.values()];
     for (const entry of this.#stale) entry.stale = true;
   }
@@ -286,8 +281,7 @@ export class Smoother {
 
   /** After the variable's linearisation point has changed. */
   #restart(key: Key): void {
-    const { solution, tree } = this.#cholesky;
-    for (let at = tree.starts[key], end = at + tree.dimensions[key]; at < end; at++) solution[at] = 0;
+    this.#cholesky.clearSolution(key, key + 1);
     this.#estimateIsCurrent[key] = false;
     for (const entry of this.#entriesOf[key]) {
       if (entry.stale) continue;
@@ -298,29 +292,17 @@ export class Smoother {
 
   #linearizeStale(): void {
     for (const entry of this.#stale) {
-      const { factor, term, at } = entry;
+      const { factor, at, stride } = entry;
       entry.stale = false;
-      if (term.removed) continue;
-      const squared = this.#evaluate(factor, this.#points, at, term.size + 1, true);
-      this.#cholesky.setTerm(term, this.#system, factor.rows, factor.kernel ? factor.kernel.weight(squared) : 1);
+      if (entry.removed) continue;
+      const squared = evaluate(factor, this.#points, at, this.#systemFor(factor, stride), stride, true);
+      this.#cholesky.setTerm(entry.term, factor.kernel ? factor.kernel.weight(squared) : 1);
     }
     this.#stale = [];
   }
 
-  /** Leaves the factor's system in the workspace, and returns its squared residual. */
-  #evaluate(
-    factor: Factor,
-    values: Float64Array,
-    at: readonly number[],
-    stride: number,
-    withJacobian: boolean,
-  ): number {
-    const system = this.#system;
-    const end = factor.rows * stride;
-    for (let k = withJacobian ? 0 : stride - 1; k < end; k += withJacobian ? 1 : stride) system[k] = 0;
-    factor.evaluate(values, at, system, stride, withJacobian);
-    let squared = 0;
-    for (let k = stride - 1; k < end; k += stride) squared += system[k] * system[k];
-    return squared;
+  /** Workspace in the solver's own memory, from where it takes a system without a copy. */
+  #systemFor({ rows }: Factor, stride: number): Float64Array {
+    return this.#cholesky.core.numbers(rows * stride);
   }
 }

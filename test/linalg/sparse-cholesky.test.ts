@@ -1,54 +1,57 @@
-import { EigenvalueDecomposition, inverse, Matrix } from 'ml-matrix';
+import { inverse, Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { largestEigenvalue, solveSymmetric, toRows, whitenerOf } from '../../src/linalg/dense.js';
-import { eliminate, frontLength, rowStart } from '../../src/linalg/front.js';
 import { Marginals } from '../../src/linalg/marginals.js';
 import { SparseCholesky } from '../../src/linalg/sparse-cholesky.js';
 import { Random } from '../../src/support/random.js';
-import { expectClose, forAllSeeds, randomCovariance } from '../support/numeric.js';
+import { expectClose, forAllSeeds } from '../support/numeric.js';
 
 /** A sparse problem, with the same one held densely beside it. */
 class Twins {
   sparse = new SparseCholesky();
-  marginals = new Marginals(this.sparse.tree);
+  marginals = new Marginals(this.sparse);
   terms = [];
+  starts = [0];
 
   constructor(readonly random: Random) {}
 
   scalarsOf(blocks) {
-    const { starts, dimensions } = this.sparse.tree;
-    return blocks.flatMap((block) => Array.from({ length: dimensions[block] }, (_, k) => starts[block] + k));
+    const { starts, sparse } = this;
+    return blocks.flatMap((block) => Array.from({ length: sparse.dimensions[block] }, (_, k) => starts[block] + k));
   }
 
   addBlock(dimension = [1, 2, 3, 6, 7][this.random.integer(5)]) {
-    const block = this.sparse.addBlock(new Array(dimension).fill(0));
+    const block = this.sparse.addBlock(new Array(dimension).fill(1));
+    this.starts.push(this.starts[block] + dimension);
     this.addTerm([block], dimension + 4).permanent = true;
     return block;
   }
 
   addTerm(blocks, rows = 1 + this.random.integer(7)) {
-    const entry = { term: this.sparse.addTerm(blocks), rows, system: undefined, permanent: false };
+    const entry = { term: this.sparse.addTerm(blocks, rows), blocks, rows, system: undefined, permanent: false };
     this.terms.push(entry);
     this.redraw(entry);
     return entry;
   }
 
   redraw(entry) {
-    entry.system = Float64Array.from({ length: entry.rows * (entry.term.size + 1) }, () => this.random.normal());
-    this.sparse.setTerm(entry.term, entry.system, entry.rows, 1);
+    const length = entry.rows * (this.sparse.sizeOf(entry.blocks) + 1);
+    entry.system = Float64Array.from({ length }, () => this.random.normal());
+    // A weight of 4 on half the system is the system.
+    this.sparse.core.numbers(length).set(entry.system.map((value) => value / 2));
+    this.sparse.setTerm(entry.term, 4);
   }
 
   someBlocks(count) {
-    return [...new Set(Array.from({ length: count }, () => this.random.integer(this.sparse.tree.dimensions.length)))];
+    return [...new Set(Array.from({ length: count }, () => this.random.integer(this.sparse.dimensions.length)))];
   }
 
   dense(damping = 0) {
-    const { scalars } = this.sparse.tree;
-    const rows = this.terms.flatMap(({ term, rows, system }) =>
+    const scalars = this.starts.at(-1);
+    const rows = this.terms.flatMap(({ blocks, rows, system }) =>
       Array.from({ length: rows }, (_, row) => {
         const full = new Array(scalars + 1).fill(0);
-        [...this.scalarsOf(term.blocks), scalars].forEach((column, k) => {
-          full[column] = system[row * (term.size + 1) + k];
+        [...this.scalarsOf(blocks), scalars].forEach((column, k, { length }) => {
+          full[column] = system[row * length + k];
         });
         return full;
       }),
@@ -63,8 +66,9 @@ class Twins {
   }
 
   solution() {
-    this.sparse.solve();
-    return this.sparse.solution.subarray(0, this.sparse.tree.scalars);
+    this.sparse.solve(0);
+    const { starts, dimensions, solution } = this.sparse;
+    return starts.flatMap((start, block) => [...solution.subarray(start, start + dimensions[block])]);
   }
 }
 
@@ -88,7 +92,8 @@ describe('against a dense oracle', () => {
       expectClose(twins.marginals.joint(blocks), marginal(blocks));
       let visited = 0;
       twins.marginals.forEachTerm((term, covariance) => {
-        expectClose(covariance.subarray(0, term.size ** 2), marginal(term.blocks));
+        const expected = marginal(twins.terms.find((entry) => entry.term === term).blocks);
+        expectClose(covariance.subarray(0, expected.length), expected);
         visited++;
       });
       expect(visited).toBe(twins.terms.length);
@@ -103,7 +108,7 @@ describe('against a dense oracle', () => {
         if (entry.permanent || random.uniform() < 0.5) twins.redraw(entry);
         else twins.sparse.removeTerm(twins.terms.splice(twins.terms.indexOf(entry), 1)[0].term);
         if (random.uniform() < 0.6) twins.addBlock();
-        const touched = random.uniform() < 0.8 ? twins.addTerm(twins.someBlocks(3)).term.blocks : [];
+        const touched = random.uniform() < 0.8 ? twins.addTerm(twins.someBlocks(3)).blocks : [];
         if (random.uniform() < 0.2) twins.sparse.factorizeAll();
         else twins.sparse.factorize(touched);
         const { marginal, solution } = twins.dense();
@@ -112,6 +117,29 @@ describe('against a dense oracle', () => {
         expectClose(twins.marginals.joint(blocks), marginal(blocks));
       }
     }, 15);
+  });
+
+  it.each([1, 2, 3, 4, 5, 7, 8, 9, 13])('solves fronts of %i pivots, over separators of every length', (pivots) => {
+    for (let separator = 1; separator <= 13; separator++) {
+      const twins = new Twins(new Random(separator));
+      const blocks = [twins.addBlock(pivots), twins.addBlock(separator)];
+      twins.addTerm(blocks, 5);
+      twins.sparse.factorize([blocks[1]]);
+      const { marginal, solution } = twins.dense();
+      expectClose(twins.solution(), solution);
+      expectClose(twins.marginals.joint(blocks), marginal(blocks));
+    }
+  });
+
+  it('goes on incrementally after a batch solve, which keeps no Schur complements', () => {
+    forAllSeeds((random) => {
+      const twins = randomProblem(random, 40);
+      twins.sparse.factorizeAll();
+      for (let step = 0; step < 3; step++) {
+        twins.sparse.factorize(twins.addTerm(twins.someBlocks(2)).blocks);
+        expectClose(twins.solution(), twins.dense().solution);
+      }
+    }, 4);
   });
 
   it('damps as Marquardt does', () => {
@@ -124,7 +152,7 @@ describe('against a dense oracle', () => {
     const random = new Random(2);
     const twins = randomProblem(random);
     twins.sparse.factorize();
-    const blocks = twins.terms.at(-1).term.blocks;
+    const blocks = twins.terms.at(-1).blocks;
     const expected = twins.dense().marginal(blocks);
     const size = Math.sqrt(expected.length);
     const draws = Matrix.from1DArray(20_000, size, [...twins.marginals.sample(blocks, 20_000, random)]);
@@ -139,47 +167,57 @@ it('redoes only the end of a growing chain', () => {
     const pose = twins.addBlock(6);
     twins.addTerm([previous, pose], 6);
     twins.addTerm([pose, landmark], 2);
-    twins.sparse.factorize([previous, pose, landmark]);
-    expect(twins.sparse.eliminated).toBeLessThanOrEqual(2);
+    expect(twins.sparse.factorize([previous, pose, landmark])).toBeLessThanOrEqual(2);
     previous = pose;
   }
-  expect(twins.sparse.tree.widest).toBe(15);
 });
 
 it('holds an unconstrained direction still, and solves the rest', () => {
   const sparse = new SparseCholesky();
-  sparse.setTerm(sparse.addTerm([sparse.addBlock([0, 0])]), Float64Array.of(1, 1, -4), 1, 1);
-  sparse.addBlock([0]);
+  const term = sparse.addTerm([sparse.addBlock([1, 1])], 1);
+  sparse.core.numbers(3).set([1, 1, -4]);
+  sparse.setTerm(term, 1);
+  sparse.addBlock([1]);
   sparse.factorize();
-  sparse.solve();
-  expect(sparse.unconstrained).toBe(2);
-  expectClose([sparse.solution[0] + sparse.solution[1], sparse.solution[2]], [4, 0], 1e-6);
+  sparse.solve(0);
+  const { solution, starts } = sparse;
+  expectClose([solution[starts[0]] + solution[starts[0] + 1], solution[starts[1]]], [4, 0], 1e-6);
+  expect(sparse.beyondLimits([0, 1])).toEqual([0]);
 });
 
-it.each([1, 2, 3, 4, 5, 6, 7, 8, 11, 13, 20])('eliminates %i pivots as the textbook loop does', (pivots) => {
-  for (const size of [pivots, pivots + 1, pivots + 2, pivots + 9, pivots + 30]) {
-    const full = toRows(randomCovariance(new Random(size), size + 1), size + 1);
-    const packed = Float64Array.from(full.flatMap((row, i) => row.slice(0, i + 1)));
-    eliminate(packed, 0, size, pivots, new Float64Array(size).fill(1));
-    for (let k = 0; k < pivots; k++) {
-      const root = Math.sqrt(full[k][k]);
-      for (let i = k; i <= size; i++) full[i][k] /= root;
-      for (let i = k + 1; i <= size; i++) for (let j = k + 1; j <= i; j++) full[i][j] -= full[i][k] * full[j][k];
+it('refuses a block that does not exist', () => {
+  expect(() => new SparseCholesky().addTerm([0], 1)).toThrow(/Not all of the variables 0 exist/);
+});
+
+describe('its memory', () => {
+  it('grows under a problem, which stays solved', () => {
+    const sparse = new SparseCholesky();
+    const before = sparse.solution.length;
+    for (let block = 0; block < 30_000; block++) {
+      const term = sparse.addTerm([sparse.addBlock([1])], 1);
+      sparse.core.numbers(2).set([1, -block]);
+      sparse.setTerm(term, 1);
     }
-    expect(packed.length).toBe(frontLength(size));
-    for (let i = 0; i <= size; i++) expectClose(packed.subarray(rowStart(i), rowStart(i + 1)), full[i].slice(0, i + 1));
-  }
-});
-
-it('has dense kernels that agree with ml-matrix', () => {
-  forAllSeeds((random) => {
-    const size = 2 + random.integer(2);
-    const covariance = randomCovariance(random, size);
-    const matrix = new Matrix(toRows(covariance, size));
-    const whitener = new Matrix(toRows(whitenerOf(covariance), size));
-    expectClose(whitener.transpose().mmul(whitener).to1DArray(), inverse(matrix).to1DArray());
-    expectClose(solveSymmetric(covariance, [1, 0, 0].slice(0, size)), inverse(matrix).getColumn(0));
-    expect(largestEigenvalue(covariance)).toBeCloseTo(new EigenvalueDecomposition(matrix).realEigenvalues.at(-1), 7);
+    sparse.factorizeAll();
+    expect(sparse.solve(0).length).toBe(30_000);
+    expect(sparse.solution.length).toBeGreaterThan(before);
+    expect(sparse.starts.every((start, block) => sparse.solution[start] === block)).toBe(true);
   });
-  expect(solveSymmetric([1, 2, 2, 1], [1, 1])).toBeUndefined();
+
+  it('gives the same bits when re-used, whatever was left in it', () => {
+    const solve = () => {
+      const twins = randomProblem(new Random(5), 30);
+      twins.sparse.factorizeAll();
+      const found = [...twins.solution(), ...twins.marginals.sample([0, 1], 2, new Random(0))];
+      twins.marginals.forEachTerm((_, covariance) => found.push(covariance[0]));
+      const { memory } = twins.sparse.core.call;
+      new Uint8Array(memory.buffer).fill(255);
+      twins.sparse.core.release();
+      expect(() => twins.sparse.factorize()).toThrow(/released/);
+      return { found, memory };
+    };
+    const [first, second] = [solve(), solve()];
+    expect(second.memory).toBe(first.memory);
+    expect(second.found).toEqual(first.found);
+  });
 });

@@ -113,6 +113,7 @@ function batch(graph: FactorGraph): Measured {
   const smoother = new Smoother();
   for (const step of steps) feed(smoother, step);
   const { cost, iterations } = smoother.optimize();
+  smoother.release();
   return { milliseconds: [performance.now() - start], cost, iterations };
 }
 

@@ -81,11 +81,14 @@ function associateGlobally({ scene, noise, sightings, options, leastSightings }:
     const problem = roughProblem();
     problem.solve(noise, 3);
     for (let retry = 0; retry < 2 && loosenStrained(scene, noise); retry++) problem.solve(noise, 5);
+    problem.smoother.release();
     // Until groups have been matched, one object beside a like one from long before may be a coincidence.
     mergeDuplicates(scene, round === 0 ? RECENT_KEYFRAMES : Number.POSITIVE_INFINITY);
     const groups = options.closeLoops ? recogniseGroups(scene) : [];
     if (groups.length > 0) {
-      loops.push(...closeLoops(roughProblem(), noise, groups));
+      const closing = roughProblem();
+      loops.push(...closeLoops(closing, noise, groups));
+      closing.smoother.release();
       mergeDuplicates(scene);
     } else if (round > 0) break;
   }
@@ -114,6 +117,7 @@ function converge({ scene, noise, sightings, options, leastSightings }: Pass): P
     if (round === MOST_FINE_ROUNDS || (round > 1 && isSettled(before, scene.poses))) {
       return problem;
     }
+    problem.smoother.release();
     mergeDuplicates(scene);
     if (options.reassociate) reassociate(scene, sightings);
   }

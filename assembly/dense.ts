@@ -1,0 +1,113 @@
+// SIMD kernels on columns of doubles. Each is tested against a plain loop.
+import type { Numbers } from './memory';
+
+/** Rows and columns are worked on in groups of this many, and stored in whole groups. */
+export const TILE = 4;
+
+export function roundUp(count: i32): i32 {
+  return (count + TILE - 1) & -TILE;
+}
+
+function total(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+}
+
+function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}
+
+/** The sum of `a[i] · b[i]` for `i` from `first` to before `end`. */
+export function dot(a: Numbers, b: Numbers, first: i32, end: i32): f64 {
+  let sum = f64x2.splat(0);
+  let index = first;
+  for (; index + 1 < end; index += 2) sum = addProduct(sum, a.pair(index), b.pair(index));
+  return index < end ? total(sum) + a[index] * b[index] : total(sum);
+}
+
+/** Adds `factor · source[i]` to `target[i]`, over the same range as {@link dot}. */
+export function addScaled(target: Numbers, factor: f64, source: Numbers, first: i32, end: i32): void {
+  const both = f64x2.splat(factor);
+  let index = first;
+  for (; index + 1 < end; index += 2) target.setPair(index, addProduct(target.pair(index), both, source.pair(index)));
+  if (index < end) target[index] += factor * source[index];
+}
+
+/** `out[i]` becomes the {@link dot} of `vector` with line `i` of the square matrix, for each `i` in that range too. */
+export function multiplyCorner(matrix: Numbers, size: i32, first: i32, vector: Numbers, out: Numbers): void {
+  const start = first + ((size - first) & 1);
+  let line = first;
+  for (; line + TILE <= size; line += TILE) {
+    const lines = matrix.from(line * size);
+    let a = f64x2.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (let k = start; k < size; k += 2) {
+      const pair = vector.pair(k);
+      a = addProduct(a, pair, lines.pair(k));
+      b = addProduct(b, pair, lines.pair(size + k));
+      c = addProduct(c, pair, lines.pair(2 * size + k));
+      d = addProduct(d, pair, lines.pair(3 * size + k));
+    }
+    const odd = start > first ? vector[first] : 0;
+    out[line] = total(a) + odd * lines[first];
+    out[line + 1] = total(b) + odd * lines[size + first];
+    out[line + 2] = total(c) + odd * lines[2 * size + first];
+    out[line + 3] = total(d) + odd * lines[3 * size + first];
+  }
+  for (; line < size; line++) out[line] = dot(matrix.from(line * size), vector, first, size);
+}
+
+function subtractFour(target: Numbers, upper: v128, lower: v128): void {
+  target.setPair(0, f64x2.sub(target.pair(0), upper));
+  target.setPair(2, f64x2.sub(target.pair(2), lower));
+}
+
+/**
+ * With P the first `rows` rows of the `depth` columns of `panel`, subtracts the first `width` columns of P Pᵀ from
+ * `target`. `width` is at most a tile. Rows are read and written up to the end of their tile.
+ */
+export function subtractProducts(
+  target: Numbers,
+  targetStride: i32,
+  width: i32,
+  rows: i32,
+  panel: Numbers,
+  panelStride: i32,
+  depth: i32,
+): void {
+  const step = usize(panelStride) << 3;
+  for (let row = 0; row < rows; row += TILE) {
+    // The sixteen sums of a tile stay in eight registers.
+    let upperA = f64x2.splat(0);
+    let lowerA = upperA;
+    let upperB = upperA;
+    let lowerB = upperA;
+    let upperC = upperA;
+    let lowerC = upperA;
+    let upperD = upperA;
+    let lowerD = upperA;
+    let top = changetype<usize>(panel);
+    let own = changetype<usize>(panel.from(row));
+    for (let left = depth; left > 0; left--, top += step, own += step) {
+      const upper = v128.load(own);
+      const lower = v128.load(own, 16);
+      const a = v128.load64_splat(top);
+      upperA = addProduct(upperA, a, upper);
+      lowerA = addProduct(lowerA, a, lower);
+      const b = v128.load64_splat(top, 8);
+      upperB = addProduct(upperB, b, upper);
+      lowerB = addProduct(lowerB, b, lower);
+      const c = v128.load64_splat(top, 16);
+      upperC = addProduct(upperC, c, upper);
+      lowerC = addProduct(lowerC, c, lower);
+      const d = v128.load64_splat(top, 24);
+      upperD = addProduct(upperD, d, upper);
+      lowerD = addProduct(lowerD, d, lower);
+    }
+    subtractFour(target.from(row), upperA, lowerA);
+    if (width > 1) subtractFour(target.from(targetStride + row), upperB, lowerB);
+    if (width > 2) subtractFour(target.from(2 * targetStride + row), upperC, lowerC);
+    if (width > 3) subtractFour(target.from(3 * targetStride + row), upperD, lowerD);
+  }
+}
