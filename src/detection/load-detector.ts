@@ -28,6 +28,8 @@ export interface DetectorOptions extends FetchOptions {
   readonly classes?: readonly string[];
 }
 
+type CheckedOptions = DetectorOptions & Required<Pick<DetectorOptions, 'device' | 'threads' | 'minScore'>>;
+
 /** A second copy of a larger model costs more in memory than it gains in speed. */
 const MAX_BYTES_FOR_TWO_SESSIONS = 100 * 2 ** 20;
 
@@ -42,23 +44,56 @@ const NATIVE_INSTALL = '`ONNXRUNTIME_NODE_INSTALL=skip npm install onnxruntime-n
  * await detector.close();
  */
 export async function loadDetector(options: DetectorOptions = {}): Promise<Detector> {
-  const { device = 'cpu', threads = Math.min(16, availableParallelism()), minScore = 0.25, notify, signal } = options;
+  const checked = checkOptions(options);
+  return openModel(await inspect(await chooseSource(options), options), checked);
+}
+
+/** A model whose weights are known, but not yet fetched or loaded. */
+export interface IdentifiedModel {
+  readonly info: Detector['info'];
+  /** As `loadDetector`, without reading a model's file again. */
+  readonly load: () => Promise<Detector>;
+}
+
+/** Which weights `loadDetector` would use. Its notices wait until they are loaded. */
+export async function identifyModel(options: DetectorOptions = {}): Promise<IdentifiedModel> {
+  const notices: string[] = [];
+  const quiet = { ...options, notify: (notice: string) => notices.push(notice) };
+  const source = await chooseSource(quiet);
+  let known = typeof source === 'string' ? await inspect(source, quiet) : undefined;
+  const load = async (): Promise<Detector> => {
+    const checked = checkOptions(options);
+    for (const notice of notices.splice(0)) options.notify?.(notice);
+    const model = known ?? (await inspect(source, options));
+    known = undefined;
+    return openModel(model, checked);
+  };
+  return { info: known?.info ?? manifestInfo(source as Manifest), load };
+}
+
+function checkOptions(options: DetectorOptions): CheckedOptions {
+  const { device = 'cpu', threads = Math.min(16, availableParallelism()), minScore = 0.25 } = options;
   if (!DEVICES.includes(device))
     throw new InputError(`--device must be one of ${DEVICES.join(', ')}, not "${device}".`);
   if (!(Number.isInteger(threads) && threads >= 1 && threads <= 1024)) {
     throw new InputError(`--threads must be a whole number from 1 to 1024, not ${threads}.`);
   }
   if (!(minScore >= 0 && minScore <= 1)) throw new InputError(`the least score must be from 0 to 1, not ${minScore}.`);
+  return { ...options, device, threads, minScore };
+}
 
-  const source = await chooseSource(options);
-  if (typeof source !== 'string') await makeReady(source, options);
-  const model = await (typeof source === 'string'
-    ? inspectModel([source], options)
-    : inspectModel(cachedFiles(source), { ...options, manifest: source }));
+async function inspect(source: string | Manifest, options: DetectorOptions): Promise<Model> {
+  if (typeof source === 'string') return inspectModel([source], options);
+  await makeReady(source, options);
+  return inspectModel(cachedFiles(source), { ...options, manifest: source });
+}
+
+async function openModel(model: Model, options: CheckedOptions): Promise<Detector> {
+  const { minScore, notify, signal } = options;
   const isWanted = classFilter(options.classes, model.labels);
   signal?.throwIfAborted();
 
-  const { pool, decoder } = await start(model, { device, threads, leastPadding: options.leastPadding });
+  const { pool, decoder } = await start(model, options);
   if (pool.runtime.nativeFailure !== undefined) {
     notify?.(
       'The native runtime, onnxruntime-node, is missing or does not load here, so the detector runs on WebAssembly, ' +
@@ -66,14 +101,6 @@ export async function loadDetector(options: DetectorOptions = {}): Promise<Detec
     );
   }
   return new OnnxDetector({ ...model, decoder }, pool, { minScore, isWanted });
-}
-
-/** Which weights `loadDetector` would use, without fetching or loading them. */
-export async function identifyModel(options: DetectorOptions = {}): Promise<Detector['info']> {
-  const source = await chooseSource({ model: options.model });
-  return typeof source === 'string'
-    ? (await inspectModel([source], { labels: options.labels })).info
-    : manifestInfo(source);
 }
 
 async function chooseSource({ model, notify }: DetectorOptions): Promise<string | Manifest> {
@@ -86,7 +113,7 @@ async function chooseSource({ model, notify }: DetectorOptions): Promise<string 
 
 async function start(
   { files, bytes, decoder }: Model,
-  { device, threads, leastPadding }: DetectorOptions & { device: Device; threads: number },
+  { device, threads, leastPadding }: CheckedOptions,
 ): Promise<{ pool: SessionPool; decoder: Decoder }> {
   const onProcessor = device === 'cpu' || device === 'wasm';
   // Small networks scale poorly over threads: two sessions on half the threads each get through more images than one.

@@ -32,33 +32,51 @@ const firstPixelFrom = (edge: number): number => Math.ceil(edge - 0.5);
  */
 export function traceMask(values: ArrayLike<number>, grid: Grid, level: number, box: Box, image: Size): Mask {
   const { width, extent } = grid;
-  const [left, top, right, bottom] = box.map(firstPixelFrom);
   const [, firstRow, lastColumn, lastRow] = cellsUnder(grid, box);
   const cellWidth = (extent[2] - extent[0]) / width;
   const cellHeight = (extent[3] - extent[1]) / grid.height;
+  const [top, bottom] = [firstPixelFrom(box[1]), firstPixelFrom(box[3])];
+  const crossings = new Float64Array(lastRow - firstRow + 3);
   const runs = new RunWriter();
-  for (let x = left; x < right; x++) {
+  const rowAt = (crossing: number): number => clamp(firstPixelFrom(extent[1] + crossing * cellHeight), top, bottom);
+  for (let x = firstPixelFrom(box[0]), right = firstPixelFrom(box[2]); x < right; x++) {
     const position = clamp((x + 0.5 - extent[0]) / cellWidth - 0.5, 0, lastColumn);
-    const near = Math.floor(position);
-    const far = Math.ceil(position);
-    const weight = position - near;
-    const offset = x * image.height;
-    let start = top;
-    let above = 0;
-    for (let row = firstRow; row <= lastRow; row++) {
-      const nearValue = values[row * width + near];
-      const value = nearValue + weight * (values[row * width + far] - nearValue) - level;
-      if (row > firstRow && value > 0 !== above > 0) {
-        const crossing = extent[1] + (row - 0.5 + above / (above - value)) * cellHeight;
-        const y = clamp(firstPixelFrom(crossing), top, bottom);
-        if (value > 0) start = y;
-        else runs.add(offset + start, offset + y);
-      }
-      above = value;
+    const count = crossColumn(values, width, position, firstRow, lastRow, level, crossings);
+    for (let index = 0, offset = x * image.height; index < count; index += 2) {
+      runs.add(offset + rowAt(crossings[index]), offset + rowAt(crossings[index + 1]));
     }
-    if (above > 0) runs.add(offset + start, offset + bottom);
   }
   return runs.finish(image);
+}
+
+/**
+ * Lists where the values at a fractional column rise above `level` and fall again, in cells from the grid's top.
+ * A stretch that is open at either end reaches to infinity. Returns how many numbers that is.
+ */
+function crossColumn(
+  values: ArrayLike<number>,
+  width: number,
+  column: number,
+  firstRow: number,
+  lastRow: number,
+  level: number,
+  crossings: Float64Array,
+): number {
+  const near = Math.floor(column);
+  const far = Math.ceil(column);
+  const weight = column - near;
+  let count = 0;
+  let above = 0;
+  for (let row = firstRow; row <= lastRow; row++) {
+    const nearValue = values[row * width + near];
+    const value = nearValue + weight * (values[row * width + far] - nearValue) - level;
+    if (value > 0 !== above > 0) {
+      crossings[count++] = row > firstRow ? row - 0.5 + above / (above - value) : Number.NEGATIVE_INFINITY;
+    }
+    above = value;
+  }
+  crossings[count] = Number.POSITIVE_INFINITY;
+  return count + (count & 1);
 }
 
 /** Collects stretches of foreground, given in order as positions down the image's columns. */

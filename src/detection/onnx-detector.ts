@@ -1,9 +1,10 @@
 import type { Detection } from '../objects/detection.js';
 import type { Box } from '../objects/mask.js';
+import { discard } from '../support/discard.js';
 import { InputError } from '../support/errors.js';
 import type { Image } from '../support/image.js';
 import { clamp } from '../support/statistics.js';
-import { type Candidate, LayoutMismatch } from './decoders/decoder.js';
+import { type Candidate, LayoutMismatch, type RunNetwork } from './decoders/decoder.js';
 import type { Detector } from './detector.js';
 import type { Model } from './model.js';
 import { RuntimeFailure, type SessionPool } from './session.js';
@@ -50,9 +51,15 @@ export class OnnxDetector implements Detector {
         `an image of ${width}×${height} in ${channels} channels (1 or 3) can't have ${data.length} bytes`,
       );
     }
-    const candidates = await this.#find(image);
+    const outputs = new Set<ArrayBufferLike>();
+    const candidates = await this.#find(image, async (network, inputs) => {
+      const tensors = await this.#pool.run(network, inputs);
+      for (const { data } of Object.values(tensors)) outputs.add(data.buffer);
+      return tensors;
+    });
     const wanted = candidates.filter(({ classId }) => this.#isWanted(classId)).sort((a, b) => b.score - a.score);
     const detections = await Promise.all(wanted.map((candidate) => this.#complete(candidate, image)));
+    for (const buffer of outputs) discard(buffer);
     return detections.filter((detection) => detection !== undefined);
   }
 
@@ -60,12 +67,10 @@ export class OnnxDetector implements Detector {
     return this.#pool.close();
   }
 
-  async #find(image: Image): Promise<Candidate[]> {
+  async #find(image: Image, run: RunNetwork): Promise<Candidate[]> {
     const { decoder, files } = this.#model;
     try {
-      const candidates = await decoder.find(image, this.#minScore, (network, inputs) =>
-        this.#pool.run(network, inputs),
-      );
+      const candidates = await decoder.find(image, this.#minScore, run);
       const odd = candidates.find(({ score, classId }) => score > 1.001 || !Number.isInteger(classId));
       if (odd) throw new LayoutMismatch(`a score of ${odd.score} for class ${odd.classId}`);
       return candidates;

@@ -1,5 +1,7 @@
+import { createRequire } from 'node:module';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type * as ort from 'onnxruntime-common';
+import { discard } from '../support/discard.js';
 import { messageOf } from '../support/errors.js';
 import { fillPlanes, type ImageTensor } from './image-planes.js';
 
@@ -41,9 +43,9 @@ async function loadLibrary({ device, threads }: WorkerSettings): Promise<[Librar
   let nativeFailure: string | undefined;
   if (device !== 'wasm') {
     try {
-      // An optional dependency: the indirection lets the project compile where it is absent.
+      // Unlike `import`, this lets the project compile without the optional package, and needs no scan of its exports.
       const name = 'onnxruntime-node';
-      const native: Library = await import(`${name}`);
+      const native: Library = createRequire(import.meta.url)(name);
       return [native, { name, version: native.env.versions.common }];
     } catch (error) {
       nativeFailure = messageOf(error).split('\n')[0];
@@ -97,6 +99,7 @@ async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & 
         return new library.Tensor(planes[network], input.dims);
       });
       const results = await guarded(gate, () => sessions[network].run(feeds));
+      for (const input of Object.values(inputs)) discard(('data' in input ? input : input.image).data.buffer);
       const value = mapValues(results, ({ type, data, dims }) => ({ type, data, dims }) as Tensor);
       const buffers = new Set(Object.values(value).map(({ data }) => data.buffer as ArrayBuffer));
       port.postMessage({ value } satisfies Reply<Tensors>, [...buffers]);

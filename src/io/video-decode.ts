@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
+import { discard } from '../support/discard.js';
 import type { Image } from '../support/image.js';
 import { Ffmpeg, inputArguments } from './ffmpeg.js';
 import type { Size } from './image-size.js';
@@ -11,6 +12,8 @@ export interface Decoding {
   readonly size: Size;
   readonly channels: 1 | 3;
   readonly turns: number;
+  /** See `FrameRequest`. */
+  readonly spare?: Uint8Array[];
   readonly signal?: AbortSignal;
   /** Called when the decoder complains about the data. */
   readonly onDamage?: () => void;
@@ -59,19 +62,21 @@ function decodeArguments(stream: VideoStream, pass: Pass | undefined, decoding: 
   ];
 }
 
-async function* blocksOf(stream: Readable, size: number): AsyncGenerator<Uint8Array> {
-  let block = new Uint8Array(size);
+async function* blocksOf(stream: Readable, size: number, spare: Uint8Array[] = []): AsyncGenerator<Uint8Array> {
+  let block: Uint8Array | undefined;
   let filled = 0;
-  for await (const chunk of stream as AsyncIterable<Buffer>) {
+  for await (const chunk of stream as AsyncIterable<Buffer<ArrayBuffer>>) {
     for (let used = 0; used < chunk.length; ) {
+      block ??= spare.at(-1)?.length === size ? (spare.pop() as Uint8Array) : new Uint8Array(size);
       const copied = chunk.copy(block, filled, used);
       used += copied;
       filled += copied;
       if (filled < size) break;
       yield block;
-      block = new Uint8Array(size);
+      block = undefined;
       filled = 0;
     }
+    if (chunk.length === chunk.buffer.byteLength) discard(chunk.buffer);
   }
 }
 
@@ -100,7 +105,7 @@ export async function* decodePass(
   const toneMap = stream.perceptualQuantizer && (await canToneMap());
   const ffmpeg = new Ffmpeg(decodeArguments(stream, pass, decoding, toneMap), onLog, signal);
   try {
-    for await (const data of blocksOf(ffmpeg.output, size.width * size.height * channels)) {
+    for await (const data of blocksOf(ffmpeg.output, size.width * size.height * channels, decoding.spare)) {
       signal?.throwIfAborted();
       // The note is written before the pixels, but it travels through another pipe.
       for (let waits = 0; announced.length === 0; waits++) {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { InputError } from '../support/errors.js';
 import { clockAtRate, countMismatch, type FrameClock } from './frame-clock.js';
 import {
@@ -32,7 +32,15 @@ async function clockOf(video: VideoDecoder, { timestamps, fps }: OpenOptions): P
 
 async function fingerprintOf(path: string, settings: string): Promise<string> {
   const hash = createHash('sha256').update(settings);
-  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) hash.update(chunk);
+  const file = await open(path);
+  try {
+    const chunk = new Uint8Array(2 ** 20);
+    for (let read = await file.read(chunk); read.bytesRead > 0; read = await file.read(chunk)) {
+      hash.update(chunk.subarray(0, read.bytesRead));
+    }
+  } finally {
+    await file.close();
+  }
   return hash.digest('hex');
 }
 
@@ -49,14 +57,14 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
   const upright = turns % 2 === 1 ? transposed(video.stored) : video.stored;
 
   async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
-    const { channels = 3, size = upright, signal } = request;
+    const { channels = 3, size = upright, spare, signal } = request;
     const wanted = wantedIndices(request, times.length);
     let missing = wanted.length;
     let damaged = false;
     const onDamage = (): void => {
       damaged = true;
     };
-    const decoding = { size: { width: size.width, height: size.height }, channels, turns, signal, onDamage };
+    const decoding = { size: { width: size.width, height: size.height }, channels, turns, spare, signal, onDamage };
     for await (const { index, image } of video.decode(wanted, decoding)) {
       missing--;
       yield { index, time: times[index], image };

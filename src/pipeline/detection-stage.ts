@@ -4,7 +4,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { classFilter } from '../detection/classes.js';
 import type { Detector } from '../detection/detector.js';
-import { identifyModel, loadDetector } from '../detection/load-detector.js';
+import { identifyModel } from '../detection/load-detector.js';
 import type { FrameSource } from '../io/frames.js';
 import type { Detection } from '../objects/detection.js';
 import type { Image } from '../support/image.js';
@@ -36,13 +36,16 @@ function borrow(detector: Detector): Detector {
   return { info, labels, detect: (image) => detector.detect(image), close: async () => {} };
 }
 
-export async function planDetector(options: RunOptions, config: Config, framesKey: string): Promise<DetectorPlan> {
+/** The plan for given frames, once they are known. */
+export async function planDetector(options: RunOptions, config: Config): Promise<(framesKey: string) => DetectorPlan> {
   const { detector, model, labels, device, threads, leastPadding, signal, onProgress, onNotice: notify } = options;
   const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);
   // The tracker must know where people are, to keep its features off them.
   const classes = options.trajectory === undefined ? ['all'] : options.classes;
   const settings = { model, labels, device, threads, leastPadding, minScore, classes, signal, onProgress, notify };
-  const info = detector?.info ?? (await identifyModel(settings));
+  const { info, load } = detector
+    ? { info: detector.info, load: () => borrow(detector) }
+    : await identifyModel(settings);
   const names =
     labels && existsSync(labels)
       ? createHash('sha256')
@@ -50,7 +53,7 @@ export async function planDetector(options: RunOptions, config: Config, framesKe
           .digest('hex')
       : labels;
   const open = async (): Promise<Detector> => {
-    const opened = detector ? borrow(detector) : await loadDetector(settings);
+    const opened = await load();
     try {
       classFilter(options.classes, opened.labels);
       return opened;
@@ -60,8 +63,11 @@ export async function planDetector(options: RunOptions, config: Config, framesKe
     }
   };
   const padding = leastPadding ? ['least padding'] : [];
-  const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes, ...padding]);
-  return { info, key, concurrency: detector ? (detector.concurrency ?? 1) : IMAGES_IN_HAND, open };
+  const concurrency = detector ? (detector.concurrency ?? 1) : IMAGES_IN_HAND;
+  return (framesKey) => {
+    const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes, ...padding]);
+    return { info, key, concurrency, open };
+  };
 }
 
 export interface Observation {
@@ -85,23 +91,24 @@ export class DetectionStage {
   readonly #plan?: DetectorPlan;
   readonly #given?: KnownDetections;
   readonly #saved: SavedDetections;
-  readonly #listeners: Pick<RunOptions, 'signal' | 'onNotice' | 'onProgress'>;
+  readonly #options: Pick<RunOptions, 'detector' | 'signal' | 'onNotice' | 'onProgress'>;
   #detector?: Promise<Detector>;
   #model?: Detector['info'];
   #recalled = false;
+  readonly #spare: Uint8Array[] = [];
 
   /** With no `source` it only decodes. */
   constructor(
     frames: FrameSource,
     source: DetectorPlan | KnownDetections | undefined,
     cache: string,
-    listeners: RunOptions,
+    options: RunOptions,
   ) {
     this.#frames = frames;
     if (source && 'key' in source) this.#plan = source;
     else this.#given = source;
     this.#saved = new SavedDetections(join(cache, this.#plan?.key.slice(0, 32) ?? ''));
-    this.#listeners = listeners;
+    this.#options = options;
   }
 
   get model(): Detector['info'] | undefined {
@@ -118,11 +125,17 @@ export class DetectionStage {
   async detect(indices: readonly number[]): Promise<Detection[][]> {
     const known = await this.#recall(indices);
     const missing = indices.filter((frame) => !known.has(frame));
-    for await (const { frame, detections } of this.#stream(missing, known)) {
+    for await (const { frame, image, detections } of this.#stream(missing, known)) {
+      this.recycle(image);
       known.set(frame, detections);
-      this.#listeners.onProgress?.({ stage: 'Detecting', done: known.size, total: indices.length });
+      this.#options.onProgress?.({ stage: 'Detecting', done: known.size, total: indices.length });
     }
     return indices.map((frame) => [...(known.get(frame) ?? [])]);
+  }
+
+  /** Lets a later frame be decoded into this image's memory, unless the caller's detector saw it and may have kept it. */
+  recycle(image: Image): void {
+    if (!this.#options.detector && this.#spare.length < IMAGES_IN_HAND) this.#spare.push(image.data);
   }
 
   async close(): Promise<void> {
@@ -135,12 +148,12 @@ export class DetectionStage {
   async #recall(indices: readonly number[]): Promise<Map<number, readonly Detection[]>> {
     if (!this.#plan) return new Map(indices.map((frame) => [frame, this.#given?.get(frame) ?? []]));
     const known = new Map<number, readonly Detection[]>();
-    for (const frame of indices) {
+    for (const frame of this.#saved.exists ? indices : []) {
       const detections = await this.#saved.read(frame);
       if (detections) known.set(frame, detections);
     }
     if (known.size > 0 && !this.#recalled) {
-      this.#listeners.onNotice?.(`Using the saved detections of ${known.size} of ${indices.length} frames.`);
+      this.#options.onNotice?.(`Using the saved detections of ${known.size} of ${indices.length} frames.`);
     }
     this.#recalled = true;
     if (known.size < indices.length) this.#detector ??= this.#plan.open();
@@ -154,7 +167,9 @@ export class DetectionStage {
     known: ReadonlyMap<number, readonly Detection[]>,
   ): AsyncGenerator<Observation> {
     if (indices.length === 0) return;
-    const decoded = this.decodeTime.timeStream(this.#frames.frames({ indices, signal: this.#listeners.signal }));
+    const decoded = this.decodeTime.timeStream(
+      this.#frames.frames({ indices, spare: this.#spare, signal: this.#options.signal }),
+    );
     const concurrency = this.#plan?.concurrency ?? 1;
     const detectIn = async ({ index, image }: { index: number; image: Image }): Promise<Observation> => {
       const detections = known.get(index) ?? (await this.#detectAndSave(index, image));
@@ -166,7 +181,7 @@ export class DetectionStage {
   async #detectAndSave(frame: number, image: Image): Promise<readonly Detection[]> {
     const detector = await (this.#detector as Promise<Detector>);
     this.#model = detector.info;
-    this.#listeners.signal?.throwIfAborted();
+    this.#options.signal?.throwIfAborted();
     return this.#saved.write(frame, image, await this.detectTime.time(() => detector.detect(image)));
   }
 }

@@ -59,7 +59,10 @@ export async function mapObjects(context: RunContext, odometry: Odometry, report
   let imageIndex = 0;
   const addToReport = async ({ seen, image }: View): Promise<FrameDetections> => {
     const index = imageIndex++;
-    if (image) await report.addImage(index, image);
+    if (image) {
+      await report.addImage(index, image);
+      context.stage?.recycle(image);
+    }
     return seen;
   };
   for await (const view of mapAhead(viewsOf(odometry, context), addToReport, { concurrency: 1, ahead: 1 })) {

@@ -90,10 +90,14 @@ async function identifyPixels(frames: FrameSource, { decoder, ignoreRotation }: 
 /** Finds every fault that can be found without decoding the video or starting the detector. */
 export async function readRunInputs(options: RunOptions, warn: Warn): Promise<RunInputs> {
   checkRunOptions(options);
-  const { trajectory, classes, seed = 0 } = options;
+  const { trajectory, detections, classes, seed = 0 } = options;
   const config = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
   const metric = await prepareMetric(options, warn);
-  const { camera, frames } = await openCameraAndFrames(options, warn);
+  // The model is read while ffmpeg lists the frames. A fault in it is thrown when its turn comes.
+  const opening = openCameraAndFrames(options, warn);
+  const planning = detections === undefined ? planDetector(options, config) : undefined;
+  planning?.catch(() => {});
+  const { camera, frames } = await opening;
   const { odometry, given } =
     trajectory !== undefined && camera
       ? await followTrajectory(trajectory, { camera, frames, config }, options, warn)
@@ -103,10 +107,9 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   const framesKey = frames && (await identifyPixels(frames, options));
   let detector: RunInputs['detector'];
   if (frames && framesKey && !given) {
-    const { detections } = options;
-    detector = await (detections === undefined
-      ? planDetector(options, config, framesKey)
-      : readForTracker(detections, frames, options, warn));
+    detector = planning
+      ? (await planning)(framesKey)
+      : await readForTracker(detections as string, frames, options, warn);
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
   const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth];

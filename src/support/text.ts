@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import type { z } from 'zod';
 import { InputError, messageOf, type Place } from './errors.js';
 import { explainFileError } from './file-errors.js';
@@ -10,7 +10,9 @@ export async function readBytes(path: string, maxBytes: number): Promise<Buffer>
   const tooLarge = (): InputError =>
     new InputError(`larger than the limit of ${maxBytes / 2 ** 20} MiB. Is it the right file?`, { file: path });
   try {
-    if ((await stat(path)).size > maxBytes) throw tooLarge();
+    const stats = await stat(path);
+    if (stats.size > maxBytes) throw tooLarge();
+    if (stats.isFile() && stats.size > 0) return await readFile(path);
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {

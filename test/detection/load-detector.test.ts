@@ -67,7 +67,7 @@ describe('refusals', () => {
 
 it('identifies a model by the hash of its file', async () => {
   const sha256 = createHash('sha256').update(readFileSync(model)).digest('hex');
-  expect(await identifyModel({ model })).toEqual({ name: 'cup.onnx', sha256, layout: 'yolo-seg-end-to-end' });
+  expect((await identifyModel({ model })).info).toEqual({ name: 'cup.onnx', sha256, layout: 'yolo-seg-end-to-end' });
 });
 
 it('gives each of many concurrent calls its own answer, the same on WebAssembly', async () => {

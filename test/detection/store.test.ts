@@ -125,14 +125,14 @@ describe('the default model', () => {
   it('is the pair until a single-stage model is in the cache', async () => {
     const single = manifestOf({ url: `${address}/good` });
     vi.spyOn(manifests, 'listManifests').mockResolvedValue([single, ...(await manifests.listManifests())]);
-    expect((await identifyModel()).name).toBe('yolov8n-mobilesam');
+    expect((await identifyModel()).info.name).toBe('yolov8n-mobilesam');
     await pullModel(single);
-    expect(await identifyModel()).toMatchObject({ name: 'tiny', sha256 });
+    expect((await identifyModel()).info).toMatchObject({ name: 'tiny', sha256 });
   });
 
   it('is never a file that fails its checksum', async () => {
     writeFileSync(join(cache, 'yolo26n-seg.onnx'), weights);
-    expect((await identifyModel()).name).toBe('yolov8n-mobilesam');
+    expect((await identifyModel()).info.name).toBe('yolov8n-mobilesam');
     await expect(loadDetector({ model: 'yolo26n-seg' })).rejects.toThrow('does not have the checksum');
   });
 });

@@ -153,6 +153,38 @@ function intersectionOverUnion(a: Box, b: Box): number {
   return (width * height) / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - width * height);
 }
 
+/** Workspace for one mask at a time. */
+let logits = new Float32Array(0);
+
+/** The weighted sum of planes of `area` cells each, for a stretch of cells. `weights` ends with three zeros. */
+export function weighPlanes(
+  planes: Float32Array,
+  area: number,
+  weights: Float32Array,
+  first: number,
+  end: number,
+  sums: Float32Array,
+): void {
+  const lastPlane = planes.length - area;
+  sums.fill(0, first, end);
+  // Four planes at a time, since storing each partial sum would take longer than working it out.
+  for (let plane = 0, k = 0; plane <= lastPlane; plane += 4 * area, k += 4) {
+    const a = weights[k];
+    const b = weights[k + 1];
+    const c = weights[k + 2];
+    const d = weights[k + 3];
+    const second = Math.min(plane + area, lastPlane);
+    const third = Math.min(plane + 2 * area, lastPlane);
+    const fourth = Math.min(plane + 3 * area, lastPlane);
+    for (let cell = first; cell < end; cell++) {
+      sums[cell] +=
+        a * planes[(plane + cell) | 0] +
+        b * planes[(second + cell) | 0] +
+        (c * planes[(third + cell) | 0] + d * planes[(fourth + cell) | 0]);
+    }
+  }
+}
+
 /** coefficients · prototypes > 0, summed only for the cells under the box. */
 function combinePrototypes(
   output: Tensor,
@@ -165,15 +197,14 @@ function combinePrototypes(
   const [left, top, right, bottom] = cellsUnder(grid, box);
   const area = grid.width * grid.height;
   const prototypes = basis.data as Float32Array;
-  const logits = new Float32Array(area);
-  for (let channel = 0; channel < basis.dims[1]; channel++) {
-    const coefficient = Number(output.data[prediction.offset + channel * prediction.step]);
-    const plane = channel * area;
-    for (let row = top; row <= bottom; row++) {
-      const last = row * grid.width + right;
-      for (let cell = row * grid.width + left; cell <= last; cell++)
-        logits[cell] += coefficient * prototypes[plane + cell];
-    }
+  const channels = basis.dims[1];
+  const coefficients = new Float32Array(channels + 3);
+  for (let channel = 0; channel < channels; channel++) {
+    coefficients[channel] = Number(output.data[prediction.offset + channel * prediction.step]);
+  }
+  if (logits.length < area) logits = new Float32Array(area);
+  for (let row = top; row <= bottom; row++) {
+    weighPlanes(prototypes, area, coefficients, row * grid.width + left, row * grid.width + right + 1, logits);
   }
   return traceMask(logits, grid, 0, box, placement.image);
 }
