@@ -25,19 +25,42 @@ export function fillPlanes({ dims, image, left, top, normalization }: ImageTenso
   const [rows, columns] = dims.slice(-2);
   const area = rows * columns;
   const planes = spare?.length === 3 * area ? spare : new Float32Array(3 * area);
-  if (image.width * image.height < area) planes.fill(normalization.padding);
-  for (let colour = 0; colour < 3; colour++) {
+  const [red, green, blue] = [0, 1, 2].map((colour) => {
     const [mean, deviation] = [normalization.mean[colour], normalization.deviation[colour]];
-    const values = new Float32Array(256).map((_, byte) => (byte - mean) / deviation);
-    for (let y = 0; y < image.height; y++) {
-      const source = y * image.width * image.channels + (colour % image.channels);
-      fillRow(planes, colour * area + (top + y) * columns + left, image, source, values);
+    return new Float32Array(256).map((_, byte) => (byte - mean) / deviation);
+  });
+  const pad = (start: number, end: number): void => {
+    for (let plane = 0; start < end && plane < planes.length; plane += area) {
+      planes.fill(normalization.padding, plane + start, plane + end);
     }
+  };
+  let written = 0;
+  for (let y = 0; y < image.height; y++) {
+    const target = (top + y) * columns + left;
+    pad(written, target);
+    fillRow(planes, target, image, y, red, green, blue);
+    written = target + image.width;
   }
+  pad(written, area);
   return planes;
 }
 
-function fillRow(planes: Float32Array, target: number, image: Image, source: number, values: Float32Array): void {
-  const { data, width, channels } = image;
-  for (let x = 0; x < width; x++) planes[target + x] = values[data[source + x * channels]];
+/** Each colour's table holds the network's value for each byte. */
+function fillRow(
+  planes: Float32Array,
+  target: number,
+  { data, width, channels }: Image,
+  y: number,
+  red: Float32Array,
+  green: Float32Array,
+  blue: Float32Array,
+): void {
+  const area = (planes.length / 3) | 0;
+  const step = channels === 3 ? 1 : 0;
+  for (let at = target, end = target + width, source = y * width * channels; at < end; at++) {
+    planes[at] = red[data[source]];
+    planes[(at + area) | 0] = green[data[(source + step) | 0]];
+    planes[(at + area + area) | 0] = blue[data[(source + step + step) | 0]];
+    source = (source + channels) | 0;
+  }
 }

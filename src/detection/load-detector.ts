@@ -113,7 +113,7 @@ async function chooseSource({ model, notify }: DetectorOptions): Promise<string 
 
 async function start(
   { files, bytes, decoder }: Model,
-  { device, threads, leastPadding }: CheckedOptions,
+  { device, threads, leastPadding = false }: CheckedOptions,
 ): Promise<{ pool: SessionPool; decoder: Decoder }> {
   const onProcessor = device === 'cpu' || device === 'wasm';
   // Small networks scale poorly over threads: two sessions on half the threads each get through more images than one.
@@ -123,12 +123,12 @@ async function start(
       { networks: [first, ...files.slice(1)], device, threads: Math.ceil(threads / sessions) },
       sessions,
     );
-  // Accelerators compile a network for one size, and gain little from fewer pixels.
-  const trimmed = onProcessor && leastPadding ? decoder.withLeastPadding?.(bytes) : undefined;
+  // Accelerators compile a network for fixed sizes, and have other costs.
+  const lean = onProcessor ? decoder.streamline?.(bytes, leastPadding) : undefined;
   try {
     // If the runtime refuses the rewritten network, the user's own either works or is the one to blame.
-    const pool = trimmed && (await open(trimmed.bytes).catch(() => undefined));
-    return pool ? { pool, decoder: trimmed.decoder } : { pool: await open(files[0]), decoder };
+    const pool = lean && (await open(lean.bytes).catch(() => undefined));
+    return pool ? { pool, decoder: lean.decoder } : { pool: await open(files[0]), decoder };
   } catch (error) {
     if (!(error instanceof RuntimeFailure)) throw error;
     const cause = error.message;

@@ -1,6 +1,6 @@
 import type { Box, Mask } from '../objects/mask.js';
 import { clamp } from '../support/statistics.js';
-import type { Placement, Size } from './image-tensor.js';
+import { imageBoxFromInput, type Placement, type Size } from './image-tensor.js';
 
 /** A coarse grid laid over the image. A cell's value holds at its centre. */
 export interface Grid extends Size {
@@ -8,12 +8,11 @@ export interface Grid extends Size {
   readonly extent: Box;
 }
 
-/** A grid that spans a network's whole input, padding included. */
-export function gridOverInput({ left, top, width, height, image, input }: Placement, dims: readonly number[]): Grid {
-  const [x, y] = [image.width / width, image.height / height];
-  const [rows, columns] = dims.slice(-2);
-  const extent: Box = [-left * x, -top * y, (input.width - left) * x, (input.height - top) * y];
-  return { width: columns, height: rows, extent };
+/** A grid that spans a part of a network's input, in its pixels; by default the whole, padding included. */
+export function gridOverInput(placement: Placement, dims: readonly number[], part?: Box): Grid {
+  const [height, width] = dims.slice(-2);
+  const { input } = placement;
+  return { width, height, extent: imageBoxFromInput(placement, part ?? [0, 0, input.width, input.height]) };
 }
 
 /** The first and last cells, as a box, whose values `traceMask` reads for this box of the image. */

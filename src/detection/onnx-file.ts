@@ -26,6 +26,7 @@ export interface OnnxAttribute {
   readonly name: string;
   readonly kind: number;
   readonly integer?: number;
+  readonly integers?: readonly number[];
   readonly tensor?: OnnxTensor;
 }
 
@@ -49,8 +50,10 @@ export interface OnnxModel {
   readonly metadata: readonly { readonly key: string; readonly value: string }[];
 }
 
-export const INT64 = 7;
-export const INTEGER_ATTRIBUTE = 2;
+/** Types of a tensor's elements. */
+export const [FLOAT, INT64] = [1, 7];
+/** Kinds of attribute. */
+const [INTEGER, INTEGERS] = [2, 7];
 
 /** Field numbers of onnx.proto. */
 const FIELD = { graph: 7, node: 1, initializer: 5, input: 11, output: 12, innerShape: 13 } as const;
@@ -81,7 +84,13 @@ const schema = protobuf.Root.fromJSON({
       },
     },
     Attribute: {
-      fields: { name: one(1, 'string'), integer: one(3, 'int32'), tensor: one(5, 'Tensor'), kind: one(20, 'int32') },
+      fields: {
+        name: one(1, 'string'),
+        integer: one(3, 'int32'),
+        tensor: one(5, 'Tensor'),
+        integers: many(8, 'int32'),
+        kind: one(20, 'int32'),
+      },
     },
     Tensor: {
       fields: {
@@ -117,10 +126,12 @@ export function integersOf({ raw, integers = [] }: OnnxTensor): number[] {
   return Array.from({ length: raw.length >> 3 }, (_, index) => Number(view.getBigInt64(8 * index, true)));
 }
 
-export interface GraphEdit extends OnnxGraph {
-  /** The nodes and initializers that define these values go. */
-  readonly removed: ReadonlySet<string>;
-}
+/** Empty for an attribute of another kind. */
+export const integersOfAttribute = ({ kind, integer = 0, integers = [] }: OnnxAttribute): readonly number[] =>
+  kind === INTEGER ? [integer] : integers;
+
+export const integerAttribute = (name: string, value: number | readonly number[]): OnnxAttribute =>
+  typeof value === 'number' ? { name, kind: INTEGER, integer: value } : { name, kind: INTEGERS, integers: value };
 
 interface Field {
   readonly id: number;
@@ -140,20 +151,27 @@ function fieldsOf(message: Uint8Array): Field[] {
 }
 
 /**
- * The file with the edit's nodes and initializers before its own, and with the edit's inputs and outputs in place of
- * its own. The shapes that it declares for inner values are dropped. All else is kept byte for byte.
+ * The file with another graph, and without the shapes that it declares for inner values. The nodes and initializers
+ * that `edited` shares with the file's `original` are kept byte for byte, as is everything outside the graph.
  */
-export function editGraph(bytes: Uint8Array, graph: OnnxGraph, { removed, ...added }: GraphEdit): Uint8Array {
+export function editGraph(bytes: Uint8Array, original: OnnxGraph, edited: OnnxGraph): Uint8Array {
   const outer = fieldsOf(bytes);
   const reader = protobuf.Reader.create(outer.find(({ id }) => id === FIELD.graph)?.bytes ?? bytes);
   const tag = reader.uint32();
-  let [node, initializer] = [0, 0];
-  const kept = fieldsOf(reader.bytes()).filter(({ id }) => {
-    if (id === FIELD.node) return !removed.has(graph.nodes[node++].outputs[0]);
-    if (id === FIELD.initializer) return !removed.has(graph.initializers[initializer++].name);
-    return id !== FIELD.input && id !== FIELD.output && id !== FIELD.innerShape;
-  });
-  const parts = [schema.lookupType('Graph').encode(added).finish(), ...kept.map((field) => field.bytes)];
+  const inner = fieldsOf(reader.bytes());
+  const encode = (part: Partial<OnnxGraph>): Uint8Array => schema.lookupType('Graph').encode(part).finish();
+  const written = (key: 'nodes' | 'initializers', id: number): Uint8Array[] => {
+    const fields = inner.filter((field) => field.id === id);
+    const stored = new Map(original[key].map((item, index) => [item, fields[index].bytes]));
+    return edited[key].map((item) => stored.get(item) ?? encode({ [key]: [item] }));
+  };
+  const replaced: number[] = [FIELD.node, FIELD.initializer, FIELD.input, FIELD.output, FIELD.innerShape];
+  const parts = [
+    ...written('nodes', FIELD.node),
+    ...written('initializers', FIELD.initializer),
+    encode({ inputs: edited.inputs, outputs: edited.outputs }),
+    ...inner.flatMap((field) => (replaced.includes(field.id) ? [] : [field.bytes])),
+  ];
   const length = parts.reduce((total, part) => total + part.length, 0);
   return Buffer.concat([
     ...outer.flatMap((field) => (field.id === FIELD.graph ? [] : [field.bytes])),

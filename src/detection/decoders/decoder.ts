@@ -23,8 +23,11 @@ export interface Decoder {
   readonly classCounts?: readonly number[];
   /** The built-in list of names that such a model most likely uses. */
   readonly usualLabels?: 'coco' | 'coco91' | 'lvis';
-  /** A rewritten first file that needs less padding, with the decoder that goes with it. Undefined if there is none. */
-  withLeastPadding?(bytes: Uint8Array): { bytes: Uint8Array; decoder: Decoder } | undefined;
+  /**
+   * A rewritten first file that needs less work on a CPU, with the decoder that goes with it; undefined if there is
+   * none. It finds the same, up to rounding, unless `leastPadding` is set.
+   */
+  streamline?(bytes: Uint8Array, leastPadding: boolean): { bytes: Uint8Array; decoder: Decoder } | undefined;
   find(image: Image, minScore: number, run: RunNetwork): Promise<Candidate[]>;
 }
 

@@ -19,9 +19,9 @@ export function withMobileSam(boxes: Decoder): Decoder {
   return {
     ...boxes,
     layout: `${boxes.layout}+mobile-sam`,
-    withLeastPadding(bytes) {
-      const trimmed = boxes.withLeastPadding?.(bytes);
-      return trimmed && { ...trimmed, decoder: withMobileSam(trimmed.decoder) };
+    streamline(bytes, leastPadding) {
+      const lean = boxes.streamline?.(bytes, leastPadding);
+      return lean && { ...lean, decoder: withMobileSam(lean.decoder) };
     },
     async find(image, minScore, run) {
       const placement = fitInside(image, { shape: [SIDE, SIDE], longSide: SIDE });

@@ -1,11 +1,15 @@
-import type { Box, Mask } from '../../objects/mask.js';
-import { freeInputSize } from '../free-size.js';
-import { fitInside, imageBoxFromInput, imageTensor, type Placement, UNIT_RANGE } from '../image-tensor.js';
-import { cellsUnder, gridOverInput, traceMask } from '../mask-tracing.js';
+import type { Box } from '../../objects/mask.js';
+import { fitInside, imageBoxFromInput, imageTensor, UNIT_RANGE } from '../image-tensor.js';
+import { gridOverInput } from '../mask-tracing.js';
+import { freeInputSize } from '../rewrite/free-size.js';
+import { GraphEditor } from '../rewrite/graph-editor.js';
+import { splitLayersNotTensors } from '../rewrite/layers.js';
+import { streamlineMaskHead } from '../rewrite/mask-head.js';
 import { RuntimeFailure } from '../session.js';
 import type { Tensor } from '../session-worker.js';
 import type { Signature } from '../signature.js';
 import { boxFromCentre, type Decoder, type Family, LayoutMismatch, numbersOf, takesImage } from './decoder.js';
+import { combinePrototypes, maskWindow } from './yolo-masks.js';
 
 /** Ultralytics' own defaults for prediction. */
 const NORMALIZATION = { ...UNIT_RANGE, padding: 114 / 255 };
@@ -51,19 +55,27 @@ export const yolo: Family = {
     const stride = Number(metadata.get('stride')) || 32;
     const fit = { shape: inputs[0].shape, longSide: Math.max(...sides), stride, centred: true };
     const findWith =
-      (leastPadding: boolean): Decoder['find'] =>
+      (leastPadding: boolean, maskReach?: number): Decoder['find'] =>
       async (image, minScore, run) => {
         const placement = fitInside(image, { ...fit, leastPadding });
-        const results = await run(0, { [inputs[0].name]: await imageTensor(image, placement, NORMALIZATION) });
+        const window = maskReach === undefined ? undefined : maskWindow(placement, maskReach);
+        const pixels = await imageTensor(image, placement, NORMALIZATION);
+        const results = await run(0, { [inputs[0].name]: pixels, ...window?.feeds });
         const output = results[head.name];
         const basis = prototypes && results[prototypes.name];
-        const read = endToEnd ? readRows : readAnchors;
-        return read(output, basis?.dims[1] ?? 0, minScore).map((prediction) => ({
-          classId: prediction.classId,
-          score: prediction.score,
-          box: imageBoxFromInput(placement, prediction.box),
-          mask: basis && ((box) => combinePrototypes(output, prediction, basis, placement, box)),
-        }));
+        const grid = basis && gridOverInput(placement, basis.dims, window?.box);
+        const length = basis?.dims[1] ?? 0;
+        return (endToEnd ? readRows : readAnchors)(output, length, minScore).map(
+          ({ classId, score, box, offset, step }) => {
+            const coefficients = Array.from({ length }, (_, channel) => Number(output.data[offset + channel * step]));
+            return {
+              classId,
+              score,
+              box: imageBoxFromInput(placement, box),
+              mask: basis && grid && ((inside) => combinePrototypes(coefficients, basis, grid, inside, image)),
+            };
+          },
+        );
       };
     const decoder: Decoder = {
       layout: `yolo${prototypes ? '-seg' : ''}${endToEnd ? '-end-to-end' : ''}`,
@@ -73,9 +85,17 @@ export const yolo: Family = {
     };
     return {
       ...decoder,
-      withLeastPadding(exported) {
-        const bytes = freeInputSize(exported, stride);
-        return bytes && { bytes, decoder: { ...decoder, find: withFallback(findWith(true), decoder.find) } };
+      streamline(exported, leastPadding) {
+        const graph = metadata.has('stride') ? GraphEditor.open(exported) : undefined;
+        if (!graph) return undefined;
+        splitLayersNotTensors(graph);
+        // The window is worked out for prototypes of a quarter of the input's size.
+        const isQuarter = (prototypes?.shape[2] ?? 0) * 4 === (inputs[0].shape[2] ?? 0);
+        const reach = prototypes && isQuarter ? streamlineMaskHead(graph, prototypes.name) : undefined;
+        const padded = findWith(false, reach);
+        const find =
+          leastPadding && freeInputSize(graph, stride) ? withFallback(findWith(true, reach), padded) : padded;
+        return graph.isEdited ? { bytes: graph.save(), decoder: { ...decoder, find } } : undefined;
       },
     };
   },
@@ -151,60 +171,4 @@ function intersectionOverUnion(a: Box, b: Box): number {
   const width = Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0]));
   const height = Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1]));
   return (width * height) / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - width * height);
-}
-
-/** Workspace for one mask at a time. */
-let logits = new Float32Array(0);
-
-/** The weighted sum of planes of `area` cells each, for a stretch of cells. `weights` ends with three zeros. */
-export function weighPlanes(
-  planes: Float32Array,
-  area: number,
-  weights: Float32Array,
-  first: number,
-  end: number,
-  sums: Float32Array,
-): void {
-  const lastPlane = planes.length - area;
-  sums.fill(0, first, end);
-  // Four planes at a time, since storing each partial sum would take longer than working it out.
-  for (let plane = 0, k = 0; plane <= lastPlane; plane += 4 * area, k += 4) {
-    const a = weights[k];
-    const b = weights[k + 1];
-    const c = weights[k + 2];
-    const d = weights[k + 3];
-    const second = Math.min(plane + area, lastPlane);
-    const third = Math.min(plane + 2 * area, lastPlane);
-    const fourth = Math.min(plane + 3 * area, lastPlane);
-    for (let cell = first; cell < end; cell++) {
-      sums[cell] +=
-        a * planes[(plane + cell) | 0] +
-        b * planes[(second + cell) | 0] +
-        (c * planes[(third + cell) | 0] + d * planes[(fourth + cell) | 0]);
-    }
-  }
-}
-
-/** coefficients · prototypes > 0, summed only for the cells under the box. */
-function combinePrototypes(
-  output: Tensor,
-  prediction: Prediction,
-  basis: Tensor,
-  placement: Placement,
-  box: Box,
-): Mask {
-  const grid = gridOverInput(placement, basis.dims);
-  const [left, top, right, bottom] = cellsUnder(grid, box);
-  const area = grid.width * grid.height;
-  const prototypes = basis.data as Float32Array;
-  const channels = basis.dims[1];
-  const coefficients = new Float32Array(channels + 3);
-  for (let channel = 0; channel < channels; channel++) {
-    coefficients[channel] = Number(output.data[prediction.offset + channel * prediction.step]);
-  }
-  if (logits.length < area) logits = new Float32Array(area);
-  for (let row = top; row <= bottom; row++) {
-    weighPlanes(prototypes, area, coefficients, row * grid.width + left, row * grid.width + right + 1, logits);
-  }
-  return traceMask(logits, grid, 0, box, placement.image);
 }
