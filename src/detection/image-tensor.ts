@@ -1,5 +1,6 @@
 import type { Box } from '../objects/mask.js';
 import type { Image } from '../support/image.js';
+import { loadSharp } from '../support/load-sharp.js';
 import { clamp } from '../support/statistics.js';
 import type { ImageTensor, Normalization } from './image-planes.js';
 
@@ -77,7 +78,7 @@ async function resize(image: Image, size: Size): Promise<Image> {
 }
 
 async function reduce({ data, ...raw }: Image, { width, height }: Size): Promise<Image> {
-  const { default: sharp } = await import('sharp');
+  const sharp = await loadSharp();
   const reduced = sharp(data, { raw }).resize(width, height, { fit: 'fill', kernel: 'linear' });
   return { width, height, channels: 3, data: await reduced.raw().toBuffer() };
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { InputError } from '../support/errors.js';
 import { classFilter } from './classes.js';
-import type { Decoder } from './decoders/decoder.js';
+import type { Decoder, Streamlined } from './decoders/decoder.js';
 import type { Detector } from './detector.js';
 import { DEVICES, type Device } from './devices.js';
 import { inspectModel, type Model, manifestInfo } from './model.js';
@@ -118,17 +118,21 @@ async function start(
   const onProcessor = device === 'cpu' || device === 'wasm';
   // Small networks scale poorly over threads: two sessions on half the threads each get through more images than one.
   const sessions = onProcessor && threads > 1 && bytes.length < MAX_BYTES_FOR_TWO_SESSIONS ? 2 : 1;
-  const open = (first: string | Uint8Array): Promise<SessionPool> =>
-    SessionPool.open(
-      { networks: [first, ...files.slice(1)], device, threads: Math.ceil(threads / sessions) },
-      sessions,
-    );
-  // Accelerators compile a network for fixed sizes, and have other costs.
-  const lean = onProcessor ? decoder.streamline?.(bytes, leastPadding) : undefined;
+  const open = (first: () => string | Uint8Array): Promise<SessionPool> =>
+    SessionPool.open({ device, threads: Math.ceil(threads / sessions) }, sessions, () => [first(), ...files.slice(1)]);
+  let lean: Streamlined | undefined;
   try {
-    // If the runtime refuses the rewritten network, the user's own either works or is the one to blame.
-    const pool = lean && (await open(lean.bytes).catch(() => undefined));
-    return pool ? { pool, decoder: lean.decoder } : { pool: await open(files[0]), decoder };
+    const pool = await open(() => {
+      // Accelerators compile a network for fixed sizes, and have other costs.
+      lean = onProcessor ? decoder.streamline?.(bytes, leastPadding) : undefined;
+      return lean?.bytes ?? files[0];
+    }).catch((error) => {
+      if (!lean) throw error;
+      // The runtime refuses the rewritten network. The user's own either works, or is the one to blame.
+      lean = undefined;
+      return open(() => files[0]);
+    });
+    return { pool, decoder: lean?.decoder ?? decoder };
   } catch (error) {
     if (!(error instanceof RuntimeFailure)) throw error;
     const cause = error.message;

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type * as ort from 'onnxruntime-common';
@@ -15,15 +16,16 @@ export interface Tensor {
 export type Tensors = Readonly<Record<string, Tensor>>;
 export type Inputs = Readonly<Record<string, Tensor | ImageTensor>>;
 
+/** Each a path or a file's content. They are a worker's first message. */
+export type Networks = readonly (string | Uint8Array<ArrayBuffer>)[];
+
 export interface WorkerSettings {
-  /** Each a path or a file's content. */
-  readonly networks: readonly (string | Uint8Array)[];
   readonly device: string;
   readonly threads: number;
 }
 
 export interface RunRequest {
-  /** An index into `networks`. */
+  /** An index into the networks. */
   readonly network: number;
   readonly inputs: Inputs;
 }
@@ -83,11 +85,13 @@ async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & 
     extra: { session: { intra_op: { allow_spinning: '0' } } },
   };
   const sessions: ort.InferenceSession[] = [];
-  for (const network of settings.networks) {
+  const [networks] = (await once(port, 'message')) as [Networks];
+  for (const network of networks) {
     const { create } = library.InferenceSession;
     sessions.push(
       await guarded(gate, () => (typeof network === 'string' ? create(network, options) : create(network, options))),
     );
+    if (typeof network !== 'string') discard(network.buffer);
   }
 
   const planes: Float32Array[] = [];

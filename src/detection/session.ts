@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import PQueue from 'p-queue';
 import { IS_BUILT, packageFile } from '../support/package-files.js';
-import type { Inputs, Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
+import type { Inputs, Networks, Reply, RunRequest, Runtime, Tensors, WorkerSettings } from './session-worker.js';
 
 /** ONNX Runtime's own complaint about a model or a device. */
 export class RuntimeFailure extends Error {}
@@ -12,7 +12,7 @@ export class RuntimeFailure extends Error {}
  * pre- and post-processing go on meanwhile. Each worker holds its own copy of every network.
  *
  * @example
- * const pool = await SessionPool.open({ networks: ['model.onnx'], device: 'cpu', threads: 1 }, 2);
+ * const pool = await SessionPool.open({ device: 'cpu', threads: 1 }, 2, () => ['model.onnx']);
  * const outputs = await pool.run(0, { images: tensor });
  * await pool.close();
  */
@@ -35,8 +35,29 @@ export class SessionPool {
       });
   }
 
-  static async open(settings: WorkerSettings, size: number): Promise<SessionPool> {
+  /** `prepare` runs while the threads start. It gives each network's path or content. */
+  static async open(
+    settings: WorkerSettings,
+    size: number,
+    prepare: () => readonly (string | Uint8Array)[],
+  ): Promise<SessionPool> {
     const workers = Array.from({ length: size }, () => startWorker(settings));
+    try {
+      const networks = prepare();
+      for (const worker of workers) {
+        const own: Networks = networks.map((network) =>
+          typeof network === 'string' ? network : new Uint8Array(network),
+        );
+        worker.postMessage(
+          own,
+          own.flatMap((network) => (typeof network === 'string' ? [] : [network.buffer])),
+        );
+      }
+    } catch (error) {
+      // They are still waiting, and must not keep the process alive.
+      for (const worker of workers) worker.unref();
+      throw error;
+    }
     const starts = workers.map((worker) => nextReply<Runtime>(worker));
     try {
       return new SessionPool(workers, (await Promise.all(starts))[0]);

@@ -18,6 +18,8 @@ export interface FrameRequest {
   readonly channels?: 1 | 3;
   /** Resamples each frame to this size. */
   readonly size?: Size;
+  /** Decode a video on one thread, which is slower but takes less CPU time. */
+  readonly singleThread?: boolean;
   /** Pixels of earlier frames that nobody needs any more. A decoder may take them from this list to fill again. */
   readonly spare?: Uint8Array[];
   readonly signal?: AbortSignal;

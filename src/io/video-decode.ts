@@ -12,6 +12,7 @@ export interface Decoding {
   readonly size: Size;
   readonly channels: 1 | 3;
   readonly turns: number;
+  readonly singleThread?: boolean;
   /** See `FrameRequest`. */
   readonly spare?: Uint8Array[];
   readonly signal?: AbortSignal;
@@ -54,6 +55,7 @@ function decodeArguments(stream: VideoStream, pass: Pass | undefined, decoding: 
   const seconds = pass?.seekTick === undefined ? undefined : (pass.seekTick * numerator) / denominator + 1e-6;
   return [
     ...(seconds === undefined ? [] : ['-seek_timestamp', '1', '-noaccurate_seek', '-ss', seconds.toFixed(6)]),
+    ...(decoding.singleThread ? ['-threads', '1'] : []),
     ...inputArguments(stream.path),
     ...['-map', '0:V:0', '-vf', filters(stream, pass, decoding, toneMap)],
     ...[stream.modern ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],

@@ -57,14 +57,22 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
   const upright = turns % 2 === 1 ? transposed(video.stored) : video.stored;
 
   async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
-    const { channels = 3, size = upright, spare, signal } = request;
+    const { channels = 3, size = upright, singleThread, spare, signal } = request;
     const wanted = wantedIndices(request, times.length);
     let missing = wanted.length;
     let damaged = false;
     const onDamage = (): void => {
       damaged = true;
     };
-    const decoding = { size: { width: size.width, height: size.height }, channels, turns, spare, signal, onDamage };
+    const decoding = {
+      size: { width: size.width, height: size.height },
+      channels,
+      turns,
+      singleThread,
+      spare,
+      signal,
+      onDamage,
+    };
     for await (const { index, image } of video.decode(wanted, decoding)) {
       missing--;
       yield { index, time: times[index], image };

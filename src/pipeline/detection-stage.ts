@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { classFilter } from '../detection/classes.js';
 import type { Detector } from '../detection/detector.js';
@@ -16,6 +17,9 @@ import { mapAhead, Stopwatch } from './stages.js';
 
 /** Our detector runs at most two sessions. With twice as many images, one is ready whenever a session comes free. */
 const IMAGES_IN_HAND = 4;
+
+/** One core decodes about this many pixels while it could run the smallest detector once. Below that, one keeps up with all. */
+const LIGHT_DECODING = 7e6;
 
 /** A detector that is identified, but not yet fetched or started. */
 export interface DetectorPlan {
@@ -167,9 +171,12 @@ export class DetectionStage {
     known: ReadonlyMap<number, readonly Detection[]>,
   ): AsyncGenerator<Observation> {
     if (indices.length === 0) return;
-    const decoded = this.decodeTime.timeStream(
-      this.#frames.frames({ indices, spare: this.#spare, signal: this.#options.signal }),
-    );
+    const { width, height } = this.#frames;
+    const pixelsToDecode = width * height * (indices[indices.length - 1] - indices[0]);
+    const pixelsPerDetection = pixelsToDecode / indices.filter((frame) => !known.has(frame)).length;
+    const singleThread = this.#detector !== undefined && pixelsPerDetection * availableParallelism() < LIGHT_DECODING;
+    const request = { indices, singleThread, spare: this.#spare, signal: this.#options.signal };
+    const decoded = this.decodeTime.timeStream(this.#frames.frames(request));
     const concurrency = this.#plan?.concurrency ?? 1;
     const detectIn = async ({ index, image }: { index: number; image: Image }): Promise<Observation> => {
       const detections = known.get(index) ?? (await this.#detectAndSave(index, image));

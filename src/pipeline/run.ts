@@ -11,7 +11,7 @@ import { type Mapping, mapObjects } from './mapping.js';
 import { applyMetricOrWarn } from './metric.js';
 import type { Odometry } from './odometry.js';
 import { OutputFolder } from './output-folder.js';
-import type { ReportBuilder } from './report.js';
+import { ReportBuilder } from './report.js';
 import type { RunContext } from './run-context.js';
 import { readRunInputs } from './run-inputs.js';
 import type { RunOptions, RunResult } from './run-options.js';
@@ -138,8 +138,7 @@ export async function run(options: RunOptions): Promise<RunResult> {
     if (!warnings.has(message)) options.onWarning?.(message);
     warnings.add(message);
   };
-  // The image library is slow to load, which is best done while the inputs are waited for.
-  const [inputs, { ReportBuilder }] = await Promise.all([readRunInputs(options, warn), import('./report.js')]);
+  const inputs = await readRunInputs(options, warn);
   const { frames, detector, fingerprint } = inputs;
   const out = options.out ?? join('out', titleOf(options));
   const folder = await OutputFolder.claim(out, {

@@ -1,6 +1,7 @@
-import sharp, { type Sharp } from 'sharp';
+import type { Region } from 'sharp';
 import type { Box } from '../objects/mask.js';
 import type { Image } from '../support/image.js';
+import { loadSharp } from '../support/load-sharp.js';
 import { clamp } from '../support/statistics.js';
 import { thin, thinIndices } from '../support/thin.js';
 import { REPORT_LIMITS } from './limits.js';
@@ -52,6 +53,7 @@ export class ImageStore {
 
   async add(keyframe: number, image: Image): Promise<void> {
     if (!this.#wanted.has(keyframe)) return;
+    const sharp = await loadSharp();
     const raw = { width: image.width, height: image.height, channels: image.channels };
     let { width, height } = this.displaySize(image.width, image.height);
     for (;;) {
@@ -82,13 +84,15 @@ export class ImageStore {
   /** A square about a box in the camera's pixels, as a data URL. */
   async crop(keyframe: number, box: Box): Promise<string | undefined> {
     const held = this.#held.get(keyframe);
-    return held && dataUrl(await cutSquare(held, box).resize(CROP_SIDE, CROP_SIDE).jpeg({ quality: 75 }).toBuffer());
+    if (!held) return undefined;
+    const square = (await loadSharp())(held.jpeg).extract(squareAbout(held, box));
+    return dataUrl(await square.resize(CROP_SIDE, CROP_SIDE).jpeg({ quality: 75 }).toBuffer());
   }
 }
 
-function cutSquare({ jpeg, width, height, zoom }: HeldImage, [x1, y1, x2, y2]: Box): Sharp {
+function squareAbout({ width, height, zoom }: HeldImage, [x1, y1, x2, y2]: Box): Region {
   const side = clamp(Math.round(CROP_MARGIN * zoom * Math.max(x2 - x1, y2 - y1)), 1, Math.min(width, height));
   const start = (centre: number, size: number): number => clamp(Math.round(zoom * centre - side / 2), 0, size - side);
   const [left, top] = [start((x1 + x2) / 2, width), start((y1 + y2) / 2, height)];
-  return sharp(jpeg).extract({ left, top, width: side, height: side });
+  return { left, top, width: side, height: side };
 }

@@ -23,12 +23,15 @@ export interface Decoder {
   readonly classCounts?: readonly number[];
   /** The built-in list of names that such a model most likely uses. */
   readonly usualLabels?: 'coco' | 'coco91' | 'lvis';
-  /**
-   * A rewritten first file that needs less work on a CPU, with the decoder that goes with it; undefined if there is
-   * none. It finds the same, up to rounding, unless `leastPadding` is set.
-   */
-  streamline?(bytes: Uint8Array, leastPadding: boolean): { bytes: Uint8Array; decoder: Decoder } | undefined;
+  /** Undefined if nothing can be saved. It finds the same, up to rounding, unless `leastPadding` is set. */
+  streamline?(bytes: Uint8Array, leastPadding: boolean): Streamlined | undefined;
   find(image: Image, minScore: number, run: RunNetwork): Promise<Candidate[]>;
+}
+
+/** A model's first file, rewritten to need less work on a CPU, and the decoder that goes with that. */
+export interface Streamlined {
+  readonly bytes: Uint8Array;
+  readonly decoder: Decoder;
 }
 
 /** One family of exports. */
