@@ -1,5 +1,5 @@
 import { List } from './memory';
-import { type Block, type Clique, listDownwards, recycle } from './tree';
+import { Block, Clique, listDownwards, recycle } from './tree';
 
 /** Handing a Schur complement to the parent costs about as much as eliminating this many more columns. */
 const COPY_COST: f64 = 15;

@@ -1,5 +1,5 @@
 // SIMD kernels on columns of doubles. Each is tested against a plain loop.
-import type { Numbers } from './memory';
+import { Numbers } from './memory';
 
 /** Rows and columns are worked on in groups of this many, and stored in whole groups. */
 export const TILE = 4;

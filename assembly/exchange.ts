@@ -1,6 +1,6 @@
 // Arguments and results that are too long for a call pass through two buffers, which the host reads and writes.
-import { List, type Numbers, numbersIn } from './memory';
-import { type Block, blocks } from './tree';
+import { List, Numbers, numbersIn } from './memory';
+import { Block, blocks } from './tree';
 
 export const ids = new List<i32>();
 const numbers = new List<f64>();

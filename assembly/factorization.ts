@@ -7,7 +7,7 @@ import { addElement, order } from './ordering';
 import {
   Block,
   blocks,
-  type Clique,
+  Clique,
   focus,
   listAncestry,
   listDownwards,

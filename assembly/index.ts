@@ -1,8 +1,11 @@
-// The sparse solver's core, in AssemblyScript. `npm run assemble` compiles it into src/linalg/core-binary.ts, and
-// src/linalg/core.ts declares what it exports.
+// The sparse solver and the particle filters' loops, in AssemblyScript. `npm run assemble` compiles them into
+// src/linalg/core-binary.ts, and src/linalg/core.ts declares what is exported here.
+export { proposeCone, scoreCone } from './cone';
 export { addScaled, dot, multiplyCorner, subtractProducts } from './dense';
 export { reserveIds, reserveNumbers } from './exchange';
 export { addBlock, addTerm, factorize, factorizeAll, removeTerm, setTerm } from './factorization';
 export { draw, multiply, project, startDrawing } from './marginals';
+export { indexOfLargest, moments, resample, scorePrior } from './particles';
+export { fillNormal, randomState } from './random';
 export { nextTerm, startTerms } from './selected-inverse';
 export { clearSolution, keepBeyondLimits, solve } from './solution';

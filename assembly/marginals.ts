@@ -1,8 +1,8 @@
 // Covariances and samples of a few blocks. Each touches only the cliques that it needs; none inverts densely.
 import { dot } from './dense';
 import { readBlocks, reserveNumbers } from './exchange';
-import { List, type Numbers, numbersIn } from './memory';
-import { type Block, type Clique, listAncestry, listDownwards, roots, scalarCount } from './tree';
+import { List, Numbers, numbersIn } from './memory';
+import { Block, Clique, listAncestry, listDownwards, roots, scalarCount } from './tree';
 
 const members = new List<Block>();
 const cliques = new List<Clique>();

@@ -2,7 +2,7 @@
 // first the terms of the sum. Degrees count scalars, not blocks. Ordering the few blocks of an incremental update
 // costs nothing for the size of the whole problem.
 import { List } from './memory';
-import { type Block, type Clique, newClique, sizeOf } from './tree';
+import { Block, Clique, newClique, sizeOf } from './tree';
 
 /** The degree of a block that is kept for the end. */
 const HELD = -1;

@@ -2,9 +2,9 @@
 // about two factorisations.
 import { dot, multiplyCorner } from './dense';
 import { reserveNumbers } from './exchange';
-import type { Front } from './front';
+import { Front } from './front';
 import { List, Numbers, numbersIn } from './memory';
-import { type Clique, focus, roots, rowsOf, type Term } from './tree';
+import { Clique, focus, roots, rowsOf, Term } from './tree';
 
 /** Cliques yet to be visited, each with its square covariance, of which the separator's corner is filled in. */
 const pending = new List<Clique>();

@@ -1,6 +1,6 @@
 import { ids } from './exchange';
 import { List, numbersIn } from './memory';
-import { type Block, blocks, type Clique, roots } from './tree';
+import { Block, blocks, Clique, roots } from './tree';
 
 const pending = new List<Clique>();
 const workspace = new List<f64>();

@@ -78,8 +78,7 @@ async function resize(image: Image, size: Size): Promise<Image> {
 }
 
 async function reduce({ data, ...raw }: Image, { width, height }: Size): Promise<Image> {
-  const sharp = await loadSharp();
-  const reduced = sharp(data, { raw }).resize(width, height, { fit: 'fill', kernel: 'linear' });
+  const reduced = loadSharp()(data, { raw }).resize(width, height, { fit: 'fill', kernel: 'linear' });
   return { width, height, channels: 3, data: await reduced.raw().toBuffer() };
 }
 

@@ -1,4 +1,4 @@
-import type { LandmarkSampler, Potential } from './landmark-sampler.js';
+import { bestPoint, type Potential } from './landmark-sampler.js';
 import { particleMoments } from './particles.js';
 
 /** How far the log potential may fall short of a Gaussian's. */
@@ -8,12 +8,7 @@ const TOLERANCE = 1.5;
  * Whether a Gaussian describes the particles: along their longest axis, the potential at the mean and 2σ to either
  * side is about that of a Gaussian. A small ring, an arc or two close modes fail, however small their covariance.
  */
-export function isBellShaped(
-  particles: Float64Array,
-  bandwidth: number,
-  potential: Potential,
-  sampler: LandmarkSampler,
-): boolean {
+export function isBellShaped(particles: Float64Array, bandwidth: number, potential: Potential): boolean {
   const { dimension } = potential;
   const { mean, covariance } = particleMoments(particles, dimension);
   // Power iteration, from a direction that no natural axis is at right angles to.
@@ -26,9 +21,9 @@ export function isBellShaped(
     axis = next.map((value) => value / variance);
   }
   const sigma = Math.sqrt(Math.max(0, variance - bandwidth ** 2));
-  const peak = sampler.best(potential, particles).logPotential;
+  const peak = bestPoint(potential, particles).logPotential;
   return [-2, 0, 2].every((sigmas) => {
     const point = Float64Array.from(mean, (value, k) => value + sigmas * sigma * axis[k]);
-    return peak - sampler.best(potential, point).logPotential < sigmas ** 2 / 2 + TOLERANCE;
+    return peak - bestPoint(potential, point).logPotential < sigmas ** 2 / 2 + TOLERANCE;
   });
 }

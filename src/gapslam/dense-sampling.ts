@@ -1,6 +1,6 @@
 import type { Smoother } from '../smoother/smoother.js';
 import type { Random } from '../support/random.js';
-import { LandmarkSampler, type Potential } from './landmark-sampler.js';
+import { drawLandmark, type Potential } from './landmark-sampler.js';
 import type { GapSlamOptions } from './options.js';
 
 export interface DenseSampling {
@@ -30,11 +30,10 @@ export function sampleGivenPaths(
     maxComponents: options.maxComponents,
     bandwidth: BANDWIDTH_SHARE * options.bandwidth,
   };
-  const sampler = new LandmarkSampler();
   const samples = new Float64Array(paths * perPath * dimension);
   smoother.sample(keys, paths, random).forEach((poses, path) => {
     const out = samples.subarray(path * perPath * dimension, (path + 1) * perPath * dimension);
-    sampler.draw({ dimension, measurements, priors, poses, at }, settings, random, out);
+    drawLandmark({ dimension, measurements, priors, poses, at }, settings, random, out);
   });
   return samples;
 }

@@ -7,7 +7,7 @@ import type { Random } from '../support/random.js';
 import { thin } from '../support/thin.js';
 import { isBellShaped } from './bell-shape.js';
 import { type DenseSampling, sampleGivenPaths } from './dense-sampling.js';
-import { LandmarkSampler, type Potential } from './landmark-sampler.js';
+import { bestPoint, drawLandmark, type Potential } from './landmark-sampler.js';
 import type { Measurement } from './measurement.js';
 import type { GapSlamOptions } from './options.js';
 import { particleMoments } from './particles.js';
@@ -44,7 +44,6 @@ export class GapSlam {
   readonly #smoother: Smoother;
   readonly #options: GapSlamOptions;
   readonly #random: Random;
-  readonly #sampler = new LandmarkSampler();
   /** With `guarded`: where each landmark was when particles last vouched for it. */
   readonly #anchors = new Map<Landmark, readonly number[]>();
   readonly #observed = new Set<Landmark>();
@@ -104,8 +103,7 @@ export class GapSlam {
       const particles = this.#drawWorkingSamples(landmark);
       const { gaussianBelow, guarded, bandwidth } = this.#options;
       if (largestEigenvalue(particleMoments(particles, landmark.dimension).covariance) >= gaussianBelow ** 2) continue;
-      if (!guarded || isBellShaped(particles, bandwidth, this.#potential(landmark), this.#sampler))
-        this.#handOver(landmark);
+      if (!guarded || isBellShaped(particles, bandwidth, this.#potential(landmark))) this.#handOver(landmark);
     }
     this.#observed.clear();
     this.timingsMs.smooth += smoothed - start;
@@ -137,7 +135,7 @@ export class GapSlam {
 
   #drawWorkingSamples(landmark: Landmark): Float64Array {
     landmark.particles ??= new Float64Array(this.#options.workingSamples * landmark.dimension);
-    this.#sampler.draw(this.#potential(landmark), this.#options, this.#random, landmark.particles);
+    drawLandmark(this.#potential(landmark), this.#options, this.#random, landmark.particles);
     return landmark.particles;
   }
 
@@ -155,7 +153,7 @@ export class GapSlam {
       if (squared < reach * reach) continue;
       landmark.gaussian = false;
       const particles = this.#drawWorkingSamples(landmark);
-      const first = this.#sampler.best(this.#potential(landmark), particles).index * anchor.length;
+      const first = bestPoint(this.#potential(landmark), particles).index * anchor.length;
       this.#moveTo(landmark, [...particles.subarray(first, first + anchor.length)]);
       this.#observed.add(landmark);
       recalled = true;
@@ -165,7 +163,7 @@ export class GapSlam {
 
   #drawOne(landmark: Landmark): number[] {
     const value = new Float64Array(landmark.dimension);
-    this.#sampler.draw(this.#potential(landmark), { ...this.#options, perComponent: 32 }, this.#random, value);
+    drawLandmark(this.#potential(landmark), { ...this.#options, perComponent: 32 }, this.#random, value);
     return [...value];
   }
 
@@ -175,8 +173,8 @@ export class GapSlam {
     if (!particles) return;
     const potential = this.#potential(landmark);
     const estimate = this.#smoother.estimate(landmark.key);
-    const best = this.#sampler.best(potential, particles);
-    if (best.logPotential <= this.#sampler.best(potential, Float64Array.from(estimate)).logPotential) return;
+    const best = bestPoint(potential, particles);
+    if (best.logPotential <= bestPoint(potential, Float64Array.from(estimate)).logPotential) return;
     const value = estimate.map((_, k) => particles[best.index * dimension + k]);
     const move = Math.hypot(...value.map((coordinate, k) => coordinate - estimate[k]));
     if (move > this.#options.leastMove) this.#moveTo(landmark, value);

@@ -1,27 +1,15 @@
 import type { Factor } from '../smoother/factor.js';
 import type { Random } from '../support/random.js';
+import type { Cloud } from './cloud.js';
 
-/**
- * A measurement of a landmark from a pose, as GAPSLAM needs it. The pose's value starts at `pose[at]`,
- * and `points` holds landmark positions one after another.
- */
+/** A measurement of a landmark from a pose, as GAPSLAM needs it. The pose's value starts at `pose[at]`. */
 export interface Measurement {
   /** Its keys are the pose, then the landmark. */
   readonly factor: Factor;
   /** Writes `count` draws from p(landmark | pose, measurement), from point number `first` on. */
-  propose(pose: Float64Array, at: number, random: Random, points: Float64Array, first: number, count: number): void;
-  /**
-   * Adds each point's log likelihood, up to a constant, to `logLikelihood`. If `density` is given, also adds
-   * to it the density with which {@link propose} draws that point.
-   */
-  score(
-    pose: Float64Array,
-    at: number,
-    points: Float64Array,
-    count: number,
-    logLikelihood: Float64Array,
-    density?: Float64Array,
-  ): void;
+  propose(pose: Float64Array, at: number, random: Random, cloud: Cloud, first: number, count: number): void;
+  /** Adds each point's log likelihood, up to a constant; `withDensity`, also that with which {@link propose} draws it. */
+  score(pose: Float64Array, at: number, cloud: Cloud, withDensity: boolean): void;
 }
 
 /** The least and greatest distance at which a landmark is proposed. */

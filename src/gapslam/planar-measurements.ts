@@ -1,6 +1,7 @@
 import { wrapAngle } from '../geometry/se2.js';
 import type { BearingFactor, RangeFactor } from '../smoother/planar-factors.js';
 import type { Random } from '../support/random.js';
+import type { Cloud } from './cloud.js';
 import { type Interval, type Measurement, NEGLIGIBLE_CHI2 } from './measurement.js';
 
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
@@ -19,7 +20,7 @@ abstract class PolarMeasurement<F extends RangeFactor | BearingFactor> implement
   /** The density of (range, bearing), given the whitened error. */
   protected abstract polarDensity(error: number, range: number): number;
 
-  propose(pose: Float64Array, at: number, random: Random, points: Float64Array, first: number, count: number): void {
+  propose(pose: Float64Array, at: number, random: Random, { points }: Cloud, first: number, count: number): void {
     for (let index = first; index < first + count; index++) {
       const range = this.drawRange(random);
       const angle = pose[at + 2] + this.drawBearing(random);
@@ -28,21 +29,14 @@ abstract class PolarMeasurement<F extends RangeFactor | BearingFactor> implement
     }
   }
 
-  score(
-    pose: Float64Array,
-    at: number,
-    points: Float64Array,
-    count: number,
-    logLikelihood: Float64Array,
-    density?: Float64Array,
-  ): void {
+  score(pose: Float64Array, at: number, { points, count, logPotential, density }: Cloud, withDensity: boolean): void {
     for (let index = 0; index < count; index++) {
       const dx = points[2 * index] - pose[at];
       const dy = points[2 * index + 1] - pose[at + 1];
       const range = Math.sqrt(dx * dx + dy * dy);
       const error = this.error(dx, dy, range, pose[at + 2]) / this.factor.sigma;
-      logLikelihood[index] -= (error * error) / 2;
-      if (density && error * error < NEGLIGIBLE_CHI2) density[index] += this.polarDensity(error, range) / range;
+      logPotential[index] -= (error * error) / 2;
+      if (withDensity && error * error < NEGLIGIBLE_CHI2) density[index] += this.polarDensity(error, range) / range;
     }
   }
 }

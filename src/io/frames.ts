@@ -3,6 +3,7 @@ import { InputError } from '../support/errors.js';
 import { failOn } from '../support/file-errors.js';
 import { isImageName } from './folder-layout.js';
 import type { FrameSource, OpenOptions } from './frame-source.js';
+import { openImages } from './image-folder.js';
 import { openVideo } from './video.js';
 
 export type { Frame, FrameSource } from './frame-source.js';
@@ -14,7 +15,5 @@ export async function openFrames(path: string, options: OpenOptions = {}): Promi
     throw new InputError('not a file or folder. Save a pipe or a device to a file first.', { file: path });
   }
   if (stats.isFile() && !isImageName(path)) return openVideo(path, options);
-  // Loading the image library takes longer than probing a video.
-  const { openImages } = await import('./image-folder.js');
   return openImages(path, stats.isDirectory(), options);
 }

@@ -1,8 +1,9 @@
 import exifReader from 'exif-reader';
-import sharp, { type Sharp } from 'sharp';
+import type { Sharp } from 'sharp';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Image } from '../support/image.js';
 import { LIMITS } from '../support/limits.js';
+import { loadSharp } from '../support/load-sharp.js';
 import type { FrameRequest } from './frame-source.js';
 import { checkSize, type Size } from './image-size.js';
 
@@ -22,7 +23,7 @@ export interface ImageDecoding extends Pick<FrameRequest, 'channels' | 'size'> {
   readonly gain: number;
 }
 
-const open = (file: string): Sharp => sharp(file, { failOn: 'error', limitInputPixels: false });
+const open = (file: string): Sharp => loadSharp()(file, { failOn: 'error', limitInputPixels: false });
 
 function equivalentFocalLength(exif?: Buffer): number {
   try {
@@ -62,7 +63,11 @@ export async function gainOf(file: string): Promise<number> {
 
 export async function decodeImage(file: string, decoding: ImageDecoding): Promise<Image> {
   const { channels = 3, size, rotate, gain } = decoding;
-  let image = sharp(file, { failOn: 'error', limitInputPixels: LIMITS.imagePixels, autoOrient: rotate }).removeAlpha();
+  let image = loadSharp()(file, {
+    failOn: 'error',
+    limitInputPixels: LIMITS.imagePixels,
+    autoOrient: rotate,
+  }).removeAlpha();
   if (gain !== 1) image = image.pipelineColourspace('rgb16').linear(gain, 0);
   if (size) image = image.resize(size.width, size.height, { fit: 'fill' });
   const { data, info } = await image

@@ -23,6 +23,22 @@ interface Exports {
   draw(): void;
   startTerms(): void;
   nextTerm(): Address;
+  randomState(): Address;
+  proposeCone(view: Address, points: Address, count: number): void;
+  scoreCone(view: Address, points: Address, count: number, scores: Address, density: Address, below: number): void;
+  scorePrior(prior: Address, points: Address, count: number, dimension: number, scores: Address): void;
+  indexOfLargest(values: Address, count: number): number;
+  resample(
+    points: Address,
+    count: number,
+    dimension: number,
+    scores: Address,
+    density: Address,
+    bandwidth: number,
+    out: Address,
+    length: number,
+  ): void;
+  moments(points: Address, count: number, dimension: number, out: Address): void;
 }
 
 /** In pages of 64 KiB. Growing is slow, while a page that is never touched costs nothing. */
@@ -47,13 +63,20 @@ function takeMemory(): WebAssembly.Memory {
   }
 }
 
+function compile(): WebAssembly.Module {
+  const text = atob(CORE_BINARY);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = text.charCodeAt(index);
+  return new WebAssembly.Module(bytes);
+}
+
 function instantiate(): Exports {
-  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(CORE_BINARY), (character) => character.charCodeAt(0)));
+  compiled ??= compile();
   return new WebAssembly.Instance(compiled, { env: { memory: takeMemory() } }).exports as unknown as Exports;
 }
 
 /**
- * One instance of the solver's WebAssembly, and views of its memory. Any call into it may grow the memory, which
+ * One instance of our WebAssembly, and views of its memory. Any call into it may grow the memory, which
  * empties every view, so ask for a view again after each.
  *
  * @example

@@ -49,7 +49,11 @@ export function snapshotOf(worldFromMap: sim3.Similarity, smoother: Smoother, ob
     describeTracked(smoother, object, undefined, 0),
   );
   const points = object.landmark.particles;
-  if (!points) return { id, label, position, covariance, gaussian };
+  const snapshot = { id, label, position, covariance, gaussian };
+  return points ? { ...snapshot, particles: thinAndMove(worldFromMap, points) } : snapshot;
+}
+
+function thinAndMove(worldFromMap: sim3.Similarity, points: Float64Array): Float32Array {
   const matrix = so3.toMatrix(worldFromMap.rotation);
   const particles = new Float32Array(Math.min(points.length, 3 * SNAPSHOT_PARTICLES));
   for (let write = 0; write < particles.length; write += 3) {
@@ -62,7 +66,7 @@ export function snapshotOf(worldFromMap: sim3.Similarity, smoother: Smoother, ob
       particles[write + row] = worldFromMap.scale * turned + worldFromMap.translation[row];
     }
   }
-  return { id, label, position, covariance, gaussian, particles };
+  return particles;
 }
 
 /** The same belief in another frame and unit. */

@@ -34,6 +34,13 @@ export class Random {
     return ((result >>> 0) + 0.5) / 4294967296;
   }
 
+  /** Lets other code go on with the sequence: during `work`, the four words of the state are in `place`. */
+  lendState(place: Int32Array, work: () => void): void {
+    place.set(this.#state);
+    work();
+    this.#state.set(place);
+  }
+
   between(low: number, high: number): number {
     return low + (high - low) * this.uniform();
   }

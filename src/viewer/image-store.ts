@@ -53,11 +53,10 @@ export class ImageStore {
 
   async add(keyframe: number, image: Image): Promise<void> {
     if (!this.#wanted.has(keyframe)) return;
-    const sharp = await loadSharp();
     const raw = { width: image.width, height: image.height, channels: image.channels };
     let { width, height } = this.displaySize(image.width, image.height);
     for (;;) {
-      const jpeg = await sharp(image.data, { raw })
+      const jpeg = await loadSharp()(image.data, { raw })
         .resize(width, height, { fit: 'fill', kernel: 'linear' })
         // Fitted Huffman tables would save 2% of the bytes and double the time.
         .jpeg({ quality: QUALITY, optimiseCoding: false })
@@ -85,7 +84,7 @@ export class ImageStore {
   async crop(keyframe: number, box: Box): Promise<string | undefined> {
     const held = this.#held.get(keyframe);
     if (!held) return undefined;
-    const square = (await loadSharp())(held.jpeg).extract(squareAbout(held, box));
+    const square = loadSharp()(held.jpeg).extract(squareAbout(held, box));
     return dataUrl(await square.resize(CROP_SIDE, CROP_SIDE).jpeg({ quality: 75 }).toBuffer());
   }
 }

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { LandmarkSampler } from '../../src/gapslam/landmark-sampler.js';
+import { drawLandmark } from '../../src/gapslam/landmark-sampler.js';
 import { particleMoments, splitPoints } from '../../src/gapslam/particles.js';
 import { BearingMeasurement, RangeMeasurement } from '../../src/gapslam/planar-measurements.js';
 import { ProjectionMeasurement } from '../../src/gapslam/projection-measurement.js';
@@ -22,7 +22,7 @@ function draw(views, dimension, { priors = [], bandwidth = 0, perComponent = 60_
     at: views.map(([pose], index) => index * pose.length),
   };
   const samples = new Float64Array(40_000 * dimension);
-  new LandmarkSampler().draw(potential, { perComponent, maxComponents: 2, bandwidth }, new Random(5), samples);
+  drawLandmark(potential, { perComponent, maxComponents: 2, bandwidth }, new Random(5), samples);
   return samples;
 }
 
