@@ -32,14 +32,14 @@ export function value(name: string, shape: (number | string)[], type = FLOAT) {
   return message([1, name], [2, message([1, message([1, type], [2, message(...each(1, axes))])])]);
 }
 
-export function node(operation: string, inputs: string[], output: string, attributes = {}) {
+export function node(operation: string, inputs: string[], output: string | string[], attributes = {}) {
   const encoded = Object.entries<number | number[] | Uint8Array>(attributes).map(([name, content]) => {
     if (Array.isArray(content)) return message([1, name], ...each(8, content), [20, 7]);
     return typeof content === 'number'
       ? message([1, name], [3, content], [20, 2])
       : message([1, name], [5, content], [20, 4]);
   });
-  return message(...each(1, inputs), [2, output], [4, operation], ...each(5, encoded));
+  return message(...each(1, inputs), ...each(2, [output].flat()), [4, operation], ...each(5, encoded));
 }
 
 export function constant(name: string, dims: number[], values: number[], type = FLOAT) {

@@ -109,6 +109,18 @@ describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('w
     expect(await firstImage(source, small)).toMatchObject({ width: 32, channels: 1, data: { length: 32 * 24 } });
   });
 
+  test('frames are the same on one thread, and in memory that was handed back', async () => {
+    const spare = [];
+    const [seen, buffers] = [[], new Set()];
+    for await (const { index, image } of (await openFrames(video('plain.mp4'))).frames({ spare, singleThread: true })) {
+      seen.push([index, numberOn(image)]);
+      buffers.add(image.data);
+      spare.push(image.data);
+    }
+    expect(seen).toEqual(await numbersOf(await openFrames(video('plain.mp4'))));
+    expect(buffers.size).toBe(1);
+  });
+
   test('a variable frame rate keeps every frame and its own time', async () => {
     const source = await openFrames(video('variable.mp4'));
     expect(source.times).toEqual(range(30).map((index) => expect.closeTo((20 * index + index ** 2) / 600, 6)));

@@ -150,3 +150,11 @@ describe('the output folder', () => {
     expect((await run({ ...fromDetections, out: path('remote') })).reused).toBe(false);
   });
 });
+
+test("a caller's detector may keep its images", async () => {
+  const detector = ballDetector();
+  const kept = [];
+  const detect = (image) => kept.push([image.data, Buffer.from(image.data)]) && detector.detect(image);
+  await run({ ...fromVideo, out: path('kept'), detector: { ...detector, detect } });
+  expect(kept.filter(([data, copy]) => copy.equals(data))).toHaveLength(FRAMES);
+});

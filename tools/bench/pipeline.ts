@@ -96,7 +96,7 @@ async function timeBareRuntime({ keyframeSources = [] }: RunFile): Promise<numbe
   return times.slice(1);
 }
 
-async function benchSpeed(script: string, scratch: string): Promise<PipelineRow> {
+async function benchSpeed(script: string, scratch: string): Promise<PipelineRow[]> {
   const rounds = [];
   for (let round = 0; round < ROUNDS; round++) {
     const ours = await measureRun(script, SCENE, join(scratch, `speed-${round}`));
@@ -106,12 +106,22 @@ async function benchSpeed(script: string, scratch: string): Promise<PipelineRow>
   const [{ bare }] = rounds.toSorted((a, b) => sum(a.bare) - sum(b.bare));
   const ratio = ours.seconds / (sum(bare) / 1000);
   const perFrame = `mean ${(sum(bare) / bare.length).toFixed(1)} ms, 99th percentile ${quantile(bare, 0.99).toFixed(1)} ms`;
-  return {
-    work: `Scene 01, video to report (${bare.length} keyframes), best of ${ROUNDS}`,
-    measured: `${ratio.toFixed(2)} ×: ${ours.seconds.toFixed(2)} s beside ${(sum(bare) / 1000).toFixed(2)} s (${perFrame})`,
-    target: 'at most 1.4 × bare ONNX Runtime',
-    met: ratio <= 1.4,
-  };
+  const { preprocess, associate, reinitialize, smooth, sample } = ours.run.timingsMs;
+  const backEnd = (preprocess + associate + reinitialize + smooth + sample) / bare.length;
+  return [
+    {
+      work: `Scene 01, video to report (${bare.length} keyframes), best of ${ROUNDS}`,
+      measured: `${ratio.toFixed(2)} ×: ${ours.seconds.toFixed(2)} s beside ${(sum(bare) / 1000).toFixed(2)} s (${perFrame})`,
+      target: 'at most 1.4 × bare ONNX Runtime',
+      met: ratio <= 1.4,
+    },
+    {
+      work: 'Online back end in that run, by `run.json`, while the detector keeps every core busy',
+      measured: `mean ${backEnd.toFixed(3)} ms`,
+      target: 'at most 1.5 ms',
+      met: backEnd <= 1.5,
+    },
+  ];
 }
 
 async function benchMemory(script: string, scratch: string): Promise<PipelineRow> {
@@ -128,24 +138,35 @@ async function benchMemory(script: string, scratch: string): Promise<PipelineRow
 }
 
 function benchHelp(script: string): PipelineRow {
-  const medianTime = (...args: string[]): number =>
-    median(
-      Array.from({ length: 15 }, () => {
-        const start = performance.now();
-        execute(process.execPath, args);
-        return performance.now() - start;
-      }),
+  // Node 20 parses the certificates that this variable names before it runs any script.
+  const { NODE_EXTRA_CA_CERTS, ...plain } = process.env;
+  const medianTimes = (env: NodeJS.ProcessEnv): number[] =>
+    [
+      [script, '--help'],
+      ['--eval', '0'],
+    ].map((args) =>
+      median(
+        Array.from({ length: 15 }, () => {
+          const start = performance.now();
+          execute(process.execPath, args, { env });
+          return performance.now() - start;
+        }),
+      ),
     );
-  const [help, node] = [medianTime(script, '--help'), medianTime('--eval', '0')];
-  const measured = `${help.toFixed(0)} ms (Node alone: ${node.toFixed(0)} ms)`;
-  return { work: '`gapslam --help`, median of 15', measured, target: 'under 150 ms', met: help < 150 };
+  const describe = ([help, node]: number[]): string => `${help.toFixed(0)} ms (Node alone: ${node.toFixed(0)} ms)`;
+  const times = medianTimes(plain);
+  const withCertificates = NODE_EXTRA_CA_CERTS
+    ? `; with NODE_EXTRA_CA_CERTS ${describe(medianTimes(process.env))}`
+    : '';
+  const measured = describe(times) + withCertificates;
+  return { work: '`gapslam --help`, median of 15', measured, target: 'under 150 ms', met: times[0] < 150 };
 }
 
 /** Builds the package and measures it. Takes about two minutes of an idle machine. */
 export function benchPipeline(): Promise<PipelineRow[]> {
   const script = buildCommandLine();
   return inScratchFolder(async (scratch) => [
-    await benchSpeed(script, scratch),
+    ...(await benchSpeed(script, scratch)),
     await benchMemory(script, scratch),
     benchHelp(script),
   ]);

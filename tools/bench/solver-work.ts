@@ -6,11 +6,13 @@ import { measurementOf, poseFactorOf, toStoredValue } from '../../src/gapslam/gr
 import { GraphReplay } from '../../src/gapslam/graph-replay.js';
 import { scheduleGraph } from '../../src/gapslam/graph-schedule.js';
 import type { Camera } from '../../src/geometry/camera.js';
+import { diagonalMatrix } from '../../src/linalg/dense.js';
 import type { Keyframe } from '../../src/objects/detection.js';
 import { ObjectSlam } from '../../src/objects/object-slam.js';
 import type { Factor, Key } from '../../src/smoother/factor.js';
 import { type Manifold, R2, R3, SE2, SE3 } from '../../src/smoother/manifolds.js';
 import { Smoother } from '../../src/smoother/smoother.js';
+import { VectorPrior } from '../../src/smoother/vector-prior.js';
 import { sum } from '../../src/support/statistics.js';
 
 export type Job =
@@ -27,6 +29,8 @@ export interface Timing {
   readonly milliseconds: number[];
   readonly memoryMb: number;
   readonly cost?: number;
+  /** The cost once an incremental solve has been converged. */
+  readonly optimum?: number;
   readonly iterations?: number;
   /** The work after the last step. */
   readonly finishMs?: number;
@@ -47,17 +51,26 @@ function timed(work: () => unknown): number {
   return performance.now() - start;
 }
 
-/** The graph as the smoother takes it: by pose, the variables that are new there and the factors. */
-function prepare(graph: FactorGraph): Batch[] {
+/**
+ * The graph as the smoother takes it: by pose, the variables that are new there and the factors.
+ * A new point gets a prior of σ `leash`, as in GAPSLAM, since one view leaves its depth free.
+ */
+function prepare(graph: FactorGraph, leash?: number): Batch[] {
   const known = new Map(graph.variables.map((variable) => [variable.name, variable]));
   const keys = new Map<string, Key>();
   return scheduleGraph(graph).map((step) => {
     const variables: Batch['variables'] = [];
+    const priors: Factor[] = [];
     const keyOf = (name: string): Key => {
       const variable = known.get(name);
       if (variable && !keys.has(name)) {
         keys.set(name, keys.size);
         variables.push([MANIFOLDS[variable.kind], toStoredValue(variable.values)]);
+        if (leash && variable.kind === 'R3') {
+          priors.push(
+            new VectorPrior(keys.size - 1, variable.values, diagonalMatrix(variable.values.map(() => 1 / leash))),
+          );
+        }
       }
       return keys.get(name) as Key;
     };
@@ -69,7 +82,7 @@ function prepare(graph: FactorGraph): Batch[] {
       const names = record.type === 'odometry' ? [record.from, record.to] : [record.pose];
       return poseFactorOf(names.map(keyOf), record.mean, record.covariance);
     });
-    return { variables, factors };
+    return { variables, factors: [...factors, ...priors] };
   });
 }
 
@@ -95,7 +108,7 @@ function incremental(graph: FactorGraph): Measured {
   const depth = graph.factors.find((factor) => factor.type === 'projection')?.maxDepth ?? 4;
   const smoother = new Smoother({ relinearizeLength: depth / 50 });
   let count = 0;
-  const milliseconds = prepare(graph).map((step) =>
+  const milliseconds = prepare(graph, 3 * depth).map((step) =>
     timed(() => {
       feed(smoother, step);
       smoother.update();
@@ -103,7 +116,8 @@ function incremental(graph: FactorGraph): Measured {
       for (let key = 0; key < count; key++) smoother.locate(key);
     }),
   );
-  return { milliseconds, cost: smoother.cost() };
+  const cost = smoother.cost();
+  return { milliseconds, cost, optimum: smoother.optimize().cost };
 }
 
 /** As Ceres is timed: from whitened measurements in memory, through building the problem, to the optimum. */

@@ -71,7 +71,7 @@ function benchBatch(name: string, given: FactorGraph, time: Timer, scratch: stri
   const repeats = graph.factors.length < 5000 ? 40 : 10;
   const ours = time({ work: 'batch', graph, repeats });
   const describe = ({ milliseconds, cost, iterations, memoryMb }: Timing): string =>
-    `${Math.min(...milliseconds).toFixed(1)} ms, ${iterations} steps to cost ${cost?.toFixed(3)}, ${memoryMb.toFixed(0)} MiB`;
+    `${Math.min(...milliseconds).toFixed(1)} ms (first ${milliseconds[0].toFixed(0)}), ${iterations} steps to cost ${cost?.toFixed(3)}, ${memoryMb.toFixed(0)} MiB`;
   const row = { work: `Batch solve of ${name}, best of ${repeats}`, target: 'no slower than Ceres, to the same cost' };
   if (!buildCeresDriver())
     return { ...row, measured: `${describe(ours)}. Install libceres-dev to compare`, met: false };
@@ -100,16 +100,18 @@ async function benchIncremental(name: string, recording: Recording, target: numb
   const timing = time({ work: 'incremental', graph, repeats: REPEATS });
   return {
     work: `Incremental solver, ${name} (${recording.keyframes.length} poses, ${objects.length} objects), best of ${REPEATS}`,
-    measured: perStep(timing),
+    measured: `${perStep(timing)}; cost ${timing.cost?.toFixed(2)}, converged ${timing.optimum?.toFixed(2)}`,
     target: `at most ${target} ms`,
     met: mean(timing.milliseconds) <= target,
   };
 }
 
 function benchBackEnd(scene: Recording, time: Timer): Row[] {
-  const [real, office, large] = [scene, simulateOffice(), simulateOffice({ size: 10 })].map(({ camera, keyframes }) =>
-    time({ work: 'backEnd', camera, keyframes, repeats: 1 }),
-  );
+  const cold = ({ camera, keyframes }: Pick<Recording, 'camera' | 'keyframes'>): Timing =>
+    time({ work: 'backEnd', camera, keyframes, repeats: 1 });
+  const colds = Array.from({ length: REPEATS }, () => cold(scene));
+  const real = colds.sort((a, b) => sum(a.milliseconds) - sum(b.milliseconds))[REPEATS >> 1];
+  const [office, large] = [simulateOffice(), simulateOffice({ size: 10 })].map(cold);
   const warm = time({ work: 'backEnd', camera: scene.camera, keyframes: scene.keyframes, repeats: REPEATS });
   const describe = (timing: Timing): string =>
     `${perStep(timing)}; last pass ${(Number(timing.finishMs) / 1000).toFixed(2)} s`;
@@ -122,7 +124,7 @@ function benchBackEnd(scene: Recording, time: Timer): Row[] {
       met: mean(warm.milliseconds) <= 1.5,
     },
     {
-      work: 'Online back end, scene 01, cold process',
+      work: `Online back end, scene 01, median of ${REPEATS} cold processes`,
       measured: describe(real),
       target: 'at most 1.5 ms',
       met: mean(real.milliseconds) <= 1.5,
