@@ -43,10 +43,13 @@ export function findFfmpeg(): string {
 /**
  * Opens a file with the times that it stores. The prefix keeps a leading dash or a colon from being read as an option
  * or a protocol, and the whitelist keeps a playlist that poses as a video off the network.
+ * A `header` is an MP4 index that stands in for the file's own.
  */
-export const inputArguments = (path: string): string[] => [
-  ...['-copyts', '-noautorotate', '-protocol_whitelist', 'file', '-i', `file:${resolve(path)}`],
-];
+export function inputArguments(path: string, header?: string): string[] {
+  const file = `file:${resolve(path)}`;
+  const [protocols, input] = header ? ['file,concat', `concat:file:${resolve(header)}|${file}`] : ['file', file];
+  return ['-copyts', '-noautorotate', '-protocol_whitelist', protocols, ...(header ? ['-f', 'mov'] : []), '-i', input];
+}
 
 /**
  * One run of ffmpeg. Its file descriptor 3 is a pipe that is read and discarded: an output to it is a heartbeat,

@@ -56,7 +56,7 @@ function decodeArguments(stream: VideoStream, pass: Pass | undefined, decoding: 
   return [
     ...(seconds === undefined ? [] : ['-seek_timestamp', '1', '-noaccurate_seek', '-ss', seconds.toFixed(6)]),
     ...(decoding.singleThread ? ['-threads', '1'] : []),
-    ...inputArguments(stream.path),
+    ...inputArguments(stream.path, stream.header),
     ...['-map', '0:V:0', '-vf', filters(stream, pass, decoding, toneMap)],
     ...[stream.modern ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],
     ...['-pix_fmt', decoding.channels === 1 ? 'gray' : 'rgb24', '-f', 'rawvideo', 'pipe:1'],

@@ -5,6 +5,7 @@ import type { Size } from './image-size.js';
 import { type Decoding, decodePass } from './video-decode.js';
 import { planPasses } from './video-passes.js';
 import { probeVideo, type VideoProbe } from './video-probe.js';
+import { thinVideo } from './video-thinning.js';
 
 /** What ffmpeg and OpenCV each offer of an open video. */
 export interface VideoDecoder {
@@ -54,12 +55,25 @@ export async function openWithFfmpeg(path: string): Promise<VideoDecoder> {
     decoding: Decoding,
   ): AsyncGenerator<{ index: number; image: Image }> {
     let next = 0;
-    for (const pass of planPasses(wanted, ticks, probe.syncTicks, probe.stored.width * probe.stored.height)) {
-      for await (const { tick, image } of decodePass(probe, pass, decoding)) {
-        while (ticks[wanted[next]] < tick) next++;
-        if (ticks[wanted[next]] === tick) yield { index: wanted[next++], image };
+    async function* decodeRest(header?: string): AsyncGenerator<{ index: number; image: Image }> {
+      const pixels = probe.stored.width * probe.stored.height;
+      for (const pass of planPasses(wanted.slice(next), ticks, probe.syncTicks, pixels)) {
+        for await (const { tick, image } of decodePass({ ...probe, header }, pass, decoding)) {
+          // A frame that is missing may be so for the thinning's sake, and gets another chance without.
+          if (header && tick !== ticks[wanted[next]]) return;
+          while (ticks[wanted[next]] < tick) next++;
+          if (ticks[wanted[next]] === tick) yield { index: wanted[next++], image };
+        }
       }
     }
+    const isSparse = wanted.length < ticks.length && probe.packets.length > 0;
+    const thinning = isSparse ? await thinVideo(probe, new Set(wanted.map((index) => ticks[index]))) : undefined;
+    try {
+      if (thinning) yield* decodeRest(thinning.header);
+    } finally {
+      await thinning?.remove();
+    }
+    yield* decodeRest();
   }
 
   return { ...probe, times, decode };

@@ -14,6 +14,13 @@ export interface VideoStream {
   readonly modern: boolean;
   /** HDR with the PQ curve, which looks grey until it is tone-mapped. */
   readonly perceptualQuantizer: boolean;
+  /** A file with an index that leaves out frames: see video-thinning.ts. */
+  readonly header?: string;
+}
+
+interface Packet {
+  readonly tick: number;
+  readonly size: number;
 }
 
 export interface VideoProbe extends VideoStream {
@@ -23,6 +30,8 @@ export interface VideoProbe extends VideoStream {
   readonly ticks?: readonly number[];
   /** The ticks of the frames at which decoding can start, rising. */
   readonly syncTicks: readonly number[];
+  /** In the order of decoding, hidden ones included. */
+  readonly packets: readonly Packet[];
   /** A bare stream, with no container to hold its times. */
   readonly untimed: boolean;
   readonly cutShort: boolean;
@@ -32,6 +41,7 @@ export interface VideoProbe extends VideoStream {
 
 interface Packets {
   readonly header: string;
+  readonly all: Packet[];
   readonly ticks: number[];
   readonly syncTicks: number[];
 }
@@ -45,13 +55,14 @@ const CUT_SHORT = /partial file|ended prematurely|\] Read error|Packet corrupt|T
 
 /** ffmpeg's `framecrc` lists "stream, dts, pts, duration, size, checksum" and any flags but those of a key frame. */
 async function readPackets(ffmpeg: Ffmpeg, file: string): Promise<Packets> {
-  const packets = { header: '', ticks: [] as number[], syncTicks: [] as number[] };
+  const packets = { header: '', all: [] as Packet[], ticks: [] as number[], syncTicks: [] as number[] };
   for await (const line of createInterface({ input: ffmpeg.output })) {
     if (line.startsWith('#')) {
       packets.header += `${line}\n`;
       continue;
     }
-    const tick = Number(line.split(',', 3)[2]);
+    const [, , tick, , size] = line.split(',', 5).map(Number);
+    packets.all.push({ tick, size });
     const flags = Number(/F=(0x[\da-f]+)/i.exec(line)?.[1] ?? KEY_FRAME);
     if (flags & KEY_FRAME) packets.syncTicks.push(tick);
     if (!(flags & DISCARDED) && packets.ticks.push(tick) > LIMITS.frames) {
@@ -85,7 +96,7 @@ export async function probeVideo(path: string): Promise<VideoProbe> {
     if (log.length < 1e6) log += `${line}\n`;
     cutShort ||= CUT_SHORT.test(line);
   });
-  const { header, ticks, syncTicks } = await readPackets(ffmpeg, path)
+  const { header, all, ticks, syncTicks } = await readPackets(ffmpeg, path)
     .then(async (packets) => {
       await ffmpeg.succeeded();
       return packets;
@@ -113,6 +124,7 @@ export async function probeVideo(path: string): Promise<VideoProbe> {
     turns: Math.round(-anticlockwise / 90) & 3,
     ticks: indexed || (distinct && /^#codec_id 0: (mjpeg|rawvideo)$/m.test(header)) ? ticks : undefined,
     syncTicks: indexed ? syncTicks : [],
+    packets: indexed ? all : [],
     untimed: /^Input #0, (h264|hevc|mjpeg|m4v|\w+_pipe),/m.test(log),
     cutShort,
     millimetres: numbers(/focal_length\.35mm_equivalent[\w-]* *: *([\d.]+)/, log)[0] ?? 0,

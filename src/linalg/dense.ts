@@ -71,7 +71,13 @@ export function diagonalMatrix(entries: readonly number[]): number[] {
 }
 
 export function toRows(matrix: ArrayLike<number>, size: number): number[][] {
-  return Array.from({ length: size }, (_, row) => Array.from({ length: size }, (_, k) => matrix[row * size + k]));
+  const rows: number[][] = [];
+  for (let start = 0; start < size * size; start += size) {
+    const row: number[] = [];
+    for (let k = 0; k < size; k++) row.push(matrix[start + k]);
+    rows.push(row);
+  }
+  return rows;
 }
 
 /** The largest eigenvalue of a symmetric 2×2 or 3×3 matrix, in closed form. */

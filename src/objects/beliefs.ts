@@ -69,16 +69,33 @@ function thinAndMove(worldFromMap: sim3.Similarity, points: Float64Array): Float
   return particles;
 }
 
+/** s² R C Rᵀ, exactly symmetric. */
+function transformCovariance(
+  { rotation, scale: factor }: sim3.Similarity,
+  covariance: MapObject['covariance'],
+): number[][] {
+  const turn = so3.toMatrix(rotation);
+  const result: number[][] = [[], [], []];
+  for (let i = 0; i < 3; i++) {
+    for (let j = 0; j <= i; j++) {
+      let total = 0;
+      for (let k = 0; k < 3; k++) {
+        const row = covariance[k];
+        total += turn[3 * i + k] * (row[0] * turn[3 * j] + row[1] * turn[3 * j + 1] + row[2] * turn[3 * j + 2]);
+      }
+      result[i][j] = result[j][i] = factor * factor * total;
+    }
+  }
+  return result;
+}
+
 /** The same belief in another frame and unit. */
 export function transformObject(newFromOld: sim3.Similarity, object: MapObject): MapObject {
   const { samples, extent } = object;
-  const turn = (row: readonly number[]): Vec3 => scale(so3.apply(newFromOld.rotation, toVec3(row)), newFromOld.scale);
-  const half = object.covariance.map(turn);
-  const full = [0, 1, 2].map((k) => turn([half[0][k], half[1][k], half[2][k]]));
   return {
     ...object,
     position: sim3.apply(newFromOld, object.position),
-    covariance: full.map((row, i) => row.map((entry, j) => (entry + full[j][i]) / 2)),
+    covariance: transformCovariance(newFromOld, object.covariance),
     ...(samples && { samples: samples.map((sample) => sim3.apply(newFromOld, sample)) }),
     ...(extent && {
       extent: {

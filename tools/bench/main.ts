@@ -4,4 +4,6 @@ import { benchPipeline } from './pipeline.js';
 import { benchSolver, formatRows } from './solver.js';
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.versions.node}\n`);
-console.log(formatRows([...(await benchSolver()), ...(await benchPipeline())]));
+// Whole commands are timed first, while this process is small: a large one takes long to start a child.
+const commands = await benchPipeline();
+console.log(formatRows([...(await benchSolver()), ...commands]));

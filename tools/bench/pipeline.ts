@@ -2,15 +2,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { InferenceSession, Tensor } from 'onnxruntime-node';
-import { fillPlanes } from '../../src/detection/image-planes.js';
-import { fitInside, imageTensor, UNIT_RANGE } from '../../src/detection/image-tensor.js';
-import { openFrames } from '../../src/io/frames.js';
 import { type RunFile, readRun } from '../../src/io/run-files.js';
 import { RUN_FILES } from '../../src/io/run-folder.js';
+import { packageFile } from '../../src/support/package-files.js';
 import { median, quantile, sum } from '../../src/support/statistics.js';
 import { buildCommandLine, execute, inScratchFolder } from '../processes.js';
 import { sharedFile } from '../shared-data.js';
@@ -22,7 +18,7 @@ const SCENE: Sequence = {
   video: sharedFile('data/rgbd-scenes-v2/scene_01.mp4'),
   trajectory: sharedFile('data/rgbd-scenes-v2/trajectories/scene_01-orbslam3-a.txt'),
 };
-const ROUNDS = 3;
+const ROUNDS = 5;
 const LAPS = 10;
 
 export interface PipelineRow {
@@ -49,6 +45,7 @@ async function measureRun(
   script: string,
   { video, trajectory }: Sequence,
   out: string,
+  watchMemory = false,
 ): Promise<{ seconds: number; memory: number; run: RunFile }> {
   const args = [
     'run',
@@ -66,9 +63,12 @@ async function measureRun(
   const start = performance.now();
   const child = spawn(process.execPath, [script, ...args], { stdio: ['ignore', 'ignore', 'inherit'] });
   let memory = 0;
-  const watch = setInterval(() => {
-    memory = Math.max(memory, peakMemory(child.pid as number));
-  }, 25);
+  const watch = setInterval(
+    () => {
+      memory = Math.max(memory, peakMemory(child.pid as number));
+    },
+    watchMemory ? 25 : 60_000,
+  );
   const [status] = await once(child, 'exit');
   const seconds = (performance.now() - start) / 1000;
   clearInterval(watch);
@@ -76,31 +76,24 @@ async function measureRun(
   return { seconds, memory, run: await readRun(join(out, RUN_FILES.run)) };
 }
 
-/** Milliseconds in `session.run` for each keyframe, on a warm session with the runtime's defaults and nothing else running. */
-async function timeBareRuntime({ keyframeSources = [] }: RunFile): Promise<number[]> {
-  const tensors: Tensor[] = [];
-  const frames = await openFrames(SCENE.video);
-  for await (const { image } of frames.frames({ indices: keyframeSources.flatMap(({ frame }) => frame ?? []) })) {
-    const placement = fitInside(image, { shape: [640, 640], longSide: 640, centred: true });
-    const input = await imageTensor(image, placement, UNIT_RANGE);
-    tensors.push(new Tensor(fillPlanes(input), input.dims));
-  }
-  const session = await InferenceSession.create(MODEL, { intraOpNumThreads: availableParallelism() });
-  const times: number[] = [];
-  for (const tensor of [tensors[0], ...tensors]) {
-    const start = performance.now();
-    await session.run({ [session.inputNames[0]]: tensor });
-    times.push(performance.now() - start);
-  }
-  await session.release();
-  return times.slice(1);
+/** In a process of its own, whose tensors would otherwise make this one slow to start the next. */
+function timeBareRuntime(out: string): number[] {
+  const args = [
+    '--import',
+    'tsx',
+    packageFile('tools/bench/bare-runtime.ts'),
+    MODEL,
+    SCENE.video,
+    join(out, RUN_FILES.run),
+  ];
+  return JSON.parse(execute(process.execPath, args, { cwd: packageFile('.') }).stdout);
 }
 
 async function benchSpeed(script: string, scratch: string): Promise<PipelineRow[]> {
   const rounds = [];
   for (let round = 0; round < ROUNDS; round++) {
-    const ours = await measureRun(script, SCENE, join(scratch, `speed-${round}`));
-    rounds.push({ ...ours, bare: await timeBareRuntime(ours.run) });
+    const out = join(scratch, `speed-${round}`);
+    rounds.push({ ...(await measureRun(script, SCENE, out)), bare: timeBareRuntime(out) });
   }
   const [ours] = rounds.toSorted((a, b) => a.seconds - b.seconds);
   const [{ bare }] = rounds.toSorted((a, b) => sum(a.bare) - sum(b.bare));
@@ -126,8 +119,8 @@ async function benchSpeed(script: string, scratch: string): Promise<PipelineRow[
 
 async function benchMemory(script: string, scratch: string): Promise<PipelineRow> {
   const sequences = await lengthen(SCENE, LAPS, scratch);
-  const short = await measureRun(script, sequences[0], join(scratch, 'short'));
-  const long = await measureRun(script, sequences[1], join(scratch, 'long'));
+  const short = await measureRun(script, sequences[0], join(scratch, 'short'), true);
+  const long = await measureRun(script, sequences[1], join(scratch, 'long'), true);
   const ratio = long.memory / short.memory;
   return {
     work: `Peak memory with the decoder, on a video ${LAPS} times as long`,
