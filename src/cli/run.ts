@@ -17,9 +17,16 @@ async function runCommand(
   input: string | undefined,
   { set, quiet, ...flags }: RunOptions & RunFolderFlags,
 ): Promise<void> {
-  const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run.js'), import('./summary.js')]);
-  const settings = await settingsOf({ set });
-  console.log(describeRun(await withProgress((session) => run({ ...flags, input, settings, ...session }), quiet)));
+  const ended = new AbortController();
+  // ffmpeg lists the frames in about the time that the pipeline takes to load.
+  if (input && flags.decoder !== 'opencv') (await import('../io/video-probe.js')).probeAhead(input, ended.signal);
+  try {
+    const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run.js'), import('./summary.js')]);
+    const settings = await settingsOf({ set });
+    console.log(describeRun(await withProgress((session) => run({ ...flags, input, settings, ...session }), quiet)));
+  } finally {
+    ended.abort();
+  }
 }
 
 export function register(parent: Command): void {

@@ -121,14 +121,16 @@ async function start(
   const open = (first: () => string | Uint8Array): Promise<SessionPool> =>
     SessionPool.open({ device, threads: Math.ceil(threads / sessions) }, sessions, () => [first(), ...files.slice(1)]);
   let lean: Streamlined | undefined;
+  let isOriginal = false;
   try {
     const pool = await open(() => {
       // Accelerators compile a network for fixed sizes, and have other costs.
       lean = onProcessor ? decoder.streamline?.(bytes, leastPadding) : undefined;
+      isOriginal = !lean;
       return lean?.bytes ?? files[0];
     }).catch((error) => {
-      if (!lean) throw error;
-      // The runtime refuses the rewritten network. The user's own either works, or is the one to blame.
+      if (isOriginal) throw error;
+      // The rewriting failed, or the runtime refuses its result. The user's own file either works, or is to blame.
       lean = undefined;
       return open(() => files[0]);
     });

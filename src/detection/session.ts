@@ -42,24 +42,15 @@ export class SessionPool {
     prepare: () => readonly (string | Uint8Array)[],
   ): Promise<SessionPool> {
     const workers = Array.from({ length: size }, () => startWorker(settings));
-    try {
-      const networks = prepare();
-      for (const worker of workers) {
-        const own: Networks = networks.map((network) =>
-          typeof network === 'string' ? network : new Uint8Array(network),
-        );
-        worker.postMessage(
-          own,
-          own.flatMap((network) => (typeof network === 'string' ? [] : [network.buffer])),
-        );
-      }
-    } catch (error) {
-      // They are still waiting, and must not keep the process alive.
-      for (const worker of workers) worker.unref();
-      throw error;
-    }
     const starts = workers.map((worker) => nextReply<Runtime>(worker));
+    let networks: ReturnType<typeof prepare> = [];
     try {
+      try {
+        networks = prepare();
+      } finally {
+        // Even with nothing, since a thread can be stopped only once it has answered.
+        for (const worker of workers) send(worker, networks);
+      }
       return new SessionPool(workers, (await Promise.all(starts))[0]);
     } catch (error) {
       await Promise.allSettled(starts);
@@ -110,6 +101,15 @@ function startWorker(settings: WorkerSettings): Worker {
   const loader = JSON.stringify(import.meta.resolve('tsx/esm/api'));
   const entry = JSON.stringify(new URL('session-worker.ts', import.meta.url));
   return new Worker(`import(${loader}).then((tsx) => (tsx.register(), import(${entry})))`, { ...options, eval: true });
+}
+
+/** A copy that is handed over costs half of one that is posted. */
+function send(worker: Worker, networks: readonly (string | Uint8Array)[]): void {
+  const own: Networks = networks.map((network) => (typeof network === 'string' ? network : new Uint8Array(network)));
+  worker.postMessage(
+    own,
+    own.flatMap((network) => (typeof network === 'string' ? [] : [network.buffer])),
+  );
 }
 
 async function nextReply<Value>(worker: Worker): Promise<Value> {

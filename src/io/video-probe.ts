@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
@@ -87,15 +88,38 @@ function explainFailure(log: string): string {
   return 'is not a video that ffmpeg can read. Give a video, an image or a folder of frames.';
 }
 
+const started = new Map<string, Promise<VideoProbe>>();
+
+/** Starts the next `probeVideo` of what may be a video, and leaves every fault for that to tell. */
+export function probeAhead(path: string, signal: AbortSignal): void {
+  const probe = async (): Promise<VideoProbe> => {
+    // Opening a pipe would take its content, or wait for ever.
+    if (!statSync(path).isFile()) throw new InputError('not a file.', { file: path });
+    return listFrames(path, signal);
+  };
+  started.set(path, probe());
+  started.get(path)?.catch(() => {});
+}
+
+export function probeVideo(path: string): Promise<VideoProbe> {
+  const probe = started.get(path) ?? listFrames(path);
+  started.delete(path);
+  return probe;
+}
+
 /** Lists a video's frames by copying its packets to a checksum: no decoding, and no need of ffprobe. */
-export async function probeVideo(path: string): Promise<VideoProbe> {
+async function listFrames(path: string, signal?: AbortSignal): Promise<VideoProbe> {
   let log = '';
   let cutShort = false;
   const args = [...inputArguments(path), ...'-map 0:V:0 -c copy -copytb 1 -f framecrc pipe:1'.split(' ')];
-  const ffmpeg = new Ffmpeg(args, (line) => {
-    if (log.length < 1e6) log += `${line}\n`;
-    cutShort ||= CUT_SHORT.test(line);
-  });
+  const ffmpeg = new Ffmpeg(
+    args,
+    (line) => {
+      if (log.length < 1e6) log += `${line}\n`;
+      cutShort ||= CUT_SHORT.test(line);
+    },
+    signal,
+  );
   const { header, all, ticks, syncTicks } = await readPackets(ffmpeg, path)
     .then(async (packets) => {
       await ffmpeg.succeeded();

@@ -29,11 +29,14 @@ export interface PipelineRow {
 }
 
 /** The sum of the peak resident sizes of a process and its decoder, in MiB. It reads Linux's /proc. */
-function peakMemory(pid: number | string): number {
+function peakMemory(pid: number | string, isChild = false): number {
   try {
-    const own = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
+    const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+    // Until it has become ffmpeg, a child reports the pages of its parent.
+    if (isChild && !/^Name:\s*ffmpeg/.test(status)) return 0;
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
     return (
-      own + sum(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(peakMemory))
+      Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? 0) / 1024 + sum(children.map((child) => peakMemory(child, true)))
     );
   } catch {
     return 0;
@@ -63,12 +66,11 @@ async function measureRun(
   const start = performance.now();
   const child = spawn(process.execPath, [script, ...args], { stdio: ['ignore', 'ignore', 'inherit'] });
   let memory = 0;
-  const watch = setInterval(
-    () => {
-      memory = Math.max(memory, peakMemory(child.pid as number));
-    },
-    watchMemory ? 25 : 60_000,
-  );
+  const sample = (): void => {
+    memory = Math.max(memory, peakMemory(child.pid as number));
+  };
+  // Watching takes CPU time from the run, so one that is timed is not watched.
+  const watch = watchMemory ? setInterval(sample, 25) : undefined;
   const [status] = await once(child, 'exit');
   const seconds = (performance.now() - start) / 1000;
   clearInterval(watch);

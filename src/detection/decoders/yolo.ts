@@ -89,9 +89,9 @@ export const yolo: Family = {
         const graph = metadata.has('stride') ? GraphEditor.open(exported) : undefined;
         if (!graph) return undefined;
         splitLayersNotTensors(graph);
-        // The window is worked out for prototypes of a quarter of the input's size.
-        const isQuarter = (prototypes?.shape[2] ?? 0) * 4 === (inputs[0].shape[2] ?? 0);
-        const reach = prototypes && isQuarter ? streamlineMaskHead(graph, prototypes.name) : undefined;
+        // A window is worked out for prototypes of a quarter of the input's size. Free sizes have no padding to leave out.
+        const isQuarter = [2, 3].every((axis) => 4 * Number(prototypes?.shape[axis]) === inputs[0].shape[axis]);
+        const reach = prototypes && streamlineMaskHead(graph, prototypes.name, isQuarter);
         const padded = findWith(false, reach);
         const find =
           leastPadding && freeInputSize(graph, stride) ? withFallback(findWith(true, reach), padded) : padded;

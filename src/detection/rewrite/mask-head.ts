@@ -70,19 +70,23 @@ function addFoldedLayers(graph: GraphEditor, { enlargement, fine, last }: MaskHe
 }
 
 /**
- * Makes the mask head, nearly a third of a small YOLO's work, compute the same prototypes for less, and only in a
- * window. Returns how many cells from the window's edge they are exact, or undefined if the head is of another kind.
+ * Makes the mask head, nearly a third of a small YOLO's work, compute the same prototypes for less. If `windowed`, it
+ * does so only in a window; the result is then how many cells from the window's edge they are exact.
+ * A head of another kind is left alone.
  */
-export function streamlineMaskHead(graph: GraphEditor, prototypes: string): number | undefined {
+export function streamlineMaskHead(graph: GraphEditor, prototypes: string, windowed: boolean): number | undefined {
   const head = findMaskHead(graph, prototypes);
   if (!head) return undefined;
-  const pair = { tensor: { element: INT64, shape: { axes: [{ size: 2 }] } } };
-  graph.inputs.push(...WINDOW_INPUTS.map((name) => ({ name, type: pair })));
   const rowsAndColumns = graph.integers([2, 3]);
-  let value = graph.add('Slice', [head.coarse[0]?.input ?? head.enlargement[0], ...WINDOW_INPUTS, rowsAndColumns]);
+  let value = head.coarse[0]?.input ?? head.enlargement[0];
+  if (windowed) {
+    const pair = { tensor: { element: INT64, shape: { axes: [{ size: 2 }] } } };
+    graph.inputs.push(...WINDOW_INPUTS.map((name) => ({ name, type: pair })));
+    value = graph.add('Slice', [value, ...WINDOW_INPUTS, rowsAndColumns]);
+  }
   for (const layer of head.coarse) value = addLayer(graph, { ...layer, input: value });
   // The corners on the border give one fine cell too many on each side.
   const inside = [graph.integers([1, 1]), graph.integers([-1, -1]), rowsAndColumns];
   graph.define(prototypes, 'Slice', [addFoldedLayers(graph, head, value), ...inside]);
-  return head.coarse.reduce((reach, { side }) => reach + (side >> 1), 0.5);
+  return windowed ? head.coarse.reduce((reach, { side }) => reach + (side >> 1), 0.5) : undefined;
 }
