@@ -16,6 +16,9 @@ import { mapAhead } from './stages.js';
 /** Enough to tell a wrong pose convention, and few enough to spare a long run. */
 const KEYFRAMES_FOR_EARLY_CHECK = 100;
 
+/** Between two keyframes the detector empties the processor's caches, which doubles the estimator's time on each. */
+const KEYFRAMES_AT_ONCE = 64;
+
 interface View {
   readonly seen: FrameDetections;
   readonly image?: Image;
@@ -46,7 +49,7 @@ async function* viewsOf(
   while (next < keyframes.length) yield { seen: blank(next++) };
 }
 
-/** Feeds the keyframes to the estimator as they come, and their images to the report, then runs the last pass. */
+/** Feeds the keyframes to the estimator and their images to the report as they come, then runs the last pass. */
 export async function mapObjects(context: RunContext, odometry: Odometry, report: ReportBuilder): Promise<Mapping> {
   const { options, inputs } = context;
   const { signal, onProgress, trajectory } = options;
@@ -56,6 +59,7 @@ export async function mapObjects(context: RunContext, odometry: Odometry, report
   const seen: FrameDetections[] = [];
   const keyframes: Keyframe[] = [];
 
+  let mapped = 0;
   let imageIndex = 0;
   const addToReport = async ({ seen, image }: View): Promise<FrameDetections> => {
     const index = imageIndex++;
@@ -82,7 +86,7 @@ export async function mapObjects(context: RunContext, odometry: Odometry, report
     if (trajectory !== undefined && (done === total || done === KEYFRAMES_FOR_EARLY_CHECK)) {
       checkConvention(keyframes, odometry.camera, options, trajectory);
     }
-    slam.addKeyframe(keyframe);
+    if (done % KEYFRAMES_AT_ONCE === 0 || done === total) while (mapped < done) slam.addKeyframe(keyframes[mapped++]);
     onProgress?.({ stage: 'Mapping keyframes', done, total });
   }
   onProgress?.({ stage: 'Refining', done: 0, total: 0 });
