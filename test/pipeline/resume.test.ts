@@ -155,6 +155,6 @@ test("a caller's detector may keep its images", async () => {
   const detector = ballDetector();
   const kept = [];
   const detect = (image) => kept.push([image.data, Buffer.from(image.data)]) && detector.detect(image);
-  await run({ ...fromVideo, out: path('kept'), detector: { ...detector, detect } });
+  await run({ ...fromVideo, out: path('images kept'), detector: { ...detector, detect } });
   expect(kept.filter(([data, copy]) => copy.equals(data))).toHaveLength(FRAMES);
 });
