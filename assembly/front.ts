@@ -1,5 +1,5 @@
-import { addScaled, dot, roundUp, subtractProducts, TILE } from './dense';
-import { List, Numbers } from './memory';
+import { List, Numbers, roundUp, TILE } from './memory';
+import { addScaled, dot, subtractProducts } from './simd';
 
 /** A pivot that cancels to below this share of its diagonal entry marks a direction that nothing constrains. */
 const PIVOT_FLOOR = 1e-13;

@@ -1,11 +1,11 @@
 // The sparse solver and the particle filters' loops, in AssemblyScript. `npm run assemble` compiles them into
-// src/linalg/core-binary.ts, and src/linalg/core.ts declares what is exported here.
+// src/linalg/generated/, and src/linalg/core.ts declares what is exported here.
 export { proposeCone, scoreCone } from './cone';
-export { addScaled, dot, multiplyCorner, subtractProducts } from './dense';
 export { reserveIds, reserveNumbers } from './exchange';
 export { addBlock, addTerm, factorize, factorizeAll, removeTerm, setTerm } from './factorization';
 export { draw, multiply, project, startDrawing } from './marginals';
 export { indexOfLargest, moments, resample, scorePrior } from './particles';
 export { fillNormal, randomState } from './random';
 export { nextTerm, startTerms } from './selected-inverse';
+export { addScaled, dot, multiplyCorner, subtractProducts } from './simd';
 export { clearSolution, keepBeyondLimits, solve } from './solution';

@@ -1,7 +1,8 @@
 // Covariances and samples of a few blocks. Each touches only the cliques that it needs; none inverts densely.
-import { dot } from './dense';
+
 import { readBlocks, reserveNumbers } from './exchange';
 import { List, Numbers, numbersIn } from './memory';
+import { dot } from './simd';
 import { Block, Clique, listAncestry, listDownwards, roots, scalarCount } from './tree';
 
 const members = new List<Block>();

@@ -1,5 +1,12 @@
 // Nothing here is garbage-collected or bounds-checked. A problem has a memory of its own, which goes as a whole.
 
+/** The rows and columns of a matrix are worked on in groups of this many, and stored in whole groups. */
+export const TILE = 4;
+
+export function roundUp(count: i32): i32 {
+  return (count + TILE - 1) & -TILE;
+}
+
 /** A pointer to doubles. */
 @unmanaged
 export class Numbers {
@@ -41,8 +48,9 @@ export class Numbers {
   }
 
   clear(length: i32): void {
-    for (let index = 1; index < length; index += 2) this.setPair(index - 1, f64x2.splat(0));
-    if (length & 1) this[length - 1] = 0;
+    let index = 0;
+    if (ASC_FEATURE_SIMD) for (; index + 1 < length; index += 2) this.setPair(index, f64x2.splat(0));
+    for (; index < length; index++) this[index] = 0;
   }
 }
 

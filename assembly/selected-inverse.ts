@@ -1,9 +1,10 @@
 // The joint covariance of every term's blocks, by Takahashi's recursion from the root down. All of them together cost
 // about two factorisations.
-import { dot, multiplyCorner } from './dense';
+
 import { reserveNumbers } from './exchange';
 import { Front } from './front';
 import { List, Numbers, numbersIn } from './memory';
+import { dot, multiplyCorner } from './simd';
 import { Clique, focus, roots, rowsOf, Term } from './tree';
 
 /** Cliques yet to be visited, each with its square covariance, of which the separator's corner is filled in. */

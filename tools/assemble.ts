@@ -1,29 +1,55 @@
-// Compiles assembly/ into src/linalg/core-binary.ts: npm run assemble. With --check, fails if that file is out of date.
+// Compiles assembly/ into src/linalg/generated/: npm run assemble. With --check, fails if that is out of date.
 import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
+import { transformSync } from 'esbuild';
 import { packageFile } from '../src/support/package-files.js';
 
-const TARGET = packageFile('src/linalg/core-binary.ts');
-const FLAGS =
-  '-O3 --enable simd --runtime minimal --importMemory --noAssert --debug --use abort= --outFile core.wasm'.split(' ');
+const FLAGS = '-O3 --runtime minimal --importMemory --noAssert --use abort= --outFile core.wasm'.split(' ');
+const NOTICE = '// Generated from assembly/ by `npm run assemble`.';
 
-const { values: flags } = parseArgs({ options: { check: { type: 'boolean' } } });
-let binary = '';
-const { error } = await asc.main(['assembly/index.ts', '--baseDir', packageFile('.'), ...FLAGS], {
-  stderr: process.stderr,
-  writeFile(_, contents) {
-    binary = Buffer.from(contents).toString('base64');
-  },
-});
-if (error) throw error;
+/** `substitutes` names files to read in place of others. */
+async function compile(flags: string, substitutes: Record<string, string> = {}): Promise<Uint8Array> {
+  let binary = new Uint8Array(0);
+  const { error } = await asc.main(
+    ['assembly/index.ts', '--baseDir', packageFile('.'), ...FLAGS, ...flags.split(' ')],
+    {
+      stderr: process.stderr,
+      readFile(name, folder) {
+        return name.endsWith('.ts') ? readFileSync(join(folder, substitutes[name] ?? name), 'utf8') : null;
+      },
+      writeFile(_, contents) {
+        binary = Buffer.from(contents);
+      },
+    },
+  );
+  if (error) throw error;
+  return binary;
+}
 
-const text = `// Generated from assembly/ by \`npm run assemble\`.
-export const CORE_BINARY: string =
-  '${binary}';
-`;
-if (!flags.check) writeFileSync(TARGET, text);
-else if (readFileSync(TARGET, 'utf8') !== text) {
-  console.error('src/linalg/core-binary.ts is out of date. Run `npm run assemble`.');
-  process.exitCode = 1;
+async function asBinary(): Promise<string> {
+  // With --debug, profiles show the functions' names.
+  const binary = Buffer.from(await compile('--enable simd --debug')).toString('base64');
+  return `${NOTICE}\nexport const CORE_BINARY: string =\n  '${binary}';\n`;
+}
+
+async function asScript(): Promise<string> {
+  const flags = '--disable bulk-memory,sign-extension,nontrapping-f2i';
+  const script = binaryen.readBinary(await compile(flags, { 'assembly/simd.ts': 'assembly/plain.ts' })).emitAsmjs();
+  // All that follows the factory makes one instance of it, for a module.
+  const factory = script.slice(0, script.indexOf('var memasmFunc')).replace(/^import .*$/gm, '');
+  const { code } = transformSync(factory, { minify: true, lineLimit: 1000 });
+  return `// @ts-nocheck\n${NOTICE}\n${code}export const coreScript: (imports: object) => object = asmFunc;\n`;
+}
+
+const { values: options } = parseArgs({ options: { check: { type: 'boolean' } } });
+for (const [name, text] of Object.entries({ 'core-binary.ts': await asBinary(), 'core-script.ts': await asScript() })) {
+  const file = packageFile(`src/linalg/generated/${name}`);
+  if (!options.check) writeFileSync(file, text);
+  else if (readFileSync(file, 'utf8') !== text) {
+    console.error(`${file} is out of date. Run \`npm run assemble\`.`);
+    process.exitCode = 1;
+  }
 }

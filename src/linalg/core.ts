@@ -1,11 +1,10 @@
-import { CORE_BINARY } from './core-binary.js';
+import { type Instance, instantiate, recycle } from './core-instance.js';
 
 /** A byte offset into the core's memory. */
 type Address = number;
 
 /** What assembly/index.ts exports. Each function is described where it is defined. */
 interface Exports {
-  readonly memory: WebAssembly.Memory;
   reserveIds(count: number): Address;
   reserveNumbers(count: number): Address;
   addBlock(dimension: number): Address;
@@ -41,40 +40,6 @@ interface Exports {
   moments(points: Address, count: number, dimension: number, out: Address): void;
 }
 
-/** In pages of 64 KiB. Growing is slow, while a page that is never touched costs nothing. */
-const FIRST_SIZE = 64;
-
-let compiled: WebAssembly.Module | undefined;
-/** The memory that was released last. Its pages are in place already, which makes a problem up to twice as fast. */
-let spare: WeakRef<WebAssembly.Memory> | undefined;
-
-function takeMemory(): WebAssembly.Memory {
-  const memory = spare?.deref();
-  spare = undefined;
-  try {
-    return memory ?? new WebAssembly.Memory({ initial: FIRST_SIZE });
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    throw new Error(
-      'The solver got no WebAssembly memory. Where virtual memory is limited (ulimit -v), lift the limit, or set ' +
-        'NODE_OPTIONS=--disable-wasm-trap-handler.',
-      { cause: error },
-    );
-  }
-}
-
-function compile(): WebAssembly.Module {
-  const text = atob(CORE_BINARY);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < bytes.length; index++) bytes[index] = text.charCodeAt(index);
-  return new WebAssembly.Module(bytes);
-}
-
-function instantiate(): Exports {
-  compiled ??= compile();
-  return new WebAssembly.Instance(compiled, { env: { memory: takeMemory() } }).exports as unknown as Exports;
-}
-
 /**
  * One instance of our WebAssembly, and views of its memory. Any call into it may grow the memory, which
  * empties every view, so ask for a view again after each.
@@ -86,28 +51,36 @@ function instantiate(): Exports {
  * core.doubles[solution]; // 0
  */
 export class Core {
-  #exports: Exports | undefined = instantiate();
+  #instance: Instance | undefined;
   #doubles = new Float64Array(0);
   #numbers = new Float64Array(0);
   #ids = new Int32Array(0);
   #numberCount = 0;
 
+  constructor(instance = instantiate()) {
+    this.#instance = instance;
+  }
+
+  get #live(): Instance {
+    if (!this.#instance) throw new Error('The solver was used after its memory had been released.');
+    return this.#instance;
+  }
+
   get call(): Exports {
-    if (!this.#exports) throw new Error('The solver was used after its memory had been released.');
-    return this.#exports;
+    return this.#live.exports as Exports;
   }
 
   /** Hands the memory on to the next core. Optional: without it, the garbage collector frees it. */
   release(): void {
-    spare = new WeakRef(this.call.memory);
-    this.#exports = undefined;
+    recycle(this.#live.memory);
+    this.#instance = undefined;
     this.#doubles = this.#numbers = new Float64Array(0);
     this.#ids = new Int32Array(0);
   }
 
   /** The whole memory. */
   get doubles(): Float64Array {
-    if (this.#doubles.length === 0) this.#doubles = new Float64Array(this.call.memory.buffer);
+    if (this.#doubles.length === 0) this.#doubles = new Float64Array(this.#live.memory.buffer);
     return this.#doubles;
   }
 
@@ -116,7 +89,7 @@ export class Core {
     if (this.#numbers.length < count) {
       this.#numberCount = Math.max(this.#numberCount, 2 * count);
       const address = this.call.reserveNumbers(this.#numberCount) >>> 0;
-      this.#numbers = new Float64Array(this.call.memory.buffer, address, this.#numberCount);
+      this.#numbers = new Float64Array(this.#live.memory.buffer, address, this.#numberCount);
     }
     return this.#numbers;
   }
@@ -125,7 +98,7 @@ export class Core {
   ids(count: number): Int32Array {
     if (this.#ids.length < count) {
       const address = this.call.reserveIds(2 * count) >>> 0;
-      this.#ids = new Int32Array(this.call.memory.buffer, address, 2 * count);
+      this.#ids = new Int32Array(this.#live.memory.buffer, address, 2 * count);
     }
     return this.#ids;
   }

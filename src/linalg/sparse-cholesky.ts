@@ -112,6 +112,6 @@ export class SparseCholesky {
 
 /** The core's allocator is the only code in it that traps on purpose. */
 function explainTrap(error: unknown): unknown {
-  if (!(error instanceof WebAssembly.RuntimeError && /unreachable/.test(error.message))) return error;
+  if (!(error instanceof Error && error.message === 'unreachable')) return error;
   return new Error('The solver ran out of memory, of which it can use 4 GiB. Split the run, or use fewer keyframes.');
 }

@@ -210,8 +210,8 @@ describe('its memory', () => {
       twins.sparse.factorizeAll();
       const found = [...twins.solution(), ...twins.marginals.sample([0, 1], 2, new Random(0))];
       twins.marginals.forEachTerm((_, covariance) => found.push(covariance[0]));
-      const { memory } = twins.sparse.core.call;
-      new Uint8Array(memory.buffer).fill(255);
+      const memory = twins.sparse.solution.buffer;
+      new Uint8Array(memory).fill(255);
       twins.sparse.core.release();
       expect(() => twins.sparse.factorize()).toThrow(/released/);
       return { found, memory };

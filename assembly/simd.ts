@@ -1,12 +1,5 @@
-// SIMD kernels on columns of doubles. Each is tested against a plain loop.
-import { Numbers } from './memory';
-
-/** Rows and columns are worked on in groups of this many, and stored in whole groups. */
-export const TILE = 4;
-
-export function roundUp(count: i32): i32 {
-  return (count + TILE - 1) & -TILE;
-}
+// SIMD kernels on columns of doubles. plain.ts has a counterpart of each.
+import { Numbers, TILE } from './memory';
 
 function total(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
