@@ -20,4 +20,4 @@ export const addDetectorOptions = (command: Command): Command =>
     .option('--classes <a,b>', 'the classes to keep, or "all"; by default all but people and animals', classList)
     .addOption(new Option('--device <name>', 'where the model runs; by default cpu').choices(DEVICES))
     .option('--threads <count>', 'threads for the model; by default one for each core', positiveInteger)
-    .option('--least-padding', 'pad images only to the stride of a fixed-size YOLO model: a quarter less work at 4:3');
+    .option('--least-padding', 'pad images only to the stride of a fixed-size YOLO model, which is faster');

@@ -2,7 +2,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export class Interrupted extends Error {
   constructor(readonly signal: NodeJS.Signals) {
-    super('Interrupted. Run the same command again to go on.');
+    super('Interrupted. The same command again takes up any work that was saved.');
   }
 }
 

@@ -26,6 +26,7 @@ export interface OnnxAttribute {
   readonly name: string;
   readonly kind: number;
   readonly integer?: number;
+  readonly text?: string;
   readonly integers?: readonly number[];
   readonly tensor?: OnnxTensor;
 }
@@ -87,6 +88,7 @@ const schema = protobuf.Root.fromJSON({
       fields: {
         name: one(1, 'string'),
         integer: one(3, 'int32'),
+        text: one(4, 'string'),
         tensor: one(5, 'Tensor'),
         integers: many(8, 'int32'),
         kind: one(20, 'int32'),

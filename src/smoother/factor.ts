@@ -17,14 +17,6 @@ export function huber(width: number): RobustKernel {
   };
 }
 
-/** Halves the weight at `width` standard deviations, and lets far outliers go. */
-export function cauchy(width: number): RobustKernel {
-  return {
-    cost: (squared) => ((width * width) / 2) * Math.log1p(squared / (width * width)),
-    weight: (squared) => 1 / (1 + squared / (width * width)),
-  };
-}
-
 /** One measurement's share of the cost. */
 export interface Factor {
   readonly keys: readonly Key[];

@@ -33,7 +33,8 @@ export function value(name: string, shape: (number | string)[], type = FLOAT) {
 }
 
 export function node(operation: string, inputs: string[], output: string | string[], attributes = {}) {
-  const encoded = Object.entries<number | number[] | Uint8Array>(attributes).map(([name, content]) => {
+  const encoded = Object.entries<number | number[] | string | Uint8Array>(attributes).map(([name, content]) => {
+    if (typeof content === 'string') return message([1, name], [4, content], [20, 3]);
     if (Array.isArray(content)) return message([1, name], ...each(8, content), [20, 7]);
     return typeof content === 'number'
       ? message([1, name], [3, content], [20, 2])

@@ -53,7 +53,7 @@ function noise(width: number, height: number) {
 }
 
 /** A 128 × 128 model with random weights and Ultralytics' mask head, which always finds one object all over. */
-function randomYolo(name: string, { fine = {}, split = [4, 4] } = {}) {
+function randomYolo(name: string, { fine = {}, split = [4, 4], fixed = true } = {}) {
   const random = new Random(1);
   const nodes = [];
   const weights = (output, dims, sigma = 0.4) => {
@@ -82,15 +82,15 @@ function randomYolo(name: string, { fine = {}, split = [4, 4] } = {}) {
   layer('features', 'fused', [8, 8, 3]);
   layer('fused', 'coarse', [5, 8, 3]);
   const enlargement = ['coarse', weights('up.w', [5, 7, 2, 2]), weights('up.b', [7], 2)];
-  nodes.push(node('ConvTranspose', enlargement, 'up', { strides: [2, 2] }));
+  nodes.push(node('ConvTranspose', enlargement, 'up', { strides: [2, 2], auto_pad: 'NOTSET', output_padding: [0, 0] }));
   layer('up', 'fine', [6, 7, 3], fine);
   layer('fine', 'output1', [3, 6, 1]);
   nodes.push(constant('output0', [1, 2, 9], [0, 0, 128, 128, 0.9, 0, 1, -1, 0.2, 0, 0, 128, 128, 0.8, 0, -1, 1, -0.2]));
   return writeModel(name, {
-    inputs: [value('images', [1, 3, 128, 128])],
-    outputs: [value('output0', [1, 2, 9]), value('output1', [1, 3, 32, 32])],
+    inputs: [value('images', fixed ? [1, 3, 128, 128] : [1, 3, 'height', 'width'])],
+    outputs: [value('output0', [1, 2, 9]), value('output1', fixed ? [1, 3, 32, 32] : [1, 3, 'rows', 'columns'])],
     nodes,
-    metadata: { stride: '32', names: "{0: 'cup'}" },
+    metadata: { stride: '32', imgsz: '[128, 128]', names: "{0: 'cup'}" },
   });
 }
 
@@ -114,8 +114,9 @@ describe('a streamlined network', () => {
   it.each([
     ['a dilated layer', { fine: { dilations: [2, 2], pads: [2, 2, 2, 2] } }, ['ConvTranspose']],
     ['a shifted layer', { fine: { pads: [2, 2, 0, 0] } }, ['ConvTranspose']],
+    ['free sizes', { fixed: false }, []],
     ['an unequal split', { split: [3, 5] }, ['Split']],
-  ])('leaves %s alone', async (name, changes, kept) => {
+  ])('finds the same with %s, and rewrites only what it knows', async (name, changes, kept) => {
     const model = randomYolo(`${name}.onnx`, changes);
     expect(await operatorsOfStreamlined(model)).toEqual(kept);
     expectSame(

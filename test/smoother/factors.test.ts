@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
 import { whitenerOf } from '../../src/linalg/dense.js';
-import { cauchy, huber, studentT } from '../../src/smoother/factor.js';
+import { huber, studentT } from '../../src/smoother/factor.js';
 import { packSimilarity, R2, R3, SE2, SE3, SIM3 } from '../../src/smoother/manifolds.js';
 import { BearingFactor, PlanarPoseFactor, RangeFactor } from '../../src/smoother/planar-factors.js';
 import { PoseFactor } from '../../src/smoother/pose-factor.js';
@@ -52,7 +52,7 @@ it('gives a point behind the camera a high cost and no slope', () => {
   expect([...system].filter((entry) => entry !== 0)).toEqual([BEHIND_CAMERA]);
 });
 
-it.each([huber(2), cauchy(2), studentT(4, 2)])("has a kernel whose weight is its cost's slope", (kernel) => {
+it.each([huber(2), studentT(4, 2)])("has a kernel whose weight is its cost's slope", (kernel) => {
   for (const squared of [0.1, 3, 5, 400]) {
     expect((kernel.cost(squared + 1e-5) - kernel.cost(squared - 1e-5)) / 1e-5).toBeCloseTo(kernel.weight(squared), 6);
   }

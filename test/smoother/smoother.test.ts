@@ -3,7 +3,7 @@ import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import { add } from '../../src/geometry/vector.js';
 import { diagonalMatrix } from '../../src/linalg/dense.js';
-import { cauchy } from '../../src/smoother/factor.js';
+import { studentT } from '../../src/smoother/factor.js';
 import { packPose, R2, R3, SE2, SE3 } from '../../src/smoother/manifolds.js';
 import { PlanarPoseFactor, RangeFactor } from '../../src/smoother/planar-factors.js';
 import { PoseFactor } from '../../src/smoother/pose-factor.js';
@@ -115,7 +115,7 @@ it('lets an outlier go under a robust kernel', () => {
   const smoother = new Smoother();
   const point = smoother.addVariable(R2, [1, 0]);
   for (const x of [-0.1, 0, 0.1, 100]) {
-    smoother.addFactor(Object.assign(new VectorPrior(point, [x, 0], isotropic(2, 1)), { kernel: cauchy(1) }));
+    smoother.addFactor(Object.assign(new VectorPrior(point, [x, 0], isotropic(2, 1)), { kernel: studentT(1, 2) }));
   }
   smoother.optimize();
   expectClose(smoother.estimate(point), [0, 0], 0.01);

@@ -76,10 +76,10 @@ export function averagePrecision(hits: readonly boolean[], instanceCount: number
 /** Mask AP at an overlap of 0.5, averaged over the classes in the COCO sample, and the offsets of the hits' centres. */
 export async function scoreMasks(
   model: string,
-  minScore = 0.03,
+  leastPadding = false,
 ): Promise<{ ap50: number; offsets: (readonly number[])[] }> {
   const source = await openFrames(sharedFile('data/coco-val/images'), { mixedSizes: true });
-  const detector = await loadDetector({ model, minScore, classes: ['all'], notify: console.error });
+  const detector = await loadDetector({ model, leastPadding, minScore: 0.03, classes: ['all'], notify: console.error });
   const counts = new Map<string, number>();
   const verdicts: Verdict[] = [];
   try {

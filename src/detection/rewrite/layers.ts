@@ -16,15 +16,22 @@ const sameSize = (side: number): Attributes => ({
   pads: new Array<number>(4).fill(side >> 1),
 });
 
-/** Whether each attribute is as given, or else has the default of a convolution. */
+const DEFAULTS: Attributes = {
+  strides: [1, 1],
+  dilations: [1, 1],
+  pads: [0, 0, 0, 0],
+  output_padding: [0, 0],
+  group: 1,
+};
+
+/** Whether each attribute is as given, or else has the default of a convolution. The kernel's shape may go unsaid. */
 export function isConvolutionWith({ attributes }: OnnxNode, given: Attributes): boolean {
-  const defaults: Attributes = { strides: [1, 1], dilations: [1, 1], pads: [0, 0, 0, 0], group: 1 };
-  const found = Object.fromEntries(attributes.map((attribute) => [attribute.name, integersOfAttribute(attribute)]));
-  const [actual, expected] = [
-    { ...defaults, kernel_shape: given.kernel_shape, ...found },
-    { ...defaults, ...given },
-  ];
-  return Object.entries(actual).every(([name, value]) => `${value}` === `${(expected as Attributes)[name]}`);
+  const actual = { ...DEFAULTS };
+  for (const attribute of attributes) {
+    if (attribute.name !== 'auto_pad' || attribute.text !== 'NOTSET')
+      actual[attribute.name] = integersOfAttribute(attribute);
+  }
+  return Object.entries(actual).every(([name, value]) => `${value}` === `${given[name] ?? DEFAULTS[name]}`);
 }
 
 export function layerThatGives(graph: GraphEditor, value: string): Layer | undefined {
