@@ -1,4 +1,3 @@
-import type { Box } from '../../objects/mask.js';
 import { fitInside, imageBoxFromInput, imageTensor, UNIT_RANGE } from '../image-tensor.js';
 import { gridOverInput } from '../mask-tracing.js';
 import { freeInputSize } from '../rewrite/free-size.js';
@@ -6,24 +5,26 @@ import { GraphEditor } from '../rewrite/graph-editor.js';
 import { splitLayersNotTensors } from '../rewrite/layers.js';
 import { streamlineMaskHead } from '../rewrite/mask-head.js';
 import { RuntimeFailure } from '../session.js';
-import type { Tensor } from '../session-worker.js';
-import type { Signature } from '../signature.js';
-import { boxFromCentre, type Decoder, type Family, LayoutMismatch, numbersOf, takesImage } from './decoder.js';
+import type { Signature, TensorSignature } from '../signature.js';
+import { type Candidate, type Decoder, type Family, type Streamlined, takesImage } from './decoder.js';
 import { combinePrototypes, maskWindow } from './yolo-masks.js';
+import { readAnchors, readRows } from './yolo-predictions.js';
 
-/** Ultralytics' own defaults for prediction. */
+/** Ultralytics' own. */
 const NORMALIZATION = { ...UNIT_RANGE, padding: 114 / 255 };
-const SUPPRESSION_OVERLAP = 0.7;
-const MAX_DETECTIONS = 300;
 
-interface Prediction {
-  readonly classId: number;
-  readonly score: number;
-  /** In input pixels. */
-  readonly box: Box;
-  /** Where the mask coefficients start in the output, and how far apart they lie. */
-  readonly offset: number;
-  readonly step: number;
+/** How to feed and read one network. */
+interface Network {
+  readonly input: TensorSignature;
+  readonly head: TensorSignature;
+  readonly prototypes?: TensorSignature;
+  readonly endToEnd: boolean;
+  readonly longSide: number;
+  readonly stride: number;
+  /** Set once the graph has been rewritten to allow it. */
+  readonly leastPadding?: boolean;
+  /** Set once its mask head takes a window: see `maskWindow`. */
+  readonly maskReach?: number;
 }
 
 export const yolo: Family = {
@@ -53,53 +54,60 @@ export const yolo: Family = {
 
     const sides = (metadata.get('imgsz')?.match(/\d+/g) ?? [640]).map(Number);
     const stride = Number(metadata.get('stride')) || 32;
-    const fit = { shape: inputs[0].shape, longSide: Math.max(...sides), stride, centred: true };
-    const findWith =
-      (leastPadding: boolean, maskReach?: number): Decoder['find'] =>
-      async (image, minScore, run) => {
-        const placement = fitInside(image, { ...fit, leastPadding });
-        const window = maskReach === undefined ? undefined : maskWindow(placement, maskReach);
-        const pixels = await imageTensor(image, placement, NORMALIZATION);
-        const results = await run(0, { [inputs[0].name]: pixels, ...window?.feeds });
-        const output = results[head.name];
-        const basis = prototypes && results[prototypes.name];
-        const grid = basis && gridOverInput(placement, basis.dims, window?.box);
-        const length = basis?.dims[1] ?? 0;
-        return (endToEnd ? readRows : readAnchors)(output, length, minScore).map(
-          ({ classId, score, box, offset, step }) => {
-            const coefficients = Array.from({ length }, (_, channel) => Number(output.data[offset + channel * step]));
-            return {
-              classId,
-              score,
-              box: imageBoxFromInput(placement, box),
-              mask: basis && grid && ((inside) => combinePrototypes(coefficients, basis, grid, inside, image)),
-            };
-          },
-        );
-      };
+    const network = { input: inputs[0], head, prototypes, endToEnd, longSide: Math.max(...sides), stride };
     const decoder: Decoder = {
       layout: `yolo${prototypes ? '-seg' : ''}${endToEnd ? '-end-to-end' : ''}`,
       classCounts: classCount === undefined ? undefined : [classCount],
       usualLabels: classCount === 80 ? 'coco' : undefined,
-      find: findWith(false),
+      find: finderFor(network),
     };
-    return {
-      ...decoder,
-      streamline(exported, leastPadding) {
-        const graph = metadata.has('stride') ? GraphEditor.open(exported) : undefined;
-        if (!graph) return undefined;
-        splitLayersNotTensors(graph);
-        // A window is worked out for prototypes of a quarter of the input's size. Free sizes have no padding to leave out.
-        const isQuarter = [2, 3].every((axis) => 4 * Number(prototypes?.shape[axis]) === inputs[0].shape[axis]);
-        const reach = prototypes && streamlineMaskHead(graph, prototypes.name, isQuarter);
-        const padded = findWith(false, reach);
-        const find =
-          leastPadding && freeInputSize(graph, stride) ? withFallback(findWith(true, reach), padded) : padded;
-        return graph.isEdited ? { bytes: graph.save(), decoder: { ...decoder, find } } : undefined;
-      },
-    };
+    if (!metadata.has('stride')) return decoder;
+    return { ...decoder, streamline: (bytes, leastPadding) => streamline(decoder, network, bytes, leastPadding) };
   },
 };
+
+function finderFor({ input, head, prototypes, endToEnd, maskReach, ...fit }: Network): Decoder['find'] {
+  return async (image, minScore, run) => {
+    const placement = fitInside(image, { ...fit, shape: input.shape, centred: true });
+    const window = maskReach === undefined ? undefined : maskWindow(placement, maskReach);
+    const pixels = await imageTensor(image, placement, NORMALIZATION);
+    const results = await run(0, { [input.name]: pixels, ...window?.feeds });
+    const output = results[head.name];
+    const basis = prototypes && results[prototypes.name];
+    const grid = basis && gridOverInput(placement, basis.dims, window?.box);
+    const length = basis?.dims[1] ?? 0;
+    const predictions = (endToEnd ? readRows : readAnchors)(output, length, minScore);
+    return predictions.map(({ classId, score, box, offset, step }): Candidate => {
+      const coefficients = Array.from({ length }, (_, channel) => Number(output.data[offset + channel * step]));
+      return {
+        classId,
+        score,
+        box: imageBoxFromInput(placement, box),
+        mask: basis && grid && ((inside) => combinePrototypes(coefficients, basis, grid, inside, image)),
+      };
+    });
+  };
+}
+
+function streamline(
+  decoder: Decoder,
+  network: Network,
+  bytes: Uint8Array,
+  leastPadding: boolean,
+): Streamlined | undefined {
+  const graph = GraphEditor.open(bytes);
+  if (!graph) return undefined;
+  const { input, prototypes, stride } = network;
+  splitLayersNotTensors(graph);
+  // A window is worked out for prototypes of a quarter of the input's size. Free sizes have no padding to leave out.
+  const isQuarter = [2, 3].every((axis) => 4 * Number(prototypes?.shape[axis]) === input.shape[axis]);
+  const lean = { ...network, maskReach: prototypes && streamlineMaskHead(graph, prototypes.name, isQuarter) };
+  const find =
+    leastPadding && freeInputSize(graph, stride)
+      ? withFallback(finderFor({ ...lean, leastPadding }), finderFor(lean))
+      : finderFor(lean);
+  return graph.isEdited ? { bytes: graph.save(), decoder: { ...decoder, find } } : undefined;
+}
 
 /**
  * A rewritten network may refuse a size: a very narrow image has fewer anchors than an end-to-end head picks, and an
@@ -117,58 +125,4 @@ function withFallback(trimmed: Decoder['find'], padded: Decoder['find']): Decode
     }
     return padded(image, minScore, run);
   };
-}
-
-/** Rows of x1, y1, x2, y2, score, class and coefficients. One object may come twice, under two classes. */
-function readRows(output: Tensor, coefficients: number, minScore: number): Prediction[] {
-  const data = numbersOf(output);
-  const columns = 6 + coefficients;
-  if (output.dims[2] !== columns) throw new LayoutMismatch(`rows of ${output.dims[2]} values, not ${columns}`);
-  const predictions: Prediction[] = [];
-  for (let start = 0; start < data.length; start += columns) {
-    const score = data[start + 4];
-    if (!(score >= minScore && score > 0)) continue;
-    const box: Box = [data[start], data[start + 1], data[start + 2], data[start + 3]];
-    predictions.push({ classId: data[start + 5], score, box, offset: start + 6, step: 1 });
-  }
-  return predictions;
-}
-
-/** A column per anchor, of cx, cy, w, h, class scores and coefficients. */
-function readAnchors(output: Tensor, coefficients: number, minScore: number): Prediction[] {
-  const data = numbersOf(output);
-  const [, rows, anchors] = output.dims;
-  const classCount = rows - 4 - coefficients;
-  const best = new Map<number, Prediction>();
-  const end = (4 + classCount) * anchors;
-  for (let index = 4 * anchors; index < end; index++) {
-    const score = data[index];
-    if (!(score >= minScore)) continue;
-    const anchor = index % anchors;
-    if (score <= (best.get(anchor)?.score ?? 0)) continue;
-    const box = boxFromCentre(
-      data[anchor],
-      data[anchors + anchor],
-      data[2 * anchors + anchor],
-      data[3 * anchors + anchor],
-    );
-    best.set(anchor, { classId: Math.floor(index / anchors) - 4, score, box, offset: end + anchor, step: anchors });
-  }
-  return suppressNonMaxima([...best.values()]);
-}
-
-function suppressNonMaxima(predictions: Prediction[]): Prediction[] {
-  const kept: Prediction[] = [];
-  for (const prediction of predictions.sort((a, b) => b.score - a.score)) {
-    const repeats = (other: Prediction): boolean =>
-      other.classId === prediction.classId && intersectionOverUnion(other.box, prediction.box) > SUPPRESSION_OVERLAP;
-    if (!kept.some(repeats) && kept.push(prediction) === MAX_DETECTIONS) break;
-  }
-  return kept;
-}
-
-function intersectionOverUnion(a: Box, b: Box): number {
-  const width = Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0]));
-  const height = Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1]));
-  return (width * height) / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - width * height);
 }
