@@ -12,6 +12,8 @@ export function roundUp(count: i32): i32 {
 export class Numbers {
   /** With arbitrary content. */
   static allocate(length: i32): Numbers {
+    // The allocator's own limit is 1 GiB, but the size in bytes could wrap around before it saw that.
+    if (u32(length) >= 1 << 27) unreachable();
     return changetype<Numbers>(heap.alloc(usize(length) << 3));
   }
 

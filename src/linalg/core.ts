@@ -86,8 +86,8 @@ export class Core {
 
   /** The buffer through which numbers pass in and out, with room for at least `count`. It keeps its content. */
   numbers(count: number): Float64Array {
-    if (this.#numbers.length < count) {
-      this.#numberCount = Math.max(this.#numberCount, 2 * count);
+    if (this.#numbers.length <= count) {
+      this.#numberCount = Math.max(this.#numberCount, 2 * count + 1);
       const address = this.call.reserveNumbers(this.#numberCount) >>> 0;
       this.#numbers = new Float64Array(this.#live.memory.buffer, address, this.#numberCount);
     }
@@ -96,9 +96,9 @@ export class Core {
 
   /** The buffer through which block ids pass. */
   ids(count: number): Int32Array {
-    if (this.#ids.length < count) {
-      const address = this.call.reserveIds(2 * count) >>> 0;
-      this.#ids = new Int32Array(this.#live.memory.buffer, address, 2 * count);
+    if (this.#ids.length <= count) {
+      const address = this.call.reserveIds(2 * count + 1) >>> 0;
+      this.#ids = new Int32Array(this.#live.memory.buffer, address, 2 * count + 1);
     }
     return this.#ids;
   }

@@ -204,6 +204,12 @@ describe('its memory', () => {
     expect(sparse.starts.every((start, block) => sparse.solution[start] === block)).toBe(true);
   });
 
+  it('is refused with a clear error where it cannot hold a front', () => {
+    const sparse = new SparseCholesky();
+    sparse.addBlock(new Array(30_000).fill(1));
+    expect(() => sparse.factorize()).toThrow(/ran out of memory/);
+  });
+
   it('gives the same bits when re-used, whatever was left in it', () => {
     const solve = () => {
       const twins = randomProblem(new Random(5), 30);
