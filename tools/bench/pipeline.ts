@@ -111,7 +111,7 @@ async function benchSpeed(script: string, scratch: string): Promise<PipelineRow[
       met: ratio <= 1.4,
     },
     {
-      work: 'Online back end in that run, by `run.json`, while the detector keeps every core busy',
+      work: 'Online back end in that run, by `run.json`',
       measured: `mean ${backEnd.toFixed(3)} ms`,
       target: 'at most 1.5 ms',
       met: backEnd <= 1.5,
