@@ -8,7 +8,8 @@ import { transformSync } from 'esbuild';
 import { packageFile } from '../src/support/package-files.js';
 
 const FLAGS = '-O3 --runtime minimal --importMemory --noAssert --use abort= --outFile core.wasm'.split(' ');
-const NOTICE = '// Generated from assembly/ by `npm run assemble`.';
+const NOTICE = `// Generated from assembly/ by \`npm run assemble\`.
+/*! Includes support code of AssemblyScript and Binaryen, © their authors, Apache License 2.0. */`;
 
 /** `substitutes` names files to read in place of others. */
 async function compile(flags: string, substitutes: Record<string, string> = {}): Promise<Uint8Array> {
