@@ -88,6 +88,7 @@ async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & 
   const [networks] = (await once(port, 'message')) as [Networks];
   for (const network of networks) {
     const { create } = library.InferenceSession;
+    // `create` has an overload for each type, and none for their union.
     sessions.push(
       await guarded(gate, () => (typeof network === 'string' ? create(network, options) : create(network, options))),
     );

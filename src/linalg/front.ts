@@ -15,30 +15,23 @@ const PIVOT_FLOOR = 1e-13;
  * becomes the Schur complement. `scale[i]` is the size of the entries that were summed into pivot i; an unconstrained
  * direction is held still by a weak spring of that order, instead of failing.
  */
-export function eliminate(data: Float64Array, front: number, size: number, pivots: number, scale: Float64Array): void {
+export function eliminate(data: Float64Array, size: number, pivots: number, scale: Float64Array): void {
   for (let first = 0; first < pivots; ) {
     const left = pivots - first;
     const width = left === 7 || left === 4 ? 4 : left >= 6 ? 6 : left >= 3 ? 3 : 1;
     const end = left === 7 ? pivots : first + width;
-    factorizePanel(data, front, size, first, end, scale);
-    if (width === 6) subtractSix(data, front, size, first, end);
-    else if (width === 4) subtractFour(data, front, size, first, end);
-    else if (width === 1) subtractOne(data, front, size, first, end);
-    if (width === 3 || left === 7) subtractThree(data, front, size, end - 3, end);
+    factorizePanel(data, size, first, end, scale);
+    if (width === 6) subtractSix(data, size, first, end);
+    else if (width === 4) subtractFour(data, size, first, end);
+    else if (width === 1) subtractOne(data, size, first, end);
+    if (width === 3 || left === 7) subtractThree(data, size, end - 3, end);
     first = end;
   }
 }
 
-function factorizePanel(
-  data: Float64Array,
-  front: number,
-  size: number,
-  first: number,
-  end: number,
-  scale: Float64Array,
-): void {
+function factorizePanel(data: Float64Array, size: number, first: number, end: number, scale: Float64Array): void {
   for (let column = first; column < end; column++) {
-    const pivotRow = front + rowStart(column);
+    const pivotRow = rowStart(column);
     let pivot = data[pivotRow + column];
     for (let k = first; k < column; k++) pivot -= data[pivotRow + k] * data[pivotRow + k];
     if (!(pivot > PIVOT_FLOOR * scale[column])) {
@@ -58,8 +51,8 @@ function factorizePanel(
 // Each kernel below subtracts the outer product of a fixed number of columns, from `first` on, from the rows and
 // columns from `end` on. The fixed width keeps one row's coefficients in registers, and `| 0` spares overflow checks.
 
-function subtractSix(data: Float64Array, front: number, size: number, first: number, end: number): void {
-  const top = front + rowStart(end) + first;
+function subtractSix(data: Float64Array, size: number, first: number, end: number): void {
+  const top = rowStart(end) + first;
   for (let i = end, row = top; i <= size; row += ++i) {
     const a = data[row];
     const b = data[row + 1];
@@ -74,8 +67,8 @@ function subtractSix(data: Float64Array, front: number, size: number, first: num
   }
 }
 
-function subtractFour(data: Float64Array, front: number, size: number, first: number, end: number): void {
-  const top = front + rowStart(end) + first;
+function subtractFour(data: Float64Array, size: number, first: number, end: number): void {
+  const top = rowStart(end) + first;
   for (let i = end, row = top; i <= size; row += ++i) {
     const a = data[row];
     const b = data[row + 1];
@@ -88,8 +81,8 @@ function subtractFour(data: Float64Array, front: number, size: number, first: nu
   }
 }
 
-function subtractThree(data: Float64Array, front: number, size: number, first: number, end: number): void {
-  const top = front + rowStart(end) + first;
+function subtractThree(data: Float64Array, size: number, first: number, end: number): void {
+  const top = rowStart(end) + first;
   for (let i = end, row = top; i <= size; row += ++i) {
     const a = data[row];
     const b = data[row + 1];
@@ -100,24 +93,19 @@ function subtractThree(data: Float64Array, front: number, size: number, first: n
   }
 }
 
-function subtractOne(data: Float64Array, front: number, size: number, first: number, end: number): void {
-  const top = front + rowStart(end) + first;
+function subtractOne(data: Float64Array, size: number, first: number, end: number): void {
+  const top = rowStart(end) + first;
   for (let i = end, row = top; i <= size; row += ++i) {
     const a = data[row];
     for (let j = end, at = top, write = row - first; j <= i; at = (at + ++j) | 0) data[(write + j) | 0] -= a * data[at];
   }
 }
 
-/**
- * Back-substitutes through an eliminated front. On entry `x` holds the right-hand side of the pivots,
- * then the values of the other unknowns; on return it starts with the values of the pivots.
- */
-export function backSubstitute(data: Float64Array, front: number, size: number, pivots: number, x: Float64Array): void {
-  const below = front + rowStart(pivots);
-  for (let column = pivots - 1; column >= 0; column--) {
+/** Back-substitutes through a wholly eliminated front: `x` goes from the right-hand side to the solution. */
+export function backSubstitute(data: Float64Array, size: number, x: Float64Array): void {
+  for (let column = size - 1; column >= 0; column--) {
     let value = x[column];
-    for (let i = pivots, at = below + column; i < size; at = (at + ++i) | 0) value -= data[at] * x[i];
-    for (let i = column + 1; i < pivots; i++) value -= data[front + rowStart(i) + column] * x[i];
-    x[column] = value / data[front + rowStart(column) + column];
+    for (let i = column + 1; i < size; i++) value -= data[rowStart(i) + column] * x[i];
+    x[column] = value / data[rowStart(column) + column];
   }
 }

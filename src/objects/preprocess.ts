@@ -1,5 +1,6 @@
 import type { Camera } from '../geometry/camera.js';
 import type { Vec2 } from '../geometry/vector.js';
+import { boxArea, intersection, overlapOverUnion } from './boxes.js';
 import type { Detection } from './detection.js';
 import { type Box, maskAreaInBox } from './mask.js';
 import type { SlamOptions } from './options.js';
@@ -22,18 +23,6 @@ interface Candidate {
 const REPEAT_OVERLAP = 0.75;
 /** A box this close to the border is taken to be cut by it, as detectors stop short of it (pixels at 640×480). */
 const BORDER_MARGIN = 10;
-
-const boxArea = (box: Box): number => (box[2] - box[0]) * (box[3] - box[1]);
-
-function intersection(a: Box, b: Box): Box | undefined {
-  const box: Box = [Math.max(a[0], b[0]), Math.max(a[1], b[1]), Math.min(a[2], b[2]), Math.min(a[3], b[3])];
-  return box[0] < box[2] && box[1] < box[3] ? box : undefined;
-}
-
-function overlapOverUnion(a: Box, b: Box): number {
-  const shared = intersection(a, b);
-  return shared ? boxArea(shared) / (boxArea(a) + boxArea(b) - boxArea(shared)) : 0;
-}
 
 /** The detection's area inside `region`: of its mask, or of the ellipse inscribed in its box. */
 function areaInside({ mask, box }: Detection, region: Box): number {

@@ -48,9 +48,9 @@ export class ReducedSystem {
     for (let row = 0; row < size; row++) front.set(matrix.subarray(row * size, row * size + row + 1), rowStart(row));
     front.set(vector, rowStart(size));
     const diagonal = vector.map((_, row) => matrix[row * size + row]);
-    eliminate(front, 0, size, size, diagonal);
+    eliminate(front, size, size, diagonal);
     const step = front.slice(rowStart(size), rowStart(size) + size);
-    backSubstitute(front, 0, size, size, step);
+    backSubstitute(front, size, step);
     return step;
   }
 

@@ -102,12 +102,15 @@ async function replayAll(
   const poses = poseNames(graph);
   const samples: StepSamples[] = [];
   // Samples come from a twin, since drawing them would advance the generator behind the map's own samples.
-  const twin = new GraphReplay(graph, settings, seed);
+  let twin: GraphReplay | undefined;
   let yieldedAt = performance.now();
   for (let step = 0; replay.step(); step++) {
     report.addStep(replay);
-    if (samples.length < samplesAt.length) twin.step();
-    if (step === samplesAt[samples.length]) samples.push(sampleStep(twin, poses[step]));
+    if (samples.length < samplesAt.length) {
+      twin ??= new GraphReplay(graph, settings, seed);
+      twin.step();
+      if (step === samplesAt[samples.length]) samples.push(sampleStep(twin, poses[step]));
+    }
     onProgress?.({ stage: 'Solving', done: step + 1, total: poses.length });
     if (performance.now() - yieldedAt > YIELD_EVERY_MS) {
       await setImmediate();

@@ -9,7 +9,7 @@ it.each([1, 2, 3, 4, 5, 6, 7, 8, 11, 13, 20])('eliminates %i pivots as the textb
   for (const size of [pivots, pivots + 1, pivots + 2, pivots + 9, pivots + 30]) {
     const full = toRows(randomCovariance(new Random(size), size + 1), size + 1);
     const packed = Float64Array.from(full.flatMap((row, i) => row.slice(0, i + 1)));
-    eliminate(packed, 0, size, pivots, new Float64Array(size).fill(1));
+    eliminate(packed, size, pivots, new Float64Array(size).fill(1));
     for (let k = 0; k < pivots; k++) {
       const root = Math.sqrt(full[k][k]);
       for (let i = k; i <= size; i++) full[i][k] /= root;

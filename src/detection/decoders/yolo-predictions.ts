@@ -1,3 +1,4 @@
+import { overlapOverUnion } from '../../objects/boxes.js';
 import type { Box } from '../../objects/mask.js';
 import type { Tensor } from '../session-worker.js';
 import { boxFromCentre, LayoutMismatch, numbersOf } from './decoder.js';
@@ -58,14 +59,8 @@ function suppressNonMaxima(predictions: Prediction[]): Prediction[] {
   const kept: Prediction[] = [];
   for (const prediction of predictions.sort((a, b) => b.score - a.score)) {
     const repeats = (other: Prediction): boolean =>
-      other.classId === prediction.classId && intersectionOverUnion(other.box, prediction.box) > SUPPRESSION_OVERLAP;
+      other.classId === prediction.classId && overlapOverUnion(other.box, prediction.box) > SUPPRESSION_OVERLAP;
     if (!kept.some(repeats) && kept.push(prediction) === MAX_DETECTIONS) break;
   }
   return kept;
-}
-
-function intersectionOverUnion(a: Box, b: Box): number {
-  const width = Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0]));
-  const height = Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1]));
-  return (width * height) / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - width * height);
 }

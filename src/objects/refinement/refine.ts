@@ -13,7 +13,7 @@ import { recalibrate } from './calibration.js';
 import { recogniseGroups } from './constellations.js';
 import { describeTracks } from './final-objects.js';
 import { type ClosedLoop, closeLoops, mismatchOf } from './loop-closure.js';
-import { FIRST_CENTRE_NOISE, NoiseModel } from './noise-model.js';
+import { FIRST_CENTRE_NOISE, KIND_OF_ROW, NoiseModel } from './noise-model.js';
 import { covariancesAlongPath } from './path-gauge.js';
 import { Problem } from './problem.js';
 import { mergeDuplicates, reassociate } from './reassociation.js';
@@ -192,7 +192,7 @@ export function refine(online: OnlineOutcome, options: SlamOptions, random: Rand
     objects: describeTracks({ scene, problem, noise, covariances }, options, random),
     // White noise that drifts as far in ten steps as both parts do.
     odometrySigmas: scene.steps.map((_, keyframe) =>
-      noise.stepSigmas(keyframe).map((sigma, row) => Math.sqrt(sigma ** 2 + 10 * noise.rate[Math.floor(row / 3)] ** 2)),
+      noise.stepSigmas(keyframe).map((sigma, row) => Math.sqrt(sigma ** 2 + 10 * noise.rate[KIND_OF_ROW[row]] ** 2)),
     ),
     dismissals: dismissalsOf(pass),
     calibration: {
