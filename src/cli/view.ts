@@ -17,6 +17,12 @@ function hasScreen(): boolean {
   return process.platform !== 'linux' || Boolean(BROWSER || DISPLAY || WAYLAND_DISPLAY || WSL_DISTRO_NAME);
 }
 
+/** The first command of `BROWSER`, with its arguments. Left to xdg-open, the host's mailcap file would overrule it. */
+function chosenBrowser(): { name: string; arguments: string[] } | undefined {
+  const [name, ...words] = (process.env.BROWSER ?? '').split(':')[0].trim().split(/\s+/);
+  return process.platform === 'linux' && name ? { name, arguments: words.filter((word) => word !== '%s') } : undefined;
+}
+
 async function viewAction(run: string, flags: { open: boolean }): Promise<void> {
   const url = pathToFileURL(await findReport(run)).href;
   console.log(url);
@@ -29,7 +35,7 @@ async function viewAction(run: string, flags: { open: boolean }): Promise<void> 
   }
   const { default: open } = await import('open');
   const failed = (): void => console.error('warning: no browser could be started. Open the address above yourself.');
-  await open(url).then((browser) => browser.once('error', failed), failed);
+  await open(url, { app: chosenBrowser() }).then((browser) => browser.once('error', failed), failed);
 }
 
 export function register(parent: Command): void {

@@ -21,6 +21,7 @@ import {
   scratchFiles,
   withRotationFlag,
 } from '../support/input-files.js';
+import { describeWithProgram } from '../support/programs.js';
 
 const { file, folder } = scratchFiles();
 const root = folder();
@@ -172,40 +173,42 @@ describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('w
     expect(await refusal(openFrames(file('poses.txt', '0 1 2 3 0 0 0 1\n'.repeat(500))))).toMatch(/not a video/);
   });
 
-  test.skipIf(process.platform === 'win32')('no ffmpeg outlives a break, an abort or a kill', async () => {
-    const path = file('long.mp4', readFileSync(video('plain.mp4')));
-    const source = await openFrames(path);
-    // Large enough to fill the pipe, so that ffmpeg is still at work.
-    const size = { width: 1280, height: 960 };
-    for await (const _ of source.frames({ size })) {
-      expect(processesNaming(path)).toHaveLength(1);
-      break;
-    }
-    expect(processesNaming(path)).toEqual([]);
+  describeWithProgram('ps', 'its processes', () => {
+    test.skipIf(process.platform === 'win32')('no ffmpeg outlives a break, an abort or a kill', async () => {
+      const path = file('long.mp4', readFileSync(video('plain.mp4')));
+      const source = await openFrames(path);
+      // Large enough to fill the pipe, so that ffmpeg is still at work.
+      const size = { width: 1280, height: 960 };
+      for await (const _ of source.frames({ size })) {
+        expect(processesNaming(path)).toHaveLength(1);
+        break;
+      }
+      expect(processesNaming(path)).toEqual([]);
 
-    const controller = new AbortController();
-    const aborted = async () => {
-      for await (const _ of source.frames({ size, signal: controller.signal })) controller.abort(new Error('enough'));
-    };
-    await expect(aborted()).rejects.toThrow('enough');
-    expect(processesNaming(path)).toEqual([]);
+      const controller = new AbortController();
+      const aborted = async () => {
+        for await (const _ of source.frames({ size, signal: controller.signal })) controller.abort(new Error('enough'));
+      };
+      await expect(aborted()).rejects.toThrow('enough');
+      expect(processesNaming(path)).toEqual([]);
 
-    const script = file(
-      'hold.mts',
-      `import { openFrames } from ${JSON.stringify(packageFile('src/io/frames.ts'))};
+      const script = file(
+        'hold.mts',
+        `import { openFrames } from ${JSON.stringify(packageFile('src/io/frames.ts'))};
        const source = await openFrames(${JSON.stringify(path)});
        await source.frames({ size: ${JSON.stringify(size)} })[Symbol.asyncIterator]().next();
        console.log('holding');
        setInterval(() => {}, 1000);`,
-    );
-    const parent = spawn(process.execPath, ['--import', 'tsx', script], { cwd: packageFile('.') });
-    try {
-      await once(parent.stdout, 'data');
-      expect(processesNaming(path)).toHaveLength(1);
-    } finally {
-      parent.kill('SIGKILL');
-    }
-    await vi.waitFor(() => expect(processesNaming(path)).toEqual([]), 30_000);
+      );
+      const parent = spawn(process.execPath, ['--import', 'tsx', script], { cwd: packageFile('.') });
+      try {
+        await once(parent.stdout, 'data');
+        expect(processesNaming(path)).toHaveLength(1);
+      } finally {
+        parent.kill('SIGKILL');
+      }
+      await vi.waitFor(() => expect(processesNaming(path)).toEqual([]), 30_000);
+    });
   });
 });
 

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -12,7 +12,7 @@ const run = folder(knownRunFiles());
 
 function gapslam(args: string[], env = {}) {
   const command = ['--import', 'tsx', packageFile('src/cli/main.ts'), ...args];
-  return spawnSync(process.execPath, command, { encoding: 'utf8', env: { PATH: process.env.PATH, ...env } });
+  return spawnSync(process.execPath, command, { encoding: 'utf8', env: { PATH: '', ...env } });
 }
 
 test.runIf(process.platform === 'linux')(
@@ -24,12 +24,13 @@ test.runIf(process.platform === 'linux')(
       stdout: `${url}\n`,
       stderr: expect.stringContaining('no screen'),
     });
-    const browser = file('browser', '#!/bin/sh\nprintf %s "$1" > "$0.part" && mv "$0.part" "$0.opened"\n');
+    const browser = file('my-browser', '#!/bin/sh\necho "$@" > "$0.opened"\n');
     chmodSync(browser, 0o755);
-    const env = { BROWSER: 'browser', PATH: `${join(browser, '..')}:${process.env.PATH}` };
+    const mailcap = file('run-mailcap', '#!/bin/sh\n');
+    chmodSync(mailcap, 0o755);
+    const env = { BROWSER: 'my-browser %s:lynx', PATH: `${join(browser, '..')}:${join(mailcap, '..')}` };
     expect(gapslam(['view', run], env)).toMatchObject({ status: 0, stderr: '' });
-    await expect.poll(() => existsSync(`${browser}.opened`), { timeout: 60_000 }).toBe(true);
-    expect(readFileSync(`${browser}.opened`, 'utf8')).toBe(url);
+    await expect.poll(() => readFileSync(`${browser}.opened`, 'utf8'), { timeout: 60_000 }).toBe(`${url}\n`);
   },
 );
 
