@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { format } from 'node:util';
 import { afterEach, expect, test, vi } from 'vitest';
 import * as library from '../src/index.js';
@@ -16,18 +17,28 @@ copyFileSync(
   path('yolo26n-seg.onnx'),
 );
 
-const examples = [...page.matchAll(/^## (.*)\n\n```ts\n([^`]|`(?!``))*```/gm)].map(([block, title], index) => {
-  const code = block
-    .slice(block.indexOf('import'), -3)
-    .replace("'gapslam'", JSON.stringify(packageFile('src/index.js')));
-  return { title, file: write(`example-${index}.mts`, code) };
-});
+const documented = [...page.matchAll(/^## (.*)\n\n```ts\n([^`]|`(?!``))*```/gm)].map(([block, title]) => ({
+  source: 'the manual',
+  name: title.toLowerCase().replace(/\W+/g, '-'),
+  code: block.slice(block.indexOf('import'), -3),
+}));
+// Programs that users wrote against a release. When one fails, the library has to change and not the program.
+const releasedIn = packageFile('test/fixtures/release-3417a22/examples');
+const released = readdirSync(releasedIn).map((file) => ({
+  source: 'the first release',
+  name: basename(file, '.mts'),
+  code: readFileSync(join(releasedIn, file), 'utf8'),
+}));
+const examples = [...documented, ...released].map(({ code, ...example }, index) => ({
+  ...example,
+  file: write(`example-${index}.mts`, code.replace("'gapslam'", JSON.stringify(packageFile('src/index.js')))),
+}));
 
 const PRINTS = {
-  'Run the whole pipeline': /^40 poses and \d objects in out.kitchen$/,
-  'Feed keyframes one at a time': /^0 particles[\s\S]*\n1000 samples, (9\d|100)% within.*\ncup at depth 2\.0$/,
-  'Plug in a detector': /^a cup, seen [34]\d times$/,
-  'Cancel, and go on later': /^Cancelled\.\nUsing the saved detections of [1-3]\d of 40/,
+  'run-the-whole-pipeline': /^40 poses and \d objects in out.kitchen$/,
+  'feed-keyframes-one-at-a-time': /^0 particles[\s\S]*\n1000 samples, (9\d|100)% within.*\ncup at depth 2\.0$/,
+  'plug-in-a-detector': /^a cup, seen [34]\d times$/,
+  'cancel-and-go-on-later': /^Cancelled\.\nUsing the saved detections of [1-3]\d of 40/,
 };
 
 afterEach(() => {
@@ -35,16 +46,17 @@ afterEach(() => {
   process.chdir(packageFile('.'));
 });
 
-test.each(examples)('the example "$title" runs', async ({ title, file }) => {
+test.each(examples)('the example $name of $source runs', async ({ name, file }) => {
+  rmSync(path('out'), { recursive: true, force: true });
   const log = vi.spyOn(console, 'log').mockImplementation(() => {});
   vi.spyOn(console, 'warn').mockImplementation(() => {});
   process.chdir(path());
   await import(file);
-  expect(log.mock.calls.map((call) => format(...call)).join('\n')).toMatch(PRINTS[title]);
+  expect(log.mock.calls.map((call) => format(...call)).join('\n')).toMatch(PRINTS[name]);
 });
 
 test('every example is run, and is strict TypeScript', () => {
-  expect(examples).toHaveLength(page.split('```ts').length - 1);
+  expect(documented).toHaveLength(page.split('```ts').length - 1);
   const compilerOptions = { noEmit: true, typeRoots: [packageFile('node_modules/@types')] };
   const files = examples.map(({ file }) => file);
   const project = write(
