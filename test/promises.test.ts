@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { jobFlagsOf } from '../src/cli/batch.js';
 import { createProgram } from '../src/cli/program.js';
 import * as library from '../src/index.js';
-import { readJobs } from '../src/pipeline/batch-jobs.js';
+import { readJobs } from '../src/pipeline/batch/jobs.js';
 import { packageFile } from '../src/support/package-files.js';
 import { scratchFiles } from './support/input-files.js';
 import { interfaceOf } from './support/interface.js';

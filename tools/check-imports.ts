@@ -6,11 +6,11 @@ import { packageFile } from '../src/support/package-files.js';
 
 /** Each may import only from itself and those before it. */
 const LAYERS =
-  'geometry support linalg smoother gapslam objects detection odometry io export evaluation viewer pipeline cli index.ts'.split(
+  'support geometry linalg smoother gapslam scene detection odometry objects adjustment io export evaluation viewer pipeline cli index.ts'.split(
     ' ',
   );
 /** These must also run in a browser. */
-const PORTABLE = /^(geometry|linalg|smoother|gapslam|objects|odometry)\//;
+const PORTABLE = /^(geometry|linalg|smoother|gapslam|scene|odometry|objects|adjustment)\//;
 /** Bundled at build time, so its packages need not be installed with ours. */
 const BUNDLED = /^viewer\/page[/-]/;
 

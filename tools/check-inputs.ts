@@ -6,9 +6,9 @@ import { parseArgs } from 'node:util';
 import { evaluateTrajectory } from '../src/evaluation/trajectory-error.js';
 import * as so3 from '../src/geometry/so3.js';
 import { distance } from '../src/geometry/vector.js';
-import { findFfmpeg, packagedFfmpeg } from '../src/io/ffmpeg.js';
-import { readRunFolder } from '../src/io/run-folder.js';
-import { formatTum, readTrajectory } from '../src/io/trajectory.js';
+import { readRunFolder } from '../src/io/run/run-folder.js';
+import { formatTum, readTrajectory } from '../src/io/trajectory/trajectory.js';
+import { findFfmpeg, packagedFfmpeg } from '../src/io/video/ffmpeg.js';
 import { buildCommandLine, execute, inScratchFolder } from './processes.js';
 import { sharedFile } from './shared-data.js';
 

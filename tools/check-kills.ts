@@ -6,9 +6,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
-import { readRun } from '../src/io/run-files.js';
-import { RUN_FILES } from '../src/io/run-folder.js';
-import { WORK_FOLDER } from '../src/pipeline/output-folder.js';
+import { readRun } from '../src/io/run/run-files.js';
+import { RUN_FILES } from '../src/io/run/run-folder.js';
+import { WORK_FOLDER } from '../src/pipeline/store/output-folder.js';
 import { Random } from '../src/support/random.js';
 import { buildCommandLine, execute, inScratchFolder } from './processes.js';
 

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Page } from 'playwright-core';
 import sharp from 'sharp';
-import { RUN_FILES } from '../src/io/run-folder.js';
+import { RUN_FILES } from '../src/io/run/run-folder.js';
 import { packageFile } from '../src/support/package-files.js';
 import { launchChromium } from './browser.js';
 

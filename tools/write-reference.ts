@@ -3,8 +3,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { createProgram } from '../src/cli/program.js';
-import { configSchema, loadConfig } from '../src/pipeline/config.js';
-import { isTree, keysOf } from '../src/pipeline/settings.js';
+import { configSchema, loadConfig } from '../src/pipeline/config/config.js';
+import { isTree, keysOf } from '../src/pipeline/config/settings.js';
 import { packageFile } from '../src/support/package-files.js';
 
 const MARKER = '<!-- The rest of this page is written by `npm run docs:reference`. -->';

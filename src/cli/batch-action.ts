@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { commandOf, type Outcome, runBatch, shardOf } from '../pipeline/batch.js';
-import { type JobFlags, readJobs } from '../pipeline/batch-jobs.js';
+import { commandOf, type Outcome, runBatch, shardOf } from '../pipeline/batch/batch.js';
+import { type JobFlags, readJobs } from '../pipeline/batch/jobs.js';
 import { formatDuration, withProgress } from './progress.js';
 import { formatColumns, plural, printable, shellQuote } from './text.js';
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { JobFlags } from '../pipeline/batch-jobs.js';
+import type { JobFlags } from '../pipeline/batch/jobs.js';
 import type { BatchFlags } from './batch-action.js';
 import { positiveInteger } from './detector-options.js';
 

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import type { DemoOptions } from '../pipeline/demo.js';
+import type { DemoOptions } from '../pipeline/run/demo.js';
 import { addDetectorOptions } from './detector-options.js';
 import { withProgress } from './progress.js';
 
 async function demoCommand({ quiet, ...flags }: DemoOptions & { quiet?: boolean }): Promise<void> {
-  const [{ runDemo }, summary] = await Promise.all([import('../pipeline/demo.js'), import('./summary.js')]);
+  const [{ runDemo }, summary] = await Promise.all([import('../pipeline/run/demo.js'), import('./summary.js')]);
   console.log('The demo clip is rendered, not filmed, and its trajectory drifts on purpose.');
   console.log('The detector sees only its pixels; the true path serves only to score the result.\n');
   const result = await withProgress((session) => runDemo({ ...flags, ...session }), quiet);

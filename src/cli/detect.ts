@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { DetectOptions } from '../pipeline/detect.js';
+import type { DetectOptions } from '../pipeline/detect/detect.js';
 import { addDetectorOptions, positiveInteger } from './detector-options.js';
 import { addFrameOptions } from './input-options.js';
 import { withProgress } from './progress.js';
@@ -29,7 +29,7 @@ export function register(parent: Command): void {
   addFrameOptions(addDetectorOptions(command))
     .addHelpText('after', EXAMPLES)
     .action(async (input: string, options: DetectOptions & { quiet?: boolean }) => {
-      const { detectFrames } = await import('../pipeline/detect.js');
+      const { detectFrames } = await import('../pipeline/detect/detect.js');
       const { frames, model, counts } = await withProgress(
         ({ signal, onProgress, onWarning, onNotice }) =>
           detectFrames(input, { ...options, signal, onProgress, warn: onWarning, notify: onNotice }),

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { ALIGNMENTS } from '../evaluation/alignment-names.js';
 import type { MapFileOptions, PathFileOptions } from '../evaluation/compare-files.js';
-import type { ScenesOptions } from '../pipeline/rgbd-scenes.js';
+import type { ScenesOptions } from '../pipeline/rgbd-scenes/rgbd-scenes.js';
 import { InputError } from '../support/errors.js';
 import { addDetectorOptions } from './detector-options.js';
 import { wholeNumber, wholeNumbers } from './eval-values.js';
@@ -38,7 +38,7 @@ async function mapCommand(map: string, truth: string, flags: MapFileOptions & Ou
 }
 
 async function scenesCommand(root: string, flags: ScenesOptions & OutputFlags): Promise<void> {
-  const { evaluateScenes } = await import('../pipeline/rgbd-scenes.js');
+  const { evaluateScenes } = await import('../pipeline/rgbd-scenes/rgbd-scenes.js');
   const { scenesMarkdown } = await import('../evaluation/scenes-tables.js');
   const results = await withProgress((session) => evaluateScenes({ ...flags, root, ...session }), flags.quiet);
   await print(results, scenesMarkdown(results), flags);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { EXPORT_FORMATS } from '../export/format-names.js';
-import type { MapFile } from '../io/run-files.js';
-import type { ExportOptions } from '../pipeline/export.js';
+import type { MapFile } from '../io/run/run-files.js';
+import type { ExportOptions } from '../pipeline/export/export.js';
 import { InputError } from '../support/errors.js';
 import { addScaleOptions } from './scale-options.js';
 
@@ -22,7 +22,7 @@ function describeUnits({ units, frame }: MapFile): string {
 }
 
 async function exportAction(run: string, flags: Omit<ExportOptions, 'run'>): Promise<void> {
-  const { exportRun } = await import('../pipeline/export.js');
+  const { exportRun } = await import('../pipeline/export/export.js');
   const out = flags.out === '-' ? undefined : flags.out;
   const onWarning = (message: string): void => console.error(`warning: ${message}`);
   const { format, map, content } = await exportRun({ ...flags, run, out, onWarning });

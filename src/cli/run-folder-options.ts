@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { ConfigInput } from '../pipeline/config.js';
+import type { ConfigInput } from '../pipeline/config/config.js';
 import { wholeNumber } from './eval-values.js';
 
 export interface RunFolderFlags {
@@ -21,5 +21,5 @@ export const addRunFolderOptions = (command: Command): Command =>
 
 /** The values of `--set`. They are checked with the rest of the configuration. */
 export async function settingsOf({ set }: RunFolderFlags): Promise<ConfigInput | undefined> {
-  return set && (await import('../pipeline/settings.js')).parseAssignments(set);
+  return set && (await import('../pipeline/config/settings.js')).parseAssignments(set);
 }

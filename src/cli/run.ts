@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { RunOptions } from '../pipeline/run-options.js';
+import type { RunOptions } from '../pipeline/run/options.js';
 import { addDetectorOptions } from './detector-options.js';
 import { addCameraOptions, addDetectionsOptions, addFrameOptions, addTrajectoryOptions } from './input-options.js';
 import { withProgress } from './progress.js';
@@ -19,9 +19,9 @@ async function runCommand(
 ): Promise<void> {
   const ended = new AbortController();
   // ffmpeg lists the frames in about the time that the pipeline takes to load.
-  if (input && flags.decoder !== 'opencv') (await import('../io/video-probe.js')).probeAhead(input, ended.signal);
+  if (input && flags.decoder !== 'opencv') (await import('../io/video/probe.js')).probeAhead(input, ended.signal);
   try {
-    const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run.js'), import('./summary.js')]);
+    const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run/run.js'), import('./summary.js')]);
     const settings = await settingsOf({ set });
     console.log(describeRun(await withProgress((session) => run({ ...flags, input, settings, ...session }), quiet)));
   } finally {

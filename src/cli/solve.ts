@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { SolveOptions } from '../pipeline/solve.js';
+import type { SolveOptions } from '../pipeline/solve/solve.js';
 import { wholeNumbers } from './eval-values.js';
 import { withProgress } from './progress.js';
 import { addRunFolderOptions, type RunFolderFlags, settingsOf } from './run-folder-options.js';
@@ -10,7 +10,10 @@ Examples:
   gapslam solve plaza1-early.fg --samples-at 21,24 --out out/plaza1-early`;
 
 async function solveCommand(graph: string, flags: SolveOptions & RunFolderFlags): Promise<void> {
-  const [{ solve }, { describeRun }] = await Promise.all([import('../pipeline/solve.js'), import('./summary.js')]);
+  const [{ solve }, { describeRun }] = await Promise.all([
+    import('../pipeline/solve/solve.js'),
+    import('./summary.js'),
+  ]);
   const settings = await settingsOf(flags);
   const result = await withProgress((session) => solve({ ...flags, graph, settings, ...session }), flags.quiet);
   const { solver, pathError } = result.run;

@@ -1,5 +1,5 @@
 import type { MapObject } from '../objects/results.js';
-import type { RunResult } from '../pipeline/run-options.js';
+import type { RunResult } from '../pipeline/run/options.js';
 import { formatDuration } from './progress.js';
 import { formatColumns, plural, printable, shellQuote } from './text.js';
 

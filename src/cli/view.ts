@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { InputError } from '../support/errors.js';
 
 async function findReport(run: string): Promise<string> {
-  const { RUN_FILES } = await import('../io/run-folder.js');
+  const { RUN_FILES } = await import('../io/run/run-folder.js');
   const report = /\.html$/i.test(run) && existsSync(run) && statSync(run).isFile() ? run : join(run, RUN_FILES.report);
   if (existsSync(report)) return resolve(report);
   const problem = existsSync(run) ? `holds no ${RUN_FILES.report}` : 'no such folder';

@@ -1,4 +1,4 @@
-import type { Detection } from '../objects/detection.js';
+import type { Detection } from '../scene/detection.js';
 import type { Image } from '../support/image.js';
 
 /** Finds objects in images. Implement it to plug in a detector of your own. */

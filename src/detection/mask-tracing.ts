@@ -1,4 +1,4 @@
-import type { Box, Mask } from '../objects/mask.js';
+import type { Box, Mask } from '../scene/mask.js';
 import { clamp } from '../support/statistics.js';
 import { imageBoxFromInput, type Placement, type Size } from './image-tensor.js';
 

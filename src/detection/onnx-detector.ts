@@ -1,5 +1,5 @@
-import type { Detection } from '../objects/detection.js';
-import type { Box } from '../objects/mask.js';
+import type { Detection } from '../scene/detection.js';
+import type { Box } from '../scene/mask.js';
 import { discard } from '../support/discard.js';
 import { InputError } from '../support/errors.js';
 import type { Image } from '../support/image.js';

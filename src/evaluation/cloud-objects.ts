@@ -1,6 +1,6 @@
 import { centroid, distance, type Vec3 } from '../geometry/vector.js';
-import { type LabelledCloud, SCENE_CLASSES } from '../io/rgbd-scenes-labels.js';
-import type { TrueObject } from '../io/true-objects.js';
+import { type LabelledCloud, SCENE_CLASSES } from '../io/truth/rgbd-scenes-labels.js';
+import type { TrueObject } from '../io/truth/true-objects.js';
 import { LIMITS } from '../support/limits.js';
 import { rootMeanSquare } from '../support/statistics.js';
 

@@ -1,4 +1,4 @@
-import { FORMAT_VERSION, formatJson } from '../io/run-files.js';
+import { FORMAT_VERSION, formatJson } from '../io/run/run-files.js';
 import { ALIGNMENTS, type Alignment } from './alignment-names.js';
 import type { MapAlignment, PathComparison } from './compare-files.js';
 import type { ErrorSummary } from './error-summary.js';

@@ -1,6 +1,6 @@
 import * as sim3 from '../geometry/sim3.js';
 import { distance, type Vec3 } from '../geometry/vector.js';
-import type { TrueObject } from '../io/true-objects.js';
+import type { TrueObject } from '../io/truth/true-objects.js';
 import type { MapObject } from '../objects/results.js';
 import { type ErrorSummary, summarize } from './error-summary.js';
 import { labelsAgree, plainLabel } from './labels.js';

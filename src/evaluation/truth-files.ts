@@ -1,12 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { spatialPoint } from '../export/graph-values.js';
-import { readGraph } from '../io/factor-graph.js';
+import { readGraph } from '../io/graph/factor-graph.js';
 import type { TrajectoryOptions } from '../io/options.js';
-import { readLabelledCloud } from '../io/rgbd-scenes-labels.js';
-import { RUN_FILES } from '../io/run-folder.js';
-import { type InputPose, readTrajectory } from '../io/trajectory.js';
-import { readTrueObjects, type TrueObject } from '../io/true-objects.js';
+import { RUN_FILES } from '../io/run/run-folder.js';
+import { type InputPose, readTrajectory } from '../io/trajectory/trajectory.js';
+import { readLabelledCloud } from '../io/truth/rgbd-scenes-labels.js';
+import { readTrueObjects, type TrueObject } from '../io/truth/true-objects.js';
 import { InputError, type Warn } from '../support/errors.js';
 import { objectsInCloud } from './cloud-objects.js';
 import { storedPath } from './graph-paths.js';

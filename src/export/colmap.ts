@@ -1,13 +1,13 @@
 import { type Camera, project } from '../geometry/camera.js';
 import * as se3 from '../geometry/se3.js';
 import type { Vec2 } from '../geometry/vector.js';
-import type { MapFile } from '../io/run-files.js';
+import type { MapFile } from '../io/run/run-files.js';
 import { mean } from '../support/statistics.js';
 import { colourBytes, objectColour } from './palette.js';
-import { formatRows } from './scene.js';
+import { formatRows } from './subject.js';
 
 /** A keyframe, with the centres of the objects that it saw. */
-export interface ColmapView {
+export interface ColmapImage {
   readonly name: string;
   readonly worldFromCamera: se3.Pose3;
   readonly sightings: readonly { readonly objectId: number; readonly pixel: Vec2 }[];
@@ -27,7 +27,7 @@ function cameraRow({ model, width, height, fx, fy, cx, cy, distortion }: Camera)
 }
 
 /** The three files of a text model, by name. Each object seen at least twice is a 3D point with the object's id. */
-export function formatColmap(map: MapFile, camera: Camera, views: readonly ColmapView[]): Record<string, string> {
+export function formatColmap(map: MapFile, camera: Camera, views: readonly ColmapImage[]): Record<string, string> {
   const tracks = new Map(map.objects.map(({ id }) => [id, [] as { view: number; sighting: number }[]]));
   for (const [view, { sightings }] of views.entries()) {
     for (const [sighting, { objectId }] of sightings.entries()) tracks.get(objectId)?.push({ view, sighting });

@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
-import type { ExportScene } from './scene.js';
+import type { ExportSubject } from './subject.js';
 
 // biome-ignore format: grouped as in docs/exports.md
 const COLUMNS = [
@@ -19,7 +19,7 @@ export function spreadsheetCsv(rows: readonly (readonly (string | number | undef
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }
 
-export function formatCsv({ map }: ExportScene): string {
+export function formatCsv({ map }: ExportSubject): string {
   const rows = map.objects.map(({ id, label, position, gaussian, observations, covariance, extent, flags = [] }) => [
     ...[id, label, ...position, map.units, String(gaussian), observations],
     ...covariance.flatMap((row, index) => row.slice(index)),

@@ -17,7 +17,7 @@ import * as se3 from '../geometry/se3.js';
 import { scale, subtract, type Vec3 } from '../geometry/vector.js';
 import type { MapObject } from '../objects/results.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportScene, positionsOf } from './scene.js';
+import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
 
 // Our types as Foxglove's messages.
 
@@ -75,7 +75,7 @@ function pathEntity(name: 'refined' | 'input', poses: readonly se3.TimedPose[], 
   return entity(`${name}-path`, timestamp, { lines: [line] });
 }
 
-export function sceneEntities(scene: ExportScene, timestamp: Time): SceneEntity[] {
+export function sceneEntities(scene: ExportSubject, timestamp: Time): SceneEntity[] {
   return [
     pathEntity('refined', scene.trajectory, timestamp),
     ...(scene.inputTrajectory ? [pathEntity('input', scene.inputTrajectory, timestamp)] : []),
@@ -87,7 +87,7 @@ export function sceneEntities(scene: ExportScene, timestamp: Time): SceneEntity[
 export type JsonPointCloud = Omit<PointCloud, 'data'> & { data: string };
 
 /** The samples of every object that is not Gaussian. They are 32-bit, so they are measured from the first pose. */
-export function particleCloud({ map, trajectory }: ExportScene, timestamp: Time): JsonPointCloud {
+export function particleCloud({ map, trajectory }: ExportSubject, timestamp: Time): JsonPointCloud {
   const origin = trajectory[0].worldFromCamera.translation;
   const points = map.objects.flatMap(({ samples = [] }, index) =>
     samples.map((sample) => {

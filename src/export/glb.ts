@@ -7,7 +7,7 @@ import { distance, subtract, type Vec3 } from '../geometry/vector.js';
 import type { MapObject } from '../objects/results.js';
 import { levelRotation } from './level.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportScene, positionsOf } from './scene.js';
+import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
 
 const Y_UP_FROM_Z_UP = so3.exp([-Math.PI / 2, 0, 0]);
 /** A glTF camera looks along −z with y up. */
@@ -133,7 +133,7 @@ class SceneBuilder {
 }
 
 /** Nodes keep the map's coordinates. Only the root is turned, to stand the scene up in glTF's y-up world. */
-export function writeGlb({ map, trajectory, inputTrajectory, camera, up }: ExportScene): Promise<Uint8Array> {
+export function writeGlb({ map, trajectory, inputTrajectory, camera, up }: ExportSubject): Promise<Uint8Array> {
   const builder = new SceneBuilder();
   const { document } = builder;
   const root = document.createNode('map').setExtras({ units: map.units });

@@ -12,7 +12,7 @@ import * as se3 from '../geometry/se3.js';
 import { packageVersion } from '../support/version.js';
 import { type JsonPointCloud, particleCloud, sceneEntities, toCalibration, toPose } from './foxglove.js';
 import { levelRotation } from './level.js';
-import { type ExportScene, nanoseconds } from './scene.js';
+import { type ExportSubject, nanoseconds } from './subject.js';
 
 interface Messages {
   CameraCalibration: foxglove.CameraCalibration;
@@ -58,7 +58,7 @@ function transform(parent: string, child: string, parentFromChild: se3.Pose3, ti
 }
 
 /** The frames are `upright` (z up) → `map` → `camera`. */
-export async function writeMcap(scene: ExportScene): Promise<Uint8Array> {
+export async function writeMcap(scene: ExportSubject): Promise<Uint8Array> {
   const { trajectory, camera, map, up } = scene;
   const buffer = new TempBuffer();
   const writer = new McapWriter({ writable: buffer });

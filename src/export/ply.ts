@@ -3,7 +3,7 @@ import * as so3 from '../geometry/so3.js';
 import { add, type Vec3 } from '../geometry/vector.js';
 import type { MapObject } from '../objects/results.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportScene, formatRows, positionsOf } from './scene.js';
+import { BELIEF_SIGMAS, type ExportSubject, formatRows, positionsOf } from './subject.js';
 
 /** The values of the `kind` property. */
 const KINDS = { path: 0, centre: 1, sample: 2, uncertainty: 3, extent: 4 };
@@ -45,7 +45,7 @@ function quote(label: string): string {
   return JSON.stringify(label).replace(/[^ -~]|_(?=header)/g, escaped);
 }
 
-export function formatPly({ map, trajectory }: ExportScene): string {
+export function formatPly({ map, trajectory }: ExportSubject): string {
   const rows = [
     ...vertices(positionsOf(trajectory), PATH_COLOURS.refined, KINDS.path, -1),
     ...map.objects.flatMap(objectVertices),

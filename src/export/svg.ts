@@ -9,8 +9,8 @@ import { LabelSpace } from './label-space.js';
 import { levelRotation } from './level.js';
 import { escapeMarkup } from './markup.js';
 import { colourBytes, objectColour } from './palette.js';
-import { BELIEF_SIGMAS, type ExportScene, positionsOf } from './scene.js';
 import { projectEllipsoid } from './shapes.js';
+import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
 
 /** In pixels. The map is fitted into `side`², and the page is trimmed to it. */
 const PAGE = { side: 720, margin: 50, footer: 34, leastWidth: 560 };
@@ -31,7 +31,7 @@ const short = (value: number): number => Number(value.toFixed(2));
 const printColour = (index: number): string =>
   `rgb(${colourBytes(objectColour(index)).map((byte) => Math.round(255 * (byte / 255) ** 1.6 * 0.74))})`;
 
-function layOut({ map, trajectory, inputTrajectory = [], up }: ExportScene): Page {
+function layOut({ map, trajectory, inputTrajectory = [], up }: ExportSubject): Page {
   const level = levelRotation(up);
   const onlyClouds = map.objects.every(({ gaussian }) => !gaussian);
   const points = [
@@ -110,7 +110,7 @@ function drawLabels({ toPixel, width: pageWidth }: Page, objects: readonly MapOb
   });
 }
 
-function drawFooter({ width, height, pixelsPerUnit }: Page, { map, inputTrajectory }: ExportScene): string[] {
+function drawFooter({ width, height, pixelsPerUnit }: Page, { map, inputTrajectory }: ExportSubject): string[] {
   const length = roundStep(50 / pixelsPerUnit);
   const y = height - PAGE.footer / 2;
   const key = (name: 'refined' | 'input', x: number): string =>
@@ -126,7 +126,7 @@ function drawFooter({ width, height, pixelsPerUnit }: Page, { map, inputTrajecto
 }
 
 /** The map from above, on white, for a paper or a slide. */
-export function formatSvg(scene: ExportScene): string {
+export function formatSvg(scene: ExportSubject): string {
   const { map, trajectory, inputTrajectory } = scene;
   const page = layOut(scene);
   const { width, height } = page;

@@ -1,8 +1,8 @@
 import * as so3 from '../geometry/so3.js';
-import { type ExportScene, formatRows, nanoseconds } from './scene.js';
+import { type ExportSubject, formatRows, nanoseconds } from './subject.js';
 
 /** The top three rows of each `worldFromCamera`. The format has no times. */
-export function formatKitti({ trajectory }: ExportScene): string {
+export function formatKitti({ trajectory }: ExportSubject): string {
   return formatRows(
     trajectory.map(({ worldFromCamera: { rotation, translation } }) => {
       const matrix = so3.toMatrix(rotation);
@@ -13,7 +13,7 @@ export function formatKitti({ trajectory }: ExportScene): string {
 }
 
 /** The first eight columns of EuRoC's ground truth, whose titles state the unit. */
-export function formatEuroc({ trajectory, map }: ExportScene): string {
+export function formatEuroc({ trajectory, map }: ExportSubject): string {
   const unit = { input: '', m: 'm', 'm (estimated)': 'estimated m' }[map.units];
   const header = [
     '#timestamp [ns]',

@@ -2,7 +2,7 @@ import { flattestDirection } from '../geometry/ellipsoid.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
 import { centroid, dot, scale, subtract, type Vec3 } from '../geometry/vector.js';
-import type { MapFrame } from '../io/map-frame.js';
+import type { MapFrame } from '../io/run/map-frame.js';
 
 /** Whether a map comes from a planar graph: everything at z = 0, and poses turned about z only, with x forward. */
 export function isPlanar(poses: readonly TimedPose[], objects: readonly { position: Vec3 }[]): boolean {

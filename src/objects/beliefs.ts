@@ -4,8 +4,8 @@ import * as so3 from '../geometry/so3.js';
 import { scale, type Vec3 } from '../geometry/vector.js';
 import { toRows } from '../linalg/dense.js';
 import type { Smoother } from '../smoother/smoother.js';
+import type { OnlineObject } from './online/online-object.js';
 import type { BeliefSnapshot, MapObject } from './results.js';
-import type { TrackedObject } from './tracked-object.js';
 
 /** Particles kept per snapshot, and samples per object in a map. */
 const SNAPSHOT_PARTICLES = 200;
@@ -25,9 +25,9 @@ export function thinPoints(points: Float64Array, count = MAP_SAMPLES): Vec3[] {
 }
 
 /** An online object in the map's frame. One that is not Gaussian is described by `particles`. */
-export function describeTracked(
+export function describeOnline(
   smoother: Smoother,
-  { id, landmark, votes, sightings }: TrackedObject,
+  { id, landmark, votes, sightings }: OnlineObject,
   particles = landmark.particles,
   sampleCount = MAP_SAMPLES,
 ): MapObject {
@@ -43,10 +43,10 @@ export function describeTracked(
   };
 }
 
-export function snapshotOf(worldFromMap: sim3.Similarity, smoother: Smoother, object: TrackedObject): BeliefSnapshot {
+export function snapshotOf(worldFromMap: sim3.Similarity, smoother: Smoother, object: OnlineObject): BeliefSnapshot {
   const { id, label, position, covariance, gaussian } = transformObject(
     worldFromMap,
-    describeTracked(smoother, object, undefined, 0),
+    describeOnline(smoother, object, undefined, 0),
   );
   const points = object.landmark.particles;
   const snapshot = { id, label, position, covariance, gaussian };

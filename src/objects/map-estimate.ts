@@ -2,12 +2,12 @@ import type { DenseSampling } from '../gapslam/dense-sampling.js';
 import type { Similarity } from '../geometry/sim3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import type { Random } from '../support/random.js';
-import { describeTracked, thinPoints } from './beliefs.js';
+import { describeOnline, thinPoints } from './beliefs.js';
 import { type OdometryStep, odometrySigmas } from './odometry-noise.js';
-import type { OnlineMapper } from './online-mapper.js';
+import type { OnlineMapper } from './online/online-mapper.js';
 import type { SlamOptions } from './options.js';
 import type { MapObject } from './results.js';
-import type { Sighting } from './sighting.js';
+import type { Sighting } from './sightings/sighting.js';
 
 export interface EstimatedObject {
   readonly object: MapObject;
@@ -41,7 +41,7 @@ export function convergeOnline(
   const objects = mapper.objects.map((tracked): EstimatedObject => {
     const { landmark, sightings } = tracked;
     return {
-      object: describeTracked(smoother, tracked, landmark.particles && slam.sampleDensely(landmark, random)),
+      object: describeOnline(smoother, tracked, landmark.particles && slam.sampleDensely(landmark, random)),
       sightings,
       sigmas: sightings.map(({ sigma }) => sigma),
       sample: (source, sampling) =>

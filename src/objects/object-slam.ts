@@ -3,21 +3,21 @@ import type { Camera } from '../geometry/camera.js';
 import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import { scale, type Vec3 } from '../geometry/vector.js';
+import type { Keyframe } from '../scene/detection.js';
 import { InputError } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
-import { describeTracked, snapshotOf, thinPoints, transformObject } from './beliefs.js';
-import type { Keyframe } from './detection.js';
+import { describeOnline, snapshotOf, thinPoints, transformObject } from './beliefs.js';
 import { finalFates } from './final-fates.js';
 import { recordGraph } from './graph-record.js';
 import { convergeOnline, type MapEstimate } from './map-estimate.js';
 import type { OdometryStep } from './odometry-noise.js';
-import { OnlineMapper } from './online-mapper.js';
+import { OnlineMapper } from './online/online-mapper.js';
+import { SceneDepth } from './online/scene-depth.js';
 import { parseSlamOptions, type SlamOptions, type SlamOptionsInput } from './options.js';
-import { type Preprocessed, preprocess } from './preprocess.js';
 import { refine } from './refinement/refine.js';
 import type { DetectionFate, KeyframeRecord, MapObject, SlamResult } from './results.js';
-import { SceneDepth } from './scene-depth.js';
+import { type Preprocessed, preprocess } from './sightings/preprocess.js';
 
 type Frame = se3.TimedPose & Preprocessed & { readonly afterGap: boolean };
 
@@ -83,7 +83,7 @@ export class ObjectSlam {
   objects(): MapObject[] {
     if (this.#finished) return [...this.#finished.result.objects];
     const { worldFromMap, mapper } = this.#catchUp();
-    return mapper.objects.map((object) => transformObject(worldFromMap, describeTracked(mapper.smoother, object)));
+    return mapper.objects.map((object) => transformObject(worldFromMap, describeOnline(mapper.smoother, object)));
   }
 
   /** The current estimate of each keyframe's pose. */

@@ -1,9 +1,9 @@
 import * as se3 from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
 import { add, norm, normalize, scale, subtract, type Vec3 } from '../geometry/vector.js';
-import type { Lens, Measurement } from './lens.js';
-import type { Patch } from './patch.js';
-import type { Warp } from './warp.js';
+import type { Warp } from '../geometry/warp.js';
+import type { Lens, Measurement } from '../scene/lens.js';
+import type { Patch } from './features/patch.js';
 
 export interface Observation {
   readonly view: View;

@@ -2,19 +2,19 @@ import type { Camera } from '../geometry/camera.js';
 import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import type { Vec3 } from '../geometry/vector.js';
+import { Lens } from '../scene/lens.js';
 import type { Image } from '../support/image.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
-import type { Picture } from './keyframe-builder.js';
-import { Lens } from './lens.js';
-import { Mapper } from './mapper.js';
-import { buildPyramid, type Pyramid } from './pyramid.js';
-import { OUTLIER } from './reprojection.js';
-import { refinePose } from './resection.js';
-import { misfitOf } from './review.js';
+import { OUTLIER } from './estimators/reprojection.js';
+import { refinePose } from './estimators/resection.js';
+import { misfitOf } from './estimators/review.js';
+import { buildPyramid, type Pyramid } from './features/pyramid.js';
+import { flowCovariance, followTracks, type Track } from './features/tracks.js';
+import type { Picture } from './mapping/keyframe-builder.js';
+import { Mapper } from './mapping/mapper.js';
+import type { SparseMap } from './mapping/sparse-map.js';
 import { View } from './scene.js';
-import type { SparseMap } from './sparse-map.js';
-import { flowCovariance, followTracks, type Track } from './tracks.js';
 
 interface TrackerFrame {
   /** Grey, of the camera's size. */

@@ -5,7 +5,7 @@ import type { Camera } from '../geometry/camera.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
-import type { MapFile, RunFile } from '../io/run-files.js';
+import type { MapFile, RunFile } from '../io/run/run-files.js';
 import { InputError } from '../support/errors.js';
 import { thin } from '../support/thin.js';
 import { describeObjects, shorten } from './beliefs.js';

@@ -1,5 +1,5 @@
 import { objectColour } from '../export/palette.js';
-import { BELIEF_SIGMAS } from '../export/scene.js';
+import { BELIEF_SIGMAS } from '../export/subject.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import * as sim3 from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';

@@ -1,6 +1,6 @@
 import type { Camera } from '../geometry/camera.js';
-import type { Detection, Keyframe } from '../objects/detection.js';
 import type { SlamResult } from '../objects/results.js';
+import type { Detection, Keyframe } from '../scene/detection.js';
 import { mostObserved } from './beliefs.js';
 import type { ImageStore } from './image-store.js';
 import { REPORT_LIMITS } from './limits.js';

@@ -1,5 +1,5 @@
 import type { Region } from 'sharp';
-import type { Box } from '../objects/mask.js';
+import type { Box } from '../scene/mask.js';
 import type { Image } from '../support/image.js';
 import { loadSharp } from '../support/load-sharp.js';
 import { clamp } from '../support/statistics.js';

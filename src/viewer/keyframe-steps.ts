@@ -1,8 +1,8 @@
 import * as sim3 from '../geometry/sim3.js';
-import { packCounts } from '../io/mask-counts.js';
-import type { Keyframe } from '../objects/detection.js';
-import { forEachSpan, type Mask } from '../objects/mask.js';
+import { packCounts } from '../io/detections/mask-counts.js';
 import type { BeliefSnapshot, DetectionFate, KeyframeRecord, SlamResult } from '../objects/results.js';
+import type { Keyframe } from '../scene/detection.js';
+import { forEachSpan, type Mask } from '../scene/mask.js';
 import { describeHistory, shorten } from './beliefs.js';
 import type { ImageStore } from './image-store.js';
 import { REPORT_LIMITS } from './limits.js';

@@ -2,9 +2,9 @@ import type { Camera } from '../geometry/camera.js';
 import type { Ellipsoid } from '../geometry/ellipsoid.js';
 import type { Pose3 } from '../geometry/se3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
-import type { Units } from '../io/run-files.js';
-import type { Box } from '../objects/mask.js';
+import type { Units } from '../io/run/run-files.js';
 import type { DetectionFate } from '../objects/results.js';
+import type { Box } from '../scene/mask.js';
 import type { PackedPoints } from './packed-points.js';
 
 // What the page is given, as JSON. It travels with its own script, so it is not a stored format.

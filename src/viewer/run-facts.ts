@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { stringify } from 'yaml';
-import type { MapFrame } from '../io/map-frame.js';
-import type { MapFile, RunFile } from '../io/run-files.js';
+import type { MapFrame } from '../io/run/map-frame.js';
+import type { MapFile, RunFile } from '../io/run/run-files.js';
 import type { ReportData } from './report-data.js';
 
 const INPUT_NAMES: Readonly<Record<string, string>> = {

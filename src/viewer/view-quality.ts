@@ -1,5 +1,5 @@
 import type { Camera } from '../geometry/camera.js';
-import type { Detection } from '../objects/detection.js';
+import type { Detection } from '../scene/detection.js';
 
 const BORDER_PIXELS = 4;
 

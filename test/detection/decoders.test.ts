@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { type DetectorOptions, loadDetector } from '../../src/detection/load-detector.js';
-import type { Detection } from '../../src/objects/detection.js';
-import { maskMoments } from '../../src/objects/mask.js';
+import type { Detection } from '../../src/scene/detection.js';
+import { maskMoments } from '../../src/scene/mask.js';
 import { InputError } from '../../src/support/errors.js';
 import type { Image } from '../../src/support/image.js';
 import {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { cellsUnder, type Grid, traceMask } from '../../src/detection/mask-tracing.js';
-import { type Box, encodeMask } from '../../src/objects/mask.js';
+import { type Box, encodeMask } from '../../src/scene/mask.js';
 import { Random } from '../../src/support/random.js';
 import { clamp } from '../../src/support/statistics.js';
 

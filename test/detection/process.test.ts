@@ -3,9 +3,9 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync }
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { readDetections } from '../../src/io/detections.js';
-import { maskMoments } from '../../src/objects/mask.js';
-import { detectFrames } from '../../src/pipeline/detect.js';
+import { readDetections } from '../../src/io/detections/detections.js';
+import { detectFrames } from '../../src/pipeline/detect/detect.js';
+import { maskMoments } from '../../src/scene/mask.js';
 import { packageFile } from '../../src/support/package-files.js';
 import {
   constant,

@@ -2,10 +2,10 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import type { Vec3 } from '../../src/geometry/vector.js';
-import { formatGraph, parseGraph, readGraph } from '../../src/io/factor-graph.js';
-import { readPlyPoints } from '../../src/io/ply.js';
-import { readPointLabels } from '../../src/io/rgbd-scenes-labels.js';
-import { readTrueObjects } from '../../src/io/true-objects.js';
+import { formatGraph, parseGraph, readGraph } from '../../src/io/graph/factor-graph.js';
+import { readPlyPoints } from '../../src/io/truth/ply.js';
+import { readPointLabels } from '../../src/io/truth/rgbd-scenes-labels.js';
+import { readTrueObjects } from '../../src/io/truth/true-objects.js';
 import { InputError } from '../../src/support/errors.js';
 import { Random } from '../../src/support/random.js';
 import { scratchFiles } from '../support/input-files.js';

@@ -6,7 +6,7 @@ import { evaluateMap } from '../../src/evaluation/map-score.js';
 import { readTruthObjects } from '../../src/evaluation/truth-files.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import { distance, type Vec3 } from '../../src/geometry/vector.js';
-import { formatTum } from '../../src/io/trajectory.js';
+import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { range, refusal, scratchFiles } from '../support/input-files.js';
 import { block, elsewhere, helix, moved, scan } from './samples.js';
 

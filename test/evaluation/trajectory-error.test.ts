@@ -5,7 +5,7 @@ import type { TimedPose } from '../../src/geometry/se3.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import { distance, type Vec3 } from '../../src/geometry/vector.js';
-import { formatTum } from '../../src/io/trajectory.js';
+import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { collectWarnings, refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';
 import { elsewhere, helix, moved } from './samples.js';

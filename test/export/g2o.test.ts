@@ -6,7 +6,7 @@ import type { FactorGraph } from '../../src/gapslam/graph.js';
 import * as se2 from '../../src/geometry/se2.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
-import { exportRun } from '../../src/pipeline/export.js';
+import { exportRun } from '../../src/pipeline/export/export.js';
 import { sum } from '../../src/support/statistics.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 import { knownRunFiles } from './known-run.js';

@@ -4,10 +4,10 @@ import * as se3 from '../../src/geometry/se3.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import type { Vec2, Vec3 } from '../../src/geometry/vector.js';
-import { formatDetectionsLine } from '../../src/io/detections-jsonl.js';
-import { formatGraph } from '../../src/io/factor-graph-writer.js';
-import { formatJson, type MapFile, type RunFile } from '../../src/io/run-files.js';
-import { formatTum } from '../../src/io/trajectory.js';
+import { formatDetectionsLine } from '../../src/io/detections/jsonl.js';
+import { formatGraph } from '../../src/io/graph/writer.js';
+import { formatJson, type MapFile, type RunFile } from '../../src/io/run/run-files.js';
+import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import type { MapObject } from '../../src/objects/results.js';
 import { range } from '../support/input-files.js';
 

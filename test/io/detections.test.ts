@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { type DetectionsOptions, readDetections } from '../../src/io/detections.js';
-import { formatDetectionsLine, parseDetectionsLine } from '../../src/io/detections-jsonl.js';
-import { packCounts, unpackCounts } from '../../src/io/mask-counts.js';
-import { maskFromPolygons } from '../../src/io/mask-formats.js';
-import { decodeMask, encodeMask, maskMoments } from '../../src/objects/mask.js';
+import { type DetectionsOptions, readDetections } from '../../src/io/detections/detections.js';
+import { formatDetectionsLine, parseDetectionsLine } from '../../src/io/detections/jsonl.js';
+import { packCounts, unpackCounts } from '../../src/io/detections/mask-counts.js';
+import { maskFromPolygons } from '../../src/io/detections/mask-formats.js';
+import { decodeMask, encodeMask, maskMoments } from '../../src/scene/mask.js';
 import { collectWarnings, npy, range, refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';
 

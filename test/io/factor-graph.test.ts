@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { formatGraph, parseGraph, readGraph } from '../../src/io/factor-graph.js';
+import { formatGraph, parseGraph, readGraph } from '../../src/io/graph/factor-graph.js';
 import { CAMERA_GRAPH, PLANAR_GRAPH } from '../evaluation/samples.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';

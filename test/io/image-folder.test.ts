@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { type FrameSource, openFrames } from '../../src/io/frames.js';
+import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
 import {
   CARD,
   card,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
-import { clockFromNames, type FrameClock } from '../../src/io/frame-clock.js';
-import { matchPosesToFrames } from '../../src/io/match-times.js';
+import { clockFromNames, type FrameClock } from '../../src/io/time/frame-clock.js';
+import { matchPosesToFrames } from '../../src/io/time/match-times.js';
 import { Random } from '../../src/support/random.js';
 import { collectWarnings, range, refusal } from '../support/input-files.js';
 

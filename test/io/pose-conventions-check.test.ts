@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { type PoseConvention, toConvention } from '../../src/io/pose-conventions.js';
-import { checkConvention } from '../../src/io/pose-conventions-check.js';
-import type { Keyframe } from '../../src/objects/detection.js';
+import { type PoseConvention, toConvention } from '../../src/io/trajectory/pose-conventions.js';
+import { checkConvention } from '../../src/io/trajectory/pose-conventions-check.js';
+import type { Keyframe } from '../../src/scene/detection.js';
 import { simulateOffice } from '../../tools/simulator/office.js';
 import { refusal } from '../support/input-files.js';
 

@@ -1,10 +1,10 @@
 import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import type { Vec3 } from '../../src/geometry/vector.js';
-import { readPlyPoints } from '../../src/io/ply.js';
-import { findScenesRoot, findSceneTrajectories } from '../../src/io/rgbd-scenes.js';
-import { readLabelledCloud, readPointLabels } from '../../src/io/rgbd-scenes-labels.js';
-import { readTrueObjects } from '../../src/io/true-objects.js';
+import { readPlyPoints } from '../../src/io/truth/ply.js';
+import { findScenesRoot, findSceneTrajectories } from '../../src/io/truth/rgbd-scenes.js';
+import { readLabelledCloud, readPointLabels } from '../../src/io/truth/rgbd-scenes-labels.js';
+import { readTrueObjects } from '../../src/io/truth/true-objects.js';
 import { ply } from '../evaluation/samples.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { distance } from '../../src/geometry/vector.js';
 import { type ConfigInput, exportRun, readRunFolder, run } from '../../src/index.js';
-import { readGraph } from '../../src/io/factor-graph.js';
-import { formatJson } from '../../src/io/run-files.js';
+import { readGraph } from '../../src/io/graph/factor-graph.js';
+import { formatJson } from '../../src/io/run/run-files.js';
 import { packageFile } from '../../src/support/package-files.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 

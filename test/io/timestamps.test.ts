@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readTimestamps } from '../../src/io/timestamps.js';
+import { readTimestamps } from '../../src/io/time/timestamps.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 
 const { file } = scratchFiles();

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import { distance } from '../../src/geometry/vector.js';
-import { formatTum, readTrajectory } from '../../src/io/trajectory.js';
+import { formatTum, readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { collectWarnings, range, refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';
 

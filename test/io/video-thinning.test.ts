@@ -2,17 +2,17 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { findFfmpeg, packagedFfmpeg } from '../../src/io/ffmpeg.js';
-import { openFrames } from '../../src/io/frames.js';
-import { readSampleTable } from '../../src/io/mp4-samples.js';
-import { decodePass } from '../../src/io/video-decode.js';
-import { planPasses } from '../../src/io/video-passes.js';
-import { probeVideo } from '../../src/io/video-probe.js';
-import { thinVideo } from '../../src/io/video-thinning.js';
+import { openFrames } from '../../src/io/frames/frames.js';
+import { decodePass } from '../../src/io/video/decode.js';
+import { findFfmpeg, packagedFfmpeg } from '../../src/io/video/ffmpeg.js';
+import { readSampleTable } from '../../src/io/video/mp4-samples.js';
+import { planPasses } from '../../src/io/video/passes.js';
+import { probeVideo } from '../../src/io/video/probe.js';
+import { thinVideo } from '../../src/io/video/thinning.js';
 import { Random } from '../../src/support/random.js';
 import { collectWarnings, ffmpeg, range, scratchFiles } from '../support/input-files.js';
 
-vi.mock('../../src/io/video-thinning.js', { spy: true });
+vi.mock('../../src/io/video/thinning.js', { spy: true });
 
 const { file, folder } = scratchFiles();
 const root = folder();

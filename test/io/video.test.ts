@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
-import { findFfmpeg, packagedFfmpeg } from '../../src/io/ffmpeg.js';
-import { type FrameSource, openFrames } from '../../src/io/frames.js';
-import { decodePass } from '../../src/io/video-decode.js';
-import { planPasses } from '../../src/io/video-passes.js';
-import { probeVideo } from '../../src/io/video-probe.js';
+import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
+import { decodePass } from '../../src/io/video/decode.js';
+import { findFfmpeg, packagedFfmpeg } from '../../src/io/video/ffmpeg.js';
+import { planPasses } from '../../src/io/video/passes.js';
+import { probeVideo } from '../../src/io/video/probe.js';
 import { packageFile } from '../../src/support/package-files.js';
 import {
   CARD,
@@ -194,7 +194,7 @@ describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('w
 
       const script = file(
         'hold.mts',
-        `import { openFrames } from ${JSON.stringify(packageFile('src/io/frames.ts'))};
+        `import { openFrames } from ${JSON.stringify(packageFile('src/io/frames/frames.ts'))};
        const source = await openFrames(${JSON.stringify(path)});
        await source.frames({ size: ${JSON.stringify(size)} })[Symbol.asyncIterator]().next();
        console.log('holding');

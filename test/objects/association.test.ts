@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
 import { assignOneToOne } from '../../src/objects/assignment.js';
-import { loadConfig } from '../../src/pipeline/config.js';
+import { loadConfig } from '../../src/pipeline/config/config.js';
 import { BALLS, mapAll, orbit, see } from './scene.js';
 
 const paperWith = (overrides = {}) => loadConfig({ preset: 'paper', overrides });

@@ -6,7 +6,7 @@ import * as sim3 from '../../src/geometry/sim3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import { distance, dot } from '../../src/geometry/vector.js';
 import { ObjectSlam } from '../../src/objects/object-slam.js';
-import { loadConfig } from '../../src/pipeline/config.js';
+import { loadConfig } from '../../src/pipeline/config/config.js';
 import { InputError } from '../../src/support/errors.js';
 import { Random } from '../../src/support/random.js';
 import { mean } from '../../src/support/statistics.js';

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { project } from '../../src/geometry/camera.js';
-import { decodeMask, encodeMask, maskAreaInBox, maskMoments } from '../../src/objects/mask.js';
 import { slamOptionsSchema } from '../../src/objects/options.js';
-import { preprocess } from '../../src/objects/preprocess.js';
-import { loadConfig } from '../../src/pipeline/config.js';
+import { preprocess } from '../../src/objects/sightings/preprocess.js';
+import { loadConfig } from '../../src/pipeline/config/config.js';
+import { decodeMask, encodeMask, maskAreaInBox, maskMoments } from '../../src/scene/mask.js';
 import { mean } from '../../src/support/statistics.js';
 import { expectClose, forAllSeeds } from '../support/numeric.js';
 import { camera, filled } from './scene.js';

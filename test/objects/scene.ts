@@ -1,9 +1,9 @@
 import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
-import type { Detection } from '../../src/objects/detection.js';
-import { encodeMask } from '../../src/objects/mask.js';
 import { ObjectSlam } from '../../src/objects/object-slam.js';
+import type { Detection } from '../../src/scene/detection.js';
+import { encodeMask } from '../../src/scene/mask.js';
 import { Random } from '../../src/support/random.js';
 
 export const camera = {

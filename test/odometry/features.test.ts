@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { detectCorners } from '../../src/odometry/corners.js';
-import { describe as describePlaces, matchDescriptor } from '../../src/odometry/descriptors.js';
-import { findFlow, findImageShift } from '../../src/odometry/optical-flow.js';
-import { Patch } from '../../src/odometry/patch.js';
-import { buildPyramid } from '../../src/odometry/pyramid.js';
-import { NO_WARP, stretchOf } from '../../src/odometry/warp.js';
+import { NO_WARP, stretchOf } from '../../src/geometry/warp.js';
+import { detectCorners } from '../../src/odometry/features/corners.js';
+import { describe as describePlaces, matchDescriptor } from '../../src/odometry/features/descriptors.js';
+import { findFlow, findImageShift } from '../../src/odometry/features/optical-flow.js';
+import { Patch } from '../../src/odometry/features/patch.js';
+import { buildPyramid } from '../../src/odometry/features/pyramid.js';
 import { median } from '../../src/support/statistics.js';
 import { expectClose } from '../support/numeric.js';
 import { bareRoom, black, camera, poseAt } from './scenes.js';

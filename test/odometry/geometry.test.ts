@@ -3,10 +3,8 @@ import { type Camera, project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import { add, distance, dot, normalize, subtract, type Vec3 } from '../../src/geometry/vector.js';
-import { adjustBundle, remember } from '../../src/odometry/bundle-adjustment.js';
-import { Lens } from '../../src/odometry/lens.js';
-import { spreadDrift } from '../../src/odometry/loops.js';
-import { measureParallax } from '../../src/odometry/parallax.js';
+import { adjustBundle, remember } from '../../src/odometry/estimators/bundle-adjustment.js';
+import { measureParallax } from '../../src/odometry/estimators/parallax.js';
 import {
   differentiate,
   movePoint,
@@ -15,12 +13,14 @@ import {
   ROW,
   reproject,
   reprojection,
-} from '../../src/odometry/reprojection.js';
-import { findPose } from '../../src/odometry/resection.js';
-import { reviewViews } from '../../src/odometry/review.js';
+} from '../../src/odometry/estimators/reprojection.js';
+import { findPose } from '../../src/odometry/estimators/resection.js';
+import { reviewViews } from '../../src/odometry/estimators/review.js';
+import { findMotions, type RayPair } from '../../src/odometry/estimators/two-view.js';
+import { SparseMap, transformViews } from '../../src/odometry/mapping/sparse-map.js';
+import { spreadDrift } from '../../src/odometry/places/loops.js';
 import { link, ScenePoint, View } from '../../src/odometry/scene.js';
-import { SparseMap, transformViews } from '../../src/odometry/sparse-map.js';
-import { findMotions, type RayPair } from '../../src/odometry/two-view.js';
+import { Lens } from '../../src/scene/lens.js';
 import { Random } from '../../src/support/random.js';
 import { range } from '../support/input-files.js';
 import { expectClose, forAllSeeds, randomPose, randomVector } from '../support/numeric.js';

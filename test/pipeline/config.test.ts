@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { configSchema, listPresets, loadConfig } from '../../src/pipeline/config.js';
-import { keysOf, parseAssignments } from '../../src/pipeline/settings.js';
+import { configSchema, listPresets, loadConfig } from '../../src/pipeline/config/config.js';
+import { keysOf, parseAssignments } from '../../src/pipeline/config/settings.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 
 const folder = scratchFiles().folder();

@@ -4,7 +4,7 @@ import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import { distance } from '../../src/geometry/vector.js';
 import { evaluateTrajectory, type RunOptions, type RunResult, readRunFolder, run } from '../../src/index.js';
-import { formatTum } from '../../src/io/trajectory.js';
+import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { refusal } from '../support/input-files.js';
 import { ballDetector, balls, detectionLines, FRAMES, findBalls, resultsOf, truth, writeScene } from './scene.js';
 

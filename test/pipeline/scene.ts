@@ -5,8 +5,8 @@ import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import type { Vec3 } from '../../src/geometry/vector.js';
 import { type Detection, type Detector, encodeMask, type Image } from '../../src/index.js';
-import { formatDetectionsLine } from '../../src/io/detections-jsonl.js';
-import { formatTum } from '../../src/io/trajectory.js';
+import { formatDetectionsLine } from '../../src/io/detections/jsonl.js';
+import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { ffmpeg, scratchFiles } from '../support/input-files.js';
 
 export const FRAMES = 40;

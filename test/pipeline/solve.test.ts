@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readGraph } from '../../src/io/factor-graph.js';
-import { readRunFolder } from '../../src/io/run-folder.js';
-import { type SolveOptions, solve } from '../../src/pipeline/solve.js';
+import { readGraph } from '../../src/io/graph/factor-graph.js';
+import { readRunFolder } from '../../src/io/run/run-folder.js';
+import { type SolveOptions, solve } from '../../src/pipeline/solve/solve.js';
 import { CAMERA_GRAPH, PLANAR_GRAPH } from '../evaluation/samples.js';
 import { refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';

@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { evaluateTrajectory, type RunOptions, type RunResult, run } from '../../src/index.js';
-import { formatDetectionsLine } from '../../src/io/detections-jsonl.js';
+import { formatDetectionsLine } from '../../src/io/detections/jsonl.js';
 import { camera, furnishedRoom, RATE, stroll } from '../odometry/scenes.js';
 import { ffmpeg, range, refusal, scratchFiles } from '../support/input-files.js';
 import { ballDetector, resultsOf } from './scene.js';

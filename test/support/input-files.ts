@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, expect } from 'vitest';
-import { findFfmpeg } from '../../src/io/ffmpeg.js';
+import { findFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { InputError } from '../../src/support/errors.js';
 import type { Image } from '../../src/support/image.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import type { Vec2 } from '../../src/geometry/vector.js';
-import { parseGraph, readGraph } from '../../src/io/factor-graph.js';
+import { parseGraph, readGraph } from '../../src/io/graph/factor-graph.js';
 import { Random } from '../../src/support/random.js';
 import { mean, sum } from '../../src/support/statistics.js';
 import { BANDWIDTHS, squaredDiscrepancyFrom } from '../../tools/plaza/discrepancy.js';

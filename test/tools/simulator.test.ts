@@ -6,7 +6,7 @@ import * as se3 from '../../src/geometry/se3.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import { distance, dot, normalize } from '../../src/geometry/vector.js';
-import { maskMoments } from '../../src/objects/mask.js';
+import { maskMoments } from '../../src/scene/mask.js';
 import { Random } from '../../src/support/random.js';
 import { mean, median } from '../../src/support/statistics.js';
 import { FloorPlan, loopTour } from '../../tools/simulator/floor-plan.js';

@@ -1,8 +1,8 @@
 import * as sim3 from '../../src/geometry/sim3.js';
-import type { Keyframe } from '../../src/objects/detection.js';
-import { type Box, encodeMask } from '../../src/objects/mask.js';
 import type { DetectionFate, SlamResult } from '../../src/objects/results.js';
-import { ReportBuilder, type RunReport } from '../../src/pipeline/report.js';
+import { ReportBuilder, type RunReport } from '../../src/pipeline/run/report.js';
+import type { Keyframe } from '../../src/scene/detection.js';
+import { type Box, encodeMask } from '../../src/scene/mask.js';
 import type { ReportData } from '../../src/viewer/report-data.js';
 import { camera, HOSTILE_LABEL, map, mapFromRoom, pixelOf, roomPath, run, trajectory } from '../export/known-run.js';
 import { range } from '../support/input-files.js';

@@ -4,7 +4,7 @@ import type { Browser, Locator, Page } from 'playwright-core';
 import sharp from 'sharp';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { colourBytes, objectColour, PATH_COLOURS } from '../../src/export/palette.js';
-import { solve } from '../../src/pipeline/solve.js';
+import { solve } from '../../src/pipeline/solve/solve.js';
 import { launchChromium } from '../../tools/browser.js';
 import { camera, HOSTILE_LABEL, map, pixelOf, trajectory } from '../export/known-run.js';
 import { range, scratchFiles } from '../support/input-files.js';

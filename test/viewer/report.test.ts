@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
 import { distance } from '../../src/geometry/vector.js';
-import { unpackCounts } from '../../src/io/mask-counts.js';
-import { encodeMask, maskMoments } from '../../src/objects/mask.js';
+import { unpackCounts } from '../../src/io/detections/mask-counts.js';
 import type { MapObject } from '../../src/objects/results.js';
-import { applyMetric, prepareMetric } from '../../src/pipeline/metric.js';
-import { ReportBuilder } from '../../src/pipeline/report.js';
+import { applyMetric, prepareMetric } from '../../src/pipeline/metric/metric.js';
+import { ReportBuilder } from '../../src/pipeline/run/report.js';
+import { encodeMask, maskMoments } from '../../src/scene/mask.js';
 import { Random } from '../../src/support/random.js';
 import { ImageStore } from '../../src/viewer/image-store.js';
 import { REPORT_LIMITS } from '../../src/viewer/limits.js';

@@ -4,8 +4,8 @@ import { availableParallelism } from 'node:os';
 import { InferenceSession, Tensor } from 'onnxruntime-node';
 import { fillPlanes } from '../../src/detection/image-planes.js';
 import { fitInside, imageTensor, UNIT_RANGE } from '../../src/detection/image-tensor.js';
-import { openFrames } from '../../src/io/frames.js';
-import { readRun } from '../../src/io/run-files.js';
+import { openFrames } from '../../src/io/frames/frames.js';
+import { readRun } from '../../src/io/run/run-files.js';
 
 const [model, video, runFile] = process.argv.slice(2);
 const { keyframeSources = [] } = await readRun(runFile);

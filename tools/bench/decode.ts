@@ -1,10 +1,10 @@
 // Times the video reader beside plain ffmpeg on scene 01: npm run bench:decode.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { findFfmpeg } from '../../src/io/ffmpeg.js';
-import { openFrames } from '../../src/io/frames.js';
-import { matchPosesToFrames } from '../../src/io/match-times.js';
-import { readTrajectory } from '../../src/io/trajectory.js';
+import { openFrames } from '../../src/io/frames/frames.js';
+import { matchPosesToFrames } from '../../src/io/time/match-times.js';
+import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import { findFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { sharedFile } from '../shared-data.js';
 
 const REPEATS = 3;

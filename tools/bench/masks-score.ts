@@ -2,11 +2,11 @@ import { readFile } from 'node:fs/promises';
 import { COCO_91 } from '../../src/detection/classes.js';
 import type { Size } from '../../src/detection/image-tensor.js';
 import { loadDetector } from '../../src/detection/load-detector.js';
-import { openFrames } from '../../src/io/frames.js';
-import { maskFromPolygons } from '../../src/io/mask-formats.js';
-import type { Detection } from '../../src/objects/detection.js';
-import { decodeMask, forEachSpan, type Mask, maskMoments } from '../../src/objects/mask.js';
+import { maskFromPolygons } from '../../src/io/detections/mask-formats.js';
+import { openFrames } from '../../src/io/frames/frames.js';
 import { mapAhead } from '../../src/pipeline/stages.js';
+import type { Detection } from '../../src/scene/detection.js';
+import { decodeMask, forEachSpan, type Mask, maskMoments } from '../../src/scene/mask.js';
 import { mean } from '../../src/support/statistics.js';
 import { sharedFile } from '../shared-data.js';
 

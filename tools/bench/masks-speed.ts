@@ -4,7 +4,7 @@ import { performance } from 'node:perf_hooks';
 import { InferenceSession, Tensor } from 'onnxruntime-node';
 import PQueue from 'p-queue';
 import { loadDetector } from '../../src/detection/load-detector.js';
-import { openFrames } from '../../src/io/frames.js';
+import { openFrames } from '../../src/io/frames/frames.js';
 import type { Image } from '../../src/support/image.js';
 import { sharedFile } from '../shared-data.js';
 

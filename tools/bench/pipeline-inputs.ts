@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findFfmpeg } from '../../src/io/ffmpeg.js';
-import { openFrames } from '../../src/io/frames.js';
-import { formatTum, readTrajectory } from '../../src/io/trajectory.js';
+import { openFrames } from '../../src/io/frames/frames.js';
+import { formatTum, readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import { findFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { execute } from '../processes.js';
 
 const FRAME_RATE = 30;

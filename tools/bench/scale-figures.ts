@@ -1,9 +1,9 @@
 import { distance } from '../../src/geometry/vector.js';
-import type { MapFile } from '../../src/io/run-files.js';
-import { readTrueObjects } from '../../src/io/true-objects.js';
+import type { MapFile } from '../../src/io/run/run-files.js';
+import { readTrueObjects } from '../../src/io/truth/true-objects.js';
 import type { MapObject } from '../../src/objects/results.js';
-import { type ExportOptions, exportRun } from '../../src/pipeline/export.js';
-import { run } from '../../src/pipeline/run.js';
+import { type ExportOptions, exportRun } from '../../src/pipeline/export/export.js';
+import { run } from '../../src/pipeline/run/run.js';
 import { sharedFile } from '../shared-data.js';
 
 /** Errors are fractions of the true value. */

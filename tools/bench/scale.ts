@@ -3,8 +3,8 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { upFromCameras } from '../../src/export/up.js';
-import { readTrajectory } from '../../src/io/trajectory.js';
-import { run } from '../../src/pipeline/run.js';
+import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import { run } from '../../src/pipeline/run/run.js';
 import { sharedFile } from '../shared-data.js';
 import { measureScale, measureTypicalScale, runScene01, type ScaleFigures } from './scale-figures.js';
 

@@ -1,9 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Camera } from '../../src/geometry/camera.js';
-import type { FrameSource } from '../../src/io/frames.js';
+import type { FrameSource } from '../../src/io/frames/frames.js';
 import { Tracker } from '../../src/odometry/tracker.js';
-import { trackVideo } from '../../src/pipeline/tracking-video.js';
+import { trackVideo } from '../../src/pipeline/run/tracking-video.js';
 import type { Image } from '../../src/support/image.js';
 
 const PASSES = 10;

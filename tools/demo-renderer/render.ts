@@ -8,7 +8,7 @@ import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
 import sharp from 'sharp';
 import type { Camera } from '../../src/geometry/camera.js';
-import { formatTum } from '../../src/io/trajectory.js';
+import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { packageFile } from '../../src/support/package-files.js';
 import { driftingKeyframes, FPS, truePath } from './camera-path.js';
 import type { Studio } from './page.js';

@@ -1,16 +1,16 @@
 import { dirname } from 'node:path';
 import { readLabels } from '../../src/detection/labels.js';
 import * as se3 from '../../src/geometry/se3.js';
-import { readCamera } from '../../src/io/camera.js';
-import { readDetections } from '../../src/io/detections.js';
-import { formatDetectionsLine } from '../../src/io/detections-jsonl.js';
-import { readGraph } from '../../src/io/factor-graph.js';
-import { clockFromNames } from '../../src/io/frame-clock.js';
-import { packCounts } from '../../src/io/mask-counts.js';
-import { matchPosesToFrames } from '../../src/io/match-times.js';
-import { readTimestamps } from '../../src/io/timestamps.js';
-import { formatTum, readTrajectory } from '../../src/io/trajectory.js';
-import { encodeMask } from '../../src/objects/mask.js';
+import { readCamera } from '../../src/io/camera/camera.js';
+import { readDetections } from '../../src/io/detections/detections.js';
+import { formatDetectionsLine } from '../../src/io/detections/jsonl.js';
+import { packCounts } from '../../src/io/detections/mask-counts.js';
+import { readGraph } from '../../src/io/graph/factor-graph.js';
+import { clockFromNames } from '../../src/io/time/frame-clock.js';
+import { matchPosesToFrames } from '../../src/io/time/match-times.js';
+import { readTimestamps } from '../../src/io/time/timestamps.js';
+import { formatTum, readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import { encodeMask } from '../../src/scene/mask.js';
 import { readText } from '../../src/support/text.js';
 
 /** A parser, with valid files for the fuzzer to spoil. */

@@ -6,7 +6,7 @@ import { positiveInteger } from '../../src/cli/detector-options.js';
 import { reportFailure } from '../../src/cli/failure.js';
 import type { FactorGraph } from '../../src/gapslam/graph.js';
 import type { Vec2 } from '../../src/geometry/vector.js';
-import { readGraph } from '../../src/io/factor-graph.js';
+import { readGraph } from '../../src/io/graph/factor-graph.js';
 import { sharedFile } from '../shared-data.js';
 import { curvesPlot, type PlanarTruth, samplesPlot } from './plots.js';
 import { comparePointEstimates, pointEstimateTable } from './point-estimates.js';

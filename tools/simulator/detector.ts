@@ -1,8 +1,8 @@
 import type { Camera } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import { add, distance, dot, normalize, scale, subtract, type Vec3 } from '../../src/geometry/vector.js';
-import type { Detection } from '../../src/objects/detection.js';
-import { type Box, encodeMask } from '../../src/objects/mask.js';
+import type { Detection } from '../../src/scene/detection.js';
+import { type Box, encodeMask } from '../../src/scene/mask.js';
 import type { Random } from '../../src/support/random.js';
 import { clamp } from '../../src/support/statistics.js';
 import type { FloorPlan } from './floor-plan.js';

@@ -1,7 +1,7 @@
 import type { Camera } from '../../src/geometry/camera.js';
 import type { TimedPose } from '../../src/geometry/se3.js';
-import { SCENES_CAMERA } from '../../src/io/rgbd-scenes.js';
-import type { Keyframe } from '../../src/objects/detection.js';
+import { SCENES_CAMERA } from '../../src/io/truth/rgbd-scenes.js';
+import type { Keyframe } from '../../src/scene/detection.js';
 import { Random } from '../../src/support/random.js';
 import { type DetectorOptions, SimulatedDetector } from './detector.js';
 import { FloorPlan, loopTour, openRingTour } from './floor-plan.js';

@@ -2,8 +2,8 @@ import type { Camera } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import type { Vec3 } from '../../src/geometry/vector.js';
-import type { Box } from '../../src/objects/mask.js';
 import type { Extent } from '../../src/objects/results.js';
+import type { Box } from '../../src/scene/mask.js';
 import { clamp } from '../../src/support/statistics.js';
 
 /** An ellipse in the image, in the pixel-edge coordinates of boxes. */

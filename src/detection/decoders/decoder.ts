@@ -1,4 +1,4 @@
-import type { Box, Mask } from '../../objects/mask.js';
+import type { Box, Mask } from '../../scene/mask.js';
 import type { Image } from '../../support/image.js';
 import type { Inputs, Tensor, Tensors } from '../session-worker.js';
 import type { Signature } from '../signature.js';

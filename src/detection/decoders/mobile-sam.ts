@@ -1,4 +1,4 @@
-import type { Box, Mask } from '../../objects/mask.js';
+import type { Box, Mask } from '../../scene/mask.js';
 import type { Image } from '../../support/image.js';
 import { fitInside, IMAGENET, imageTensor, type Placement } from '../image-tensor.js';
 import { gridOverInput, traceMask } from '../mask-tracing.js';

@@ -1,4 +1,4 @@
-import type { Box, Mask } from '../../objects/mask.js';
+import type { Box, Mask } from '../../scene/mask.js';
 import { fitInside, imageBoxFromInput, imageTensor, type Placement, UNIT_RANGE } from '../image-tensor.js';
 import { gridOverInput, traceMask } from '../mask-tracing.js';
 import type { Tensor } from '../session-worker.js';

@@ -1,4 +1,4 @@
-import type { Box, Mask } from '../../objects/mask.js';
+import type { Box, Mask } from '../../scene/mask.js';
 import type { Placement, Size } from '../image-tensor.js';
 import { cellsUnder, type Grid, traceMask } from '../mask-tracing.js';
 import { WINDOW_CELL, WINDOW_INPUTS } from '../rewrite/mask-head.js';

@@ -1,5 +1,5 @@
-import { overlapOverUnion } from '../../objects/boxes.js';
-import type { Box } from '../../objects/mask.js';
+import { overlapOverUnion } from '../../scene/image-boxes.js';
+import type { Box } from '../../scene/mask.js';
 import type { Tensor } from '../session-worker.js';
 import { boxFromCentre, LayoutMismatch, numbersOf } from './decoder.js';
 

@@ -3,17 +3,17 @@ import * as so3 from '../../geometry/so3.js';
 import { scale, type Vec2, type Vec3 } from '../../geometry/vector.js';
 import { solveSymmetric } from '../../linalg/dense.js';
 import type { Extent } from '../results.js';
-import { rayOf, type Sighting } from '../sighting.js';
-import { radiusOf, type Scene, type Track, toCamera } from './track.js';
+import { rayOf, type Sighting } from '../sightings/sighting.js';
+import { type Draft, radiusOf, type Trail, toCamera } from './draft.js';
 
-/** The ellipsoid that best explains a track's outlines. */
+/** The ellipsoid that best explains a trail's outlines. */
 export interface Outline {
   readonly extent: Extent;
   /** By sighting. */
-  readonly views: readonly OutlineView[];
+  readonly views: readonly OutlineFit[];
 }
 
-export interface OutlineView {
+export interface OutlineFit {
   /** The log of how much narrower the mask is than the ellipsoid's outline, in x and y. Negative if wider. */
   readonly shortfall: Vec2;
   /** How far perspective puts the centre of that outline from the projection of the ellipsoid's centre, at z = 1. */
@@ -57,7 +57,7 @@ interface Viewpoint {
 }
 
 function viewpointOf(
-  { camera, poses }: Scene,
+  { camera, poses }: Draft,
   { keyframe, pixel }: Sighting,
   position: Vec3,
   radius: number,
@@ -73,7 +73,7 @@ function viewpointOf(
 }
 
 /** An ellipsoid with shape matrix Q fills an ellipse whose covariance is J Q Jᵀ / 4, for the projection's Jacobian J. */
-function equationsOf({ camera }: Scene, sighting: Sighting, { across, down, depth }: Viewpoint): Equation[] {
+function equationsOf({ camera }: Draft, sighting: Sighting, { across, down, depth }: Viewpoint): Equation[] {
   const gain = 2 * depth;
   const width = (gain * sighting.spread[0]) / camera.fx;
   const height = (gain * sighting.spread[1]) / camera.fy;
@@ -116,12 +116,12 @@ function fitShape(equations: readonly Equation[], views: number): ArrayLike<numb
   return shape;
 }
 
-export function fitOutline(scene: Scene, track: Track): Outline {
-  const radius = radiusOf(scene, track);
-  const viewpoints = track.sightings.map((sighting) => viewpointOf(scene, sighting, track.position, radius));
-  const equations = track.sightings.map((sighting, index) => equationsOf(scene, sighting, viewpoints[index]));
+export function fitOutline(draft: Draft, trail: Trail): Outline {
+  const radius = radiusOf(draft, trail);
+  const viewpoints = trail.sightings.map((sighting) => viewpointOf(draft, sighting, trail.position, radius));
+  const equations = trail.sightings.map((sighting, index) => equationsOf(draft, sighting, viewpoints[index]));
   const shape = fitShape(equations.flat(), equations.length);
-  const views = viewpoints.map(({ across, down, ahead, depth }, index): OutlineView => {
+  const views = viewpoints.map(({ across, down, ahead, depth }, index): OutlineFit => {
     const shortfall = ({ coefficients, moment }: Equation): number =>
       Math.log(Math.max(predict(coefficients, shape), THINNEST ** 2) / moment) / 2;
     const shift = (axis: Vec3): number => -predict(bilinear(axis, ahead), shape) / Math.max(depth, 2) ** 2;

@@ -4,7 +4,7 @@ import { diagonalMatrix } from '../../linalg/dense.js';
 import { type Factor, type Key, type RobustKernel, studentT } from '../../smoother/factor.js';
 import { PoseFactor } from '../../smoother/pose-factor.js';
 import { BEHIND_CAMERA, projectPoint } from '../../smoother/projection-factor.js';
-import { SIZE_NOISE } from '../association.js';
+import { SIZE_NOISE } from '../online/association.js';
 
 const UNIT_NOISE = diagonalMatrix([1, 1, 1, 1, 1, 1, 1]);
 const poseOffsets = [0, 0];

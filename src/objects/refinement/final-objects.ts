@@ -10,22 +10,22 @@ import { VectorPrior } from '../../smoother/vector-prior.js';
 import type { Random } from '../../support/random.js';
 import { mean } from '../../support/statistics.js';
 import { thinPoints, toVec3 } from '../beliefs.js';
-import { LabelVotes } from '../label-votes.js';
 import type { EstimatedObject } from '../map-estimate.js';
 import { DEGREE } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
 import type { MapObject } from '../results.js';
+import { LabelVotes } from '../sightings/label-votes.js';
+import { type Draft, depthOf, isLarge, parallaxOf, radiusOf } from './draft.js';
 import { fitOutline } from './extent.js';
 import { findMoved } from './moved-objects.js';
 import type { NoiseModel } from './noise-model.js';
-import type { Problem, TrackTerms } from './problem.js';
-import { depthOf, isLarge, parallaxOf, radiusOf, type Scene } from './track.js';
+import type { Problem, TrailTerms } from './problem.js';
 
 export interface FinalState {
-  readonly scene: Scene;
+  readonly draft: Draft;
   readonly problem: Problem;
   readonly noise: NoiseModel;
-  /** By track. */
+  /** By trail. */
   readonly covariances: readonly number[][][];
 }
 
@@ -37,11 +37,11 @@ const USUAL_REACH = 0.8;
 const EXTENT_PARALLAX = 15 * DEGREE;
 
 /** The independent noise that tells as little as the correlated one: all views near a knot share its offset. */
-function equivalentSigmas({ scene, noise }: FinalState, { track, centres, offsets }: TrackTerms): Vec2[] {
-  const { white, offset } = noise.of(track);
+function equivalentSigmas({ draft, noise }: FinalState, { trail, centres, offsets }: TrailTerms): Vec2[] {
+  const { white, offset } = noise.of(trail);
   const sharing = offsets.length > 0 ? centres.length / Math.max(1, offsets.length / 2) : 0;
   const sigma = Math.sqrt(white ** 2 + sharing * offset ** 2);
-  return centres.map(({ unit }) => [sigma * unit[0] * scene.camera.fx, sigma * unit[1] * scene.camera.fy]);
+  return centres.map(({ unit }) => [sigma * unit[0] * draft.camera.fx, sigma * unit[1] * draft.camera.fy]);
 }
 
 function gaussianSampler(
@@ -58,22 +58,22 @@ function gaussianSampler(
 
 /** Algorithm 1 on the final path. */
 function particleSampler(
-  { scene, problem }: FinalState,
-  { track, key }: TrackTerms,
+  { draft, problem }: FinalState,
+  { trail, key }: TrailTerms,
   sigmas: readonly Vec2[],
   { inference }: SlamOptions,
 ): (random: Random, sampling: DenseSampling) => Float64Array {
-  const measurements = track.sightings.map(({ keyframe, pixel }, index) => {
+  const measurements = trail.sightings.map(({ keyframe, pixel }, index) => {
     const whitener = [1 / sigmas[index][0], 0, 0, 1 / sigmas[index][1]];
-    const factor = new ProjectionFactor(problem.poses[keyframe], key, pixel, whitener, scene.camera);
+    const factor = new ProjectionFactor(problem.poses[keyframe], key, pixel, whitener, draft.camera);
     return new ProjectionMeasurement(factor, [
       inference.minDepth,
-      Math.max(inference.maxDepth, 1.5 * depthOf(scene, track)),
+      Math.max(inference.maxDepth, 1.5 * depthOf(draft, trail)),
     ]);
   });
   // A prior that is flat in volume would put an object of unknown distance at the far bound, where the cone is widest.
-  const gain = 1 / (USUAL_REACH * Math.max(1, depthOf(scene, track)));
-  const viewpoint = scene.poses[track.sightings[0].keyframe].translation;
+  const gain = 1 / (USUAL_REACH * Math.max(1, depthOf(draft, trail)));
+  const viewpoint = draft.poses[trail.sightings[0].keyframe].translation;
   const landmark = {
     dimension: 3,
     measurements,
@@ -82,26 +82,26 @@ function particleSampler(
   return (random, sampling) => sampleGivenPaths(problem.smoother, landmark, inference, random, sampling);
 }
 
-export function describeTracks(state: FinalState, options: SlamOptions, random: Random): EstimatedObject[] {
-  const { scene, problem } = state;
-  const moved = findMoved(scene);
+export function describeTrails(state: FinalState, options: SlamOptions, random: Random): EstimatedObject[] {
+  const { draft, problem } = state;
+  const moved = findMoved(draft);
   return problem.terms.map((terms, index) => {
-    const { track } = terms;
-    const { sightings, position } = track;
+    const { trail } = terms;
+    const { sightings, position } = trail;
     const sigmas = equivalentSigmas(state, terms);
     const votes = new LabelVotes(sightings);
-    const flags = [...(moved.has(track) ? ['moved'] : []), ...(isLarge(scene, track) ? ['large'] : [])];
-    const named = { id: track.id, label: votes.winner, observations: sightings.length, labels: votes.shares(), flags };
+    const flags = [...(moved.has(trail) ? ['moved'] : []), ...(isLarge(draft, trail) ? ['large'] : [])];
+    const named = { id: trail.id, label: votes.winner, observations: sightings.length, labels: votes.shares(), flags };
     // The paper's test, in closed form: the deviation in depth given the path, for rays that fan out by `parallax`.
-    const parallax = parallaxOf(scene, sightings);
-    const depth = depthOf(scene, track);
-    const angularNoise = 1 / Math.sqrt(sightings.length * mean(sigmas.map(([x, y]) => scene.camera.fx ** 2 / (x * y))));
+    const parallax = parallaxOf(draft, sightings);
+    const depth = depthOf(draft, trail);
+    const angularNoise = 1 / Math.sqrt(sightings.length * mean(sigmas.map(([x, y]) => draft.camera.fx ** 2 / (x * y))));
     if (2 * depth * angularNoise < options.inference.gaussianBelow * Math.max(1, depth) * parallax) {
-      const ambiguity = (CENTRE_AMBIGUITY * radiusOf(scene, track)) ** 2;
+      const ambiguity = (CENTRE_AMBIGUITY * radiusOf(draft, trail)) ** 2;
       const covariance = state.covariances[index].map((row, i) =>
         row.map((entry, j) => entry + (i === j ? ambiguity : 0)),
       );
-      const extent = parallax > EXTENT_PARALLAX ? { extent: fitOutline(scene, track).extent } : {};
+      const extent = parallax > EXTENT_PARALLAX ? { extent: fitOutline(draft, trail).extent } : {};
       const object: MapObject = { ...named, position, covariance, gaussian: true, ...extent };
       return { object, sightings, sigmas, sample: gaussianSampler(position, covariance, options) };
     }

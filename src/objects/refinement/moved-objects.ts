@@ -1,7 +1,7 @@
 import { project } from '../../geometry/camera.js';
 import { distance } from '../../geometry/vector.js';
-import { type Appearance, appearanceOf, lookAlike } from './reassociation.js';
-import { type Scene, type Track, toCamera } from './track.js';
+import { type Draft, type Trail, toCamera } from './draft.js';
+import { type Likeness, likenessOf, lookAlike } from './reassociation.js';
 
 /** An object is missing once it goes undetected in this many keyframes that should have shown it. */
 const MISSED_CHANCES = 10;
@@ -9,44 +9,44 @@ const MISSED_CHANCES = 10;
 const DEPENDABLE = 0.7;
 
 /**
- * The keyframes that should show a track: it lies well inside the image, no farther than it has been detected from,
+ * The keyframes that should show a trail: it lies well inside the image, no farther than it has been detected from,
  * and an object that stands near it is detected, so that no wall is in the way.
  */
-function chancesOf(scene: Scene, { track, radius, depth }: Appearance): number[] {
-  const { camera, poses } = scene;
-  const reach = Math.max(...track.sightings.map(({ keyframe }) => toCamera(poses[keyframe], track.position)[2]));
-  const neighbours = scene.tracks.filter((other) => distance(other.position, track.position) < depth / 2);
+function chancesOf(draft: Draft, { trail, radius, depth }: Likeness): number[] {
+  const { camera, poses } = draft;
+  const reach = Math.max(...trail.sightings.map(({ keyframe }) => toCamera(poses[keyframe], trail.position)[2]));
+  const neighbours = draft.trails.filter((other) => distance(other.position, trail.position) < depth / 2);
   const keyframes = new Set(neighbours.flatMap(({ sightings }) => sightings.map(({ keyframe }) => keyframe)));
   return [...keyframes].filter((keyframe) => {
-    const point = toCamera(poses[keyframe], track.position);
+    const point = toCamera(poses[keyframe], trail.position);
     const pixel = point[2] <= reach ? project(camera, point) : undefined;
     const margin = (2 * camera.fx * radius) / point[2];
     return pixel && Math.min(pixel[0], pixel[1], camera.width - pixel[0], camera.height - pixel[1]) > margin;
   });
 }
 
-/** The tracks that vanished from a place that was looked at again, and those like them that turned up nearby afterwards. */
-export function findMoved(scene: Scene): Set<Track> {
-  const histories = scene.tracks.map((track) => {
-    const appearance = appearanceOf(scene, track);
-    const seen = new Set(track.sightings.map(({ keyframe }) => keyframe));
-    const [first, last] = [track.sightings[0].keyframe, track.sightings[track.sightings.length - 1].keyframe];
-    const chances = chancesOf(scene, appearance);
+/** The trails that vanished from a place that was looked at again, and those like them that turned up nearby afterwards. */
+export function findMoved(draft: Draft): Set<Trail> {
+  const histories = draft.trails.map((trail) => {
+    const likeness = likenessOf(draft, trail);
+    const seen = new Set(trail.sightings.map(({ keyframe }) => keyframe));
+    const [first, last] = [trail.sightings[0].keyframe, trail.sightings[trail.sightings.length - 1].keyframe];
+    const chances = chancesOf(draft, likeness);
     const during = chances.filter((keyframe) => keyframe >= first && keyframe <= last);
     const dependable =
       during.length >= 5 && during.filter((keyframe) => seen.has(keyframe)).length >= DEPENDABLE * during.length;
     // Near its last sighting the camera may just have reached a side from which the detector fails.
     const missed = chances.filter((keyframe) => keyframe > last + 3 * MISSED_CHANCES).length;
-    return { ...appearance, first, last, vanished: dependable && missed >= MISSED_CHANCES };
+    return { ...likeness, first, last, vanished: dependable && missed >= MISSED_CHANCES };
   });
-  const moved = new Set<Track>();
+  const moved = new Set<Trail>();
   for (const old of histories.filter(({ vanished }) => vanished)) {
-    const away = ({ track }: Appearance): number => distance(track.position, old.track.position);
+    const away = ({ trail }: Likeness): number => distance(trail.position, old.trail.position);
     const successors = histories.filter(
       (other) => other.first > old.last && lookAlike(old, other) && away(other) < old.depth,
     );
-    moved.add(old.track);
-    if (successors.length === 1) moved.add(successors[0].track);
+    moved.add(old.trail);
+    if (successors.length === 1) moved.add(successors[0].trail);
   }
   return moved;
 }

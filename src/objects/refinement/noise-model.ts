@@ -2,7 +2,7 @@ import * as so3 from '../../geometry/so3.js';
 import { norm, type Vec3 } from '../../geometry/vector.js';
 import { mean } from '../../support/statistics.js';
 import { DEGREE, type OdometryNoise, type OdometryStep, odometrySigmas } from '../odometry-noise.js';
-import type { Track } from './track.js';
+import type { Trail } from './draft.js';
 
 /** σ of a mask's centre, in units of about the mask's own deviation. */
 export interface CentreNoise {
@@ -26,7 +26,7 @@ const WIDEST_JUMP = [1, 10, 0.3];
 const LONGEST_JUMP = 10;
 
 /**
- * The noise that the last pass believes in. Calibration changes it in place.
+ * The noise that the last pass believes in. Its estimation changes it in place.
  *
  * @example
  * const noise = new NoiseModel(steps, { rotation: 0.1, translation: 0.001, scaleDrift: 0.002 });
@@ -46,7 +46,7 @@ export class NoiseModel {
   /** A factor on every σ of the odometry, apart from what was estimated. */
   caution = 1;
   typical = FIRST_CENTRE_NOISE;
-  readonly byTrack = new Map<Track, CentreNoise>();
+  readonly byTrail = new Map<Trail, CentreNoise>();
   readonly #steps: readonly OdometryStep[];
 
   constructor(steps: readonly OdometryStep[], { rotation, translation, scaleDrift }: OdometryNoise) {
@@ -60,8 +60,8 @@ export class NoiseModel {
     this.travel = motions.map((motion) => motion / usual);
   }
 
-  of(track: Track): CentreNoise {
-    return this.byTrack.get(track) ?? this.typical;
+  of(trail: Trail): CentreNoise {
+    return this.byTrail.get(trail) ?? this.typical;
   }
 
   /** σ of each row of the step that leads to a keyframe. */

@@ -2,8 +2,8 @@ import { Matrix, pseudoInverse } from 'ml-matrix';
 import * as so3 from '../../geometry/so3.js';
 import { centroid, subtract, type Vec3 } from '../../geometry/vector.js';
 import { toRows } from '../../linalg/dense.js';
+import type { Draft } from './draft.js';
 import type { Problem } from './problem.js';
-import type { Scene } from './track.js';
 
 /** The cameras' orientations count as a lever of this many scene depths, which settles a straight path's roll. */
 const LEVER = 0.1;
@@ -18,10 +18,10 @@ function motionOf([x, y, z]: Vec3): number[][] {
 }
 
 /**
- * Each track's covariance relative to the whole path: what is left once the path is aligned by a similarity.
+ * Each trail's covariance relative to the whole path: what is left once the path is aligned by a similarity.
  * The solver's own marginals are relative to the first camera, and mostly tell how little that fixes the scale.
  */
-export function covariancesAlongPath({ poses }: Scene, { smoother, poses: poseKeys, terms }: Problem): number[][][] {
+export function covariancesAlongPath({ poses }: Draft, { smoother, poses: poseKeys, terms }: Problem): number[][][] {
   const centre = centroid(poses.map(({ translation }) => translation));
   const design = new Matrix(
     poses.flatMap(({ rotation, translation }) => [
@@ -40,8 +40,8 @@ export function covariancesAlongPath({ poses }: Scene, { smoother, poses: poseKe
     similarityFromSteps.to2DArray().map((row) => smoother.covarianceTimes(poseKeys, row, keys)),
   ).transpose();
   const ofSimilarity = similarityFromSteps.mmul(cross.subMatrix(0, design.rows - 1, 0, 6));
-  return terms.map(({ key, track }, index) => {
-    const motion = new Matrix(motionOf(subtract(track.position, centre)));
+  return terms.map(({ key, trail }, index) => {
+    const motion = new Matrix(motionOf(subtract(trail.position, centre)));
     const first = design.rows + 3 * index;
     const shared = cross.subMatrix(first, first + 2, 0, 6).mmul(motion.transpose());
     const own = new Matrix(toRows(smoother.covariance([key]), 3));

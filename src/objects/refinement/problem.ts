@@ -9,11 +9,11 @@ import { PoseFactor } from '../../smoother/pose-factor.js';
 import { Smoother } from '../../smoother/smoother.js';
 import { VectorPrior } from '../../smoother/vector-prior.js';
 import { toVec3 } from '../beliefs.js';
-import { pixelUnit, rayOf, type Sighting, sizeOf } from '../sighting.js';
+import { pixelUnit, rayOf, type Sighting, sizeOf } from '../sightings/sighting.js';
+import { type Draft, depthOf, directionOf, isLarge, radiusOf, type Trail } from './draft.js';
 import { fitOutline } from './extent.js';
 import { CentreFactor, DriftFactor, type LinearFactor, markovPrior, SizeFactor } from './factors.js';
 import { KIND_OF_ROW, type NoiseModel } from './noise-model.js';
-import { depthOf, directionOf, isLarge, radiusOf, type Scene, type Track } from './track.js';
 import { placeKnots } from './viewpoint-knots.js';
 
 /** Which errors the graph models. */
@@ -25,9 +25,9 @@ export interface ErrorModel {
   readonly sizes?: boolean;
 }
 
-/** A track's variable and factors. */
-export interface TrackTerms {
-  readonly track: Track;
+/** A trail's variable and factors. */
+export interface TrailTerms {
+  readonly trail: Trail;
   readonly key: Key;
   /** By sighting. */
   readonly centres: readonly CentreFactor[];
@@ -70,7 +70,7 @@ function noiseUnit(camera: Camera, sighting: Sighting, shortfall: Vec2 | undefin
  * The last pass's factor graph for one association. It is solved again and again as the noise changes.
  *
  * @example
- * const problem = new Problem(scene, noise.travel, { correlatedErrors: true, steadyDrift: true, outlines: true });
+ * const problem = new Problem(draft, noise.travel, { correlatedErrors: true, steadyDrift: true, outlines: true });
  * problem.solve(noise, 5);
  */
 export class Problem {
@@ -79,16 +79,16 @@ export class Problem {
   /** `drifts[k]` leads to keyframe k + 1. */
   readonly drifts: readonly DriftFactor[];
   readonly rates: LinearFactor[] = [];
-  readonly terms: readonly TrackTerms[];
-  readonly #scene: Scene;
+  readonly terms: readonly TrailTerms[];
+  readonly #draft: Draft;
 
-  constructor(scene: Scene, travel: readonly number[], model: ErrorModel) {
+  constructor(draft: Draft, travel: readonly number[], model: ErrorModel) {
     const { smoother } = this;
-    this.#scene = scene;
-    this.poses = scene.poses.map((pose) => smoother.addVariable(SIM3, packSimilarity(pose)));
+    this.#draft = draft;
+    this.poses = draft.poses.map((pose) => smoother.addVariable(SIM3, packSimilarity(pose)));
     smoother.addFactor(new PoseFactor([this.poses[0]], se3.identity, HELD));
     let rate: Key[] = [];
-    this.drifts = scene.steps.slice(1).map(({ motion }, index) => {
+    this.drifts = draft.steps.slice(1).map(({ motion }, index) => {
       if (model.steadyDrift && index % RATE_BLOCK === 0) {
         const previous = rate.length > 0 ? { key: rate[0], correlation: RATE_CORRELATION } : undefined;
         rate = [smoother.addVariable(RATE, new Float64Array(7))];
@@ -97,11 +97,11 @@ export class Problem {
       return new DriftFactor([...rate, this.poses[index], this.poses[index + 1]], motion, travel[index + 1]);
     });
     for (const factor of [...this.rates, ...this.drifts]) smoother.addFactor(factor);
-    this.terms = scene.tracks.map((track) => this.#addTrack(track, model));
+    this.terms = draft.trails.map((trail) => this.#addTrail(trail, model));
   }
 
-  /** Optimises under the given noise, and writes the result to the scene. Tracks in `leftOut` get no say in the path. */
-  solve(noise: NoiseModel, maxIterations: number, leftOut?: ReadonlySet<Track>): void {
+  /** Optimises under the given noise, and writes the result to the draft. Trails in `leftOut` get no say in the path. */
+  solve(noise: NoiseModel, maxIterations: number, leftOut?: ReadonlySet<Trail>): void {
     this.drifts.forEach(({ gains }, index) => {
       noise.stepSigmas(index + 1).forEach((sigma, row) => {
         gains[row] = 1 / sigma;
@@ -109,14 +109,14 @@ export class Problem {
     });
     for (const { gains } of this.rates)
       for (let row = 0; row < 7; row++) gains[row] = 1 / (noise.caution * noise.rate[KIND_OF_ROW[row]]);
-    for (const { track, centres, offsets } of this.terms) {
-      const { white, offset } = noise.of(track);
-      for (const factor of centres) factor.gain = (leftOut?.has(track) ? 0.01 : 1) / white;
+    for (const { trail, centres, offsets } of this.terms) {
+      const { white, offset } = noise.of(trail);
+      for (const factor of centres) factor.gain = (leftOut?.has(trail) ? 0.01 : 1) / white;
       for (const factor of offsets) factor.gains.fill(1 / offset);
     }
     this.smoother.optimize({ maxIterations, tolerance: 1e-4 });
-    this.#scene.poses = this.poses.map((key) => unpackPose(this.smoother.estimate(key)));
-    for (const { track, key } of this.terms) track.position = toVec3(this.smoother.estimate(key));
+    this.#draft.poses = this.poses.map((key) => unpackPose(this.smoother.estimate(key)));
+    for (const { trail, key } of this.terms) trail.position = toVec3(this.smoother.estimate(key));
   }
 
   /** Fixes the path for good, and fits the objects to it. */
@@ -126,46 +126,46 @@ export class Problem {
       this.smoother.addFactor(new PoseFactor([this.poses[keyframe]], pose, HELD));
     });
     this.solve(noise, 4);
-    this.#scene.poses = [...poses];
+    this.#draft.poses = [...poses];
   }
 
-  #addTrack(track: Track, model: ErrorModel): TrackTerms {
+  #addTrail(trail: Trail, model: ErrorModel): TrailTerms {
     const { smoother } = this;
-    const scene = this.#scene;
-    const key = smoother.addVariable(R3, track.position);
+    const draft = this.#draft;
+    const key = smoother.addVariable(R3, trail.position);
     // This only keeps an object that is seen without parallax from running off along its ray.
-    const leash = 0.5 / Math.max(depthOf(scene, track), 0.1);
-    smoother.addFactor(new VectorPrior(key, track.position, diagonalMatrix([leash, leash, leash])));
+    const leash = 0.5 / Math.max(depthOf(draft, trail), 0.1);
+    smoother.addFactor(new VectorPrior(key, trail.position, diagonalMatrix([leash, leash, leash])));
     const viewpoints = model.correlatedErrors
-      ? placeKnots(track.sightings.map((seen) => directionOf(scene, seen)))
+      ? placeKnots(trail.sightings.map((seen) => directionOf(draft, seen)))
       : undefined;
     const knots = viewpoints?.knots.map(() => smoother.addVariable(R2, [0, 0])) ?? [];
     const offsets = (viewpoints?.knots ?? []).map(({ neighbour }, index) =>
       markovPrior(knots[index], 2, neighbour && { key: knots[neighbour.index], correlation: neighbour.correlation }),
     );
-    const outline = model.outlines ? fitOutline(scene, track) : undefined;
-    const large = isLarge(scene, track);
-    const centres = track.sightings.map((sighting, index) => {
+    const outline = model.outlines ? fitOutline(draft, trail) : undefined;
+    const large = isLarge(draft, trail);
+    const centres = trail.sightings.map((sighting, index) => {
       const blend = viewpoints?.blends[index];
       const view = outline?.views[index];
-      const [x, y] = rayOf(scene.camera, sighting.pixel);
+      const [x, y] = rayOf(draft.camera, sighting.pixel);
       const distrusted = large || (sighting.occluded && !view);
       return new CentreFactor(
         [this.poses[sighting.keyframe], key, ...(blend?.indices.map((knot) => knots[knot]) ?? [])],
         blend?.weights ?? [],
         view ? [x - view.shift[0], y - view.shift[1]] : [x, y],
-        noiseUnit(scene.camera, sighting, view?.shortfall, distrusted ? DISTRUST : 1),
+        noiseUnit(draft.camera, sighting, view?.shortfall, distrusted ? DISTRUST : 1),
       );
     });
     for (const factor of [...offsets, ...centres]) smoother.addFactor(factor);
-    if (model.sizes) this.#addSizes(track, key);
-    return { track, key, centres, offsets };
+    if (model.sizes) this.#addSizes(trail, key);
+    return { trail, key, centres, offsets };
   }
 
-  #addSizes(track: Track, key: Key): void {
-    const { camera } = this.#scene;
-    const logRadius = this.smoother.addVariable(SCALAR, [Math.log(Math.max(radiusOf(this.#scene, track), 1e-6))]);
-    for (const sighting of track.sightings) {
+  #addSizes(trail: Trail, key: Key): void {
+    const { camera } = this.#draft;
+    const logRadius = this.smoother.addVariable(SCALAR, [Math.log(Math.max(radiusOf(this.#draft, trail), 1e-6))]);
+    for (const sighting of trail.sightings) {
       // Away from the axis, a sphere's image grows by the secant to the power 3/2.
       const stretch = norm(rayOf(camera, sighting.pixel)) ** 1.5;
       const keys = [this.poses[sighting.keyframe], key, logRadius];

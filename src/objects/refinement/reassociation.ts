@@ -1,39 +1,39 @@
 import type { Camera } from '../../geometry/camera.js';
 import { distance, type Vec3 } from '../../geometry/vector.js';
 import { assignOneToOne, type Pairing } from '../assignment.js';
-import { labelCost, SIZE_NOISE } from '../association.js';
-import { LabelVotes } from '../label-votes.js';
-import { pixelUnit, type Sighting, sizeOf } from '../sighting.js';
-import { depthOf, radiusOf, type Scene, type Track, toCamera, triangulate } from './track.js';
+import { labelCost, SIZE_NOISE } from '../online/association.js';
+import { LabelVotes } from '../sightings/label-votes.js';
+import { pixelUnit, type Sighting, sizeOf } from '../sightings/sighting.js';
+import { type Draft, depthOf, radiusOf, type Trail, toCamera, triangulate } from './draft.js';
 
 /** σ of a centre for matching: a share of the mask's deviation, and at least some pixels at 640×480. */
 const CENTRE_NOISE = 0.4;
 const LEAST_CENTRE_NOISE = 3;
-/** The χ² of centre and size below which a sighting joins a track, and below which most must stay for a merge. */
+/** The χ² of centre and size below which a sighting joins a trail, and below which most must stay for a merge. */
 const ACCEPT = 14;
 const MERGE = 7;
 
-/** What a track should look like. */
-export interface Appearance {
-  readonly track: Track;
+/** What a trail should look like. */
+export interface Likeness {
+  readonly trail: Trail;
   readonly votes: LabelVotes;
   readonly radius: number;
   readonly depth: number;
 }
 
-export const appearanceOf = (scene: Scene, track: Track): Appearance => ({
-  track,
-  votes: new LabelVotes(track.sightings),
-  radius: radiusOf(scene, track),
-  depth: depthOf(scene, track),
+export const likenessOf = (draft: Draft, trail: Trail): Likeness => ({
+  trail,
+  votes: new LabelVotes(trail.sightings),
+  radius: radiusOf(draft, trail),
+  depth: depthOf(draft, trail),
 });
 
 /** `logScale` is how far the scale of the map may differ between the two. */
-export const lookAlike = (a: Appearance, b: Appearance, logScale = 0): boolean =>
+export const lookAlike = (a: Likeness, b: Likeness, logScale = 0): boolean =>
   a.votes.similarity(b.votes) > 0.6 && Math.abs(Math.log(a.radius / b.radius)) < 0.7 + logScale;
 
 /** −2 log likelihood, up to a constant, that a sighting shows a sphere at `position`. */
-export function misfit({ camera, poses }: Scene, sighting: Sighting, position: Vec3, radius: number): number {
+export function misfit({ camera, poses }: Draft, sighting: Sighting, position: Vec3, radius: number): number {
   return misfitInCamera(camera, sighting, toCamera(poses[sighting.keyframe], position), radius);
 }
 
@@ -50,31 +50,31 @@ function misfitInCamera(camera: Camera, sighting: Sighting, point: Vec3, radius:
   );
 }
 
-/** Matches every sighting again, one to one in each keyframe, to the tracks as they now stand. */
-export function reassociate(scene: Scene, sightings: readonly (readonly Sighting[])[]): void {
-  const appearances = scene.tracks.map((track) => appearanceOf(scene, track));
-  const matched = new Map<Track, Sighting[]>(scene.tracks.map((track) => [track, []]));
+/** Matches every sighting again, one to one in each keyframe, to the trails as they now stand. */
+export function reassociate(draft: Draft, sightings: readonly (readonly Sighting[])[]): void {
+  const likenesses = draft.trails.map((trail) => likenessOf(draft, trail));
+  const matched = new Map<Trail, Sighting[]>(draft.trails.map((trail) => [trail, []]));
   sightings.forEach((seen, keyframe) => {
-    const pose = scene.poses[keyframe];
-    const pairings: Pairing<Sighting, Track>[] = [];
-    for (const { track, votes, radius, depth } of seen.length > 0 ? appearances : []) {
-      if (distance(pose.translation, track.position) > 3 * depth) continue;
-      const point = toCamera(pose, track.position);
+    const pose = draft.poses[keyframe];
+    const pairings: Pairing<Sighting, Trail>[] = [];
+    for (const { trail, votes, radius, depth } of seen.length > 0 ? likenesses : []) {
+      if (distance(pose.translation, trail.position) > 3 * depth) continue;
+      const point = toCamera(pose, trail.position);
       for (const sighting of seen) {
-        const geometry = misfitInCamera(scene.camera, sighting, point, radius);
+        const geometry = misfitInCamera(draft.camera, sighting, point, radius);
         if (geometry > ACCEPT) continue;
-        // The bonus lets a long track win over a fragment of itself.
+        // The bonus lets a long trail win over a fragment of itself.
         const cost = geometry + labelCost(votes.support(sighting)) - ACCEPT;
-        if (cost < 0) pairings.push({ left: sighting, right: track, cost: cost - Math.log(track.sightings.length) });
+        if (cost < 0) pairings.push({ left: sighting, right: trail, cost: cost - Math.log(trail.sightings.length) });
       }
     }
     for (const { left, right } of assignOneToOne(pairings)) matched.get(right)?.push(left);
   });
-  for (const [track, own] of matched) track.sightings = own;
+  for (const [trail, own] of matched) trail.sightings = own;
 }
 
 /** Gives `kept` the other's sightings, but for those in keyframes where it has its own. */
-function absorb(kept: Track, other: Track, position: Vec3): void {
+function absorb(kept: Trail, other: Trail, position: Vec3): void {
   const keyframes = new Set(kept.sightings.map(({ keyframe }) => keyframe));
   const added = other.sightings.filter(({ keyframe }) => !keyframes.has(keyframe));
   kept.sightings = [...kept.sightings, ...added].sort((a, b) => a.keyframe - b.keyframe);
@@ -82,41 +82,41 @@ function absorb(kept: Track, other: Track, position: Vec3): void {
   kept.id = Math.min(kept.id, other.id);
 }
 
-/** The keyframes between the end of one track and the start of the other; negative where they overlap. */
-function gapBetween({ sightings: a }: Track, { sightings: b }: Track): number {
+/** The keyframes between the end of one trail and the start of the other; negative where they overlap. */
+function gapBetween({ sightings: a }: Trail, { sightings: b }: Trail): number {
   return Math.max(a[0].keyframe - b[b.length - 1].keyframe, b[0].keyframe - a[a.length - 1].keyframe);
 }
 
-/** Whether two tracks were detected side by side too often to be one object. */
-function seenTogether(a: Track, b: Track): boolean {
+/** Whether two trails were detected side by side too often to be one object. */
+function seenTogether(a: Trail, b: Trail): boolean {
   const keyframes = new Set(a.sightings.map(({ keyframe }) => keyframe));
   const both = b.sightings.filter(({ keyframe }) => keyframes.has(keyframe)).length;
   return both > 0.15 * Math.min(a.sightings.length, b.sightings.length);
 }
 
-/** Joins tracks that one point explains. They may lie at most `longestGap` keyframes apart. */
-export function mergeDuplicates(scene: Scene, longestGap = Number.POSITIVE_INFINITY): void {
-  const appearances = scene.tracks.map((track) => appearanceOf(scene, track));
-  appearances.sort((a, b) => b.track.sightings.length - a.track.sightings.length);
-  const gone = new Set<Track>();
-  appearances.forEach((larger, rank) => {
-    const kept = larger.track;
-    for (const smaller of gone.has(kept) ? [] : appearances.slice(rank + 1)) {
-      const other = smaller.track;
+/** Joins trails that one point explains. They may lie at most `longestGap` keyframes apart. */
+export function mergeDuplicates(draft: Draft, longestGap = Number.POSITIVE_INFINITY): void {
+  const likenesses = draft.trails.map((trail) => likenessOf(draft, trail));
+  likenesses.sort((a, b) => b.trail.sightings.length - a.trail.sightings.length);
+  const gone = new Set<Trail>();
+  likenesses.forEach((larger, rank) => {
+    const kept = larger.trail;
+    for (const smaller of gone.has(kept) ? [] : likenesses.slice(rank + 1)) {
+      const other = smaller.trail;
       const reach = 2 * larger.radius + 0.2 * Math.max(larger.depth, smaller.depth);
       if (gone.has(other) || distance(kept.position, other.position) > reach) continue;
       if (gapBetween(kept, other) > longestGap || seenTogether(kept, other)) continue;
       const both = [...kept.sightings, ...other.sightings];
-      const position = triangulate(scene, both, kept.position);
-      const radius = radiusOf(scene, { ...kept, sightings: both, position });
+      const position = triangulate(draft, both, kept.position);
+      const radius = radiusOf(draft, { ...kept, sightings: both, position });
       const limit = MERGE - labelCost(larger.votes.similarity(smaller.votes)) / 2;
-      const fits = ({ sightings }: Track): boolean =>
-        sightings.filter((sighting) => misfit(scene, sighting, position, radius) < limit).length >=
+      const fits = ({ sightings }: Trail): boolean =>
+        sightings.filter((sighting) => misfit(draft, sighting, position, radius) < limit).length >=
         0.6 * sightings.length;
       if (!fits(kept) || !fits(other)) continue;
       absorb(kept, other, position);
       gone.add(other);
     }
   });
-  scene.tracks = scene.tracks.filter((track) => !gone.has(track));
+  draft.trails = draft.trails.filter((trail) => !gone.has(trail));
 }

@@ -3,23 +3,23 @@ import * as sim3 from '../../geometry/sim3.js';
 import { centroid, distance } from '../../geometry/vector.js';
 import type { Random } from '../../support/random.js';
 import { rootMeanSquare, sum } from '../../support/statistics.js';
-import { RECENT_KEYFRAMES } from '../association.js';
+import { recogniseGroups } from '../loops/constellations.js';
+import { type ClosedLoop, closeLoops, mismatchOf } from '../loops/loop-closure.js';
 import type { MapEstimate } from '../map-estimate.js';
 import { DEGREE, type OdometryStep } from '../odometry-noise.js';
-import type { OnlineMapper } from '../online-mapper.js';
+import { RECENT_KEYFRAMES } from '../online/association.js';
+import type { OnlineMapper } from '../online/online-mapper.js';
 import type { SlamOptions } from '../options.js';
-import type { Sighting } from '../sighting.js';
-import { recalibrate } from './calibration.js';
-import { recogniseGroups } from './constellations.js';
-import { describeTracks } from './final-objects.js';
-import { type ClosedLoop, closeLoops, mismatchOf } from './loop-closure.js';
+import type { Sighting } from '../sightings/sighting.js';
+import { type Draft, depthOf } from './draft.js';
+import { describeTrails } from './final-objects.js';
+import { firstTrails, LEAST_DEPTH } from './first-trails.js';
+import { reestimateNoise } from './noise-estimation.js';
 import { FIRST_CENTRE_NOISE, KIND_OF_ROW, NoiseModel } from './noise-model.js';
 import { covariancesAlongPath } from './path-gauge.js';
 import { Problem } from './problem.js';
 import { mergeDuplicates, reassociate } from './reassociation.js';
 import { loosenStrained } from './strain.js';
-import { depthOf, type Scene } from './track.js';
-import { LEAST_DEPTH, trackletsOf } from './tracklets.js';
 import { blendPath, deadReckon, deviations, supportedShare } from './validation.js';
 
 /** What the online pass leaves for the last one. */
@@ -32,11 +32,11 @@ export interface OnlineOutcome {
 }
 
 interface Pass {
-  readonly scene: Scene;
+  readonly draft: Draft;
   readonly noise: NoiseModel;
   readonly sightings: OnlineOutcome['sightings'];
   readonly options: SlamOptions['refinement'];
-  /** How many sightings keep a track alive. A very short run asks for fewer. */
+  /** How many sightings keep a trail alive. A very short run asks for fewer. */
   readonly leastSightings: number;
 }
 
@@ -55,7 +55,7 @@ const ROUGH_MODEL = { correlatedErrors: false, steadyDrift: false, outlines: fal
 const ROUGH_CENTRE_NOISE = { white: 0.25, offset: 0 };
 const MOST_ROUGH_ROUNDS = 4;
 const MOST_FINE_ROUNDS = 5;
-const CALIBRATIONS_PER_ROUND = 4;
+const NOISE_STEPS_PER_ROUND = 4;
 /** A round that moves the path by less than this many scene depths is the last. A long path sways more, as drift does. */
 const SETTLED = 0.004;
 /** The share of the followed sightings that a sound result still explains. */
@@ -65,34 +65,34 @@ const CAUTION = 0.7;
 /** Above this share of the correction, cutting it back is not worth another solve. */
 const FULL_SUPPORT = 0.99;
 
-function prune(scene: Scene, leastSightings: number): void {
-  scene.tracks = scene.tracks.filter(
-    (track) => track.sightings.length >= leastSightings && depthOf(scene, track) > LEAST_DEPTH,
+function prune(draft: Draft, leastSightings: number): void {
+  draft.trails = draft.trails.filter(
+    (trail) => trail.sightings.length >= leastSightings && depthOf(draft, trail) > LEAST_DEPTH,
   );
 }
 
 /** Settles which sightings show which object, under a plain noise model. Returns the loops that it closed. */
-function associateGlobally({ scene, noise, sightings, options, leastSightings }: Pass): ClosedLoop[] {
+function associateGlobally({ draft, noise, sightings, options, leastSightings }: Pass): ClosedLoop[] {
   const loops: ClosedLoop[] = [];
-  const roughProblem = (): Problem => new Problem(scene, noise.travel, ROUGH_MODEL);
+  const roughProblem = (): Problem => new Problem(draft, noise.travel, ROUGH_MODEL);
   noise.typical = ROUGH_CENTRE_NOISE;
   for (let round = 0; round < MOST_ROUGH_ROUNDS; round++) {
-    prune(scene, Math.min(3, leastSightings));
+    prune(draft, Math.min(3, leastSightings));
     const problem = roughProblem();
     problem.solve(noise, 3);
-    for (let retry = 0; retry < 2 && loosenStrained(scene, noise); retry++) problem.solve(noise, 5);
+    for (let retry = 0; retry < 2 && loosenStrained(draft, noise); retry++) problem.solve(noise, 5);
     problem.smoother.release();
     // Until groups have been matched, one object beside a like one from long before may be a coincidence.
-    mergeDuplicates(scene, round === 0 ? RECENT_KEYFRAMES : Number.POSITIVE_INFINITY);
-    const groups = options.closeLoops ? recogniseGroups(scene) : [];
+    mergeDuplicates(draft, round === 0 ? RECENT_KEYFRAMES : Number.POSITIVE_INFINITY);
+    const groups = options.closeLoops ? recogniseGroups(draft) : [];
     if (groups.length > 0) {
       const closing = roughProblem();
       loops.push(...closeLoops(closing, noise, groups));
       closing.smoother.release();
-      mergeDuplicates(scene);
+      mergeDuplicates(draft);
     } else if (round > 0) break;
   }
-  if (options.reassociate) reassociate(scene, sightings);
+  if (options.reassociate) reassociate(draft, sightings);
   noise.typical = FIRST_CENTRE_NOISE;
   return loops;
 }
@@ -104,22 +104,22 @@ function isSettled(before: readonly sim3.Similarity[], after: readonly sim3.Simi
 }
 
 /** Alternates between the noise, the estimate and the association, under the full model. */
-function converge({ scene, noise, sightings, options, leastSightings }: Pass): Problem {
+function converge({ draft, noise, sightings, options, leastSightings }: Pass): Problem {
   for (let round = 1; ; round++) {
-    const before = scene.poses;
-    prune(scene, leastSightings);
-    const problem = new Problem(scene, noise.travel, options);
+    const before = draft.poses;
+    prune(draft, leastSightings);
+    const problem = new Problem(draft, noise.travel, options);
     problem.solve(noise, 2);
-    for (let step = 0; options.calibrate && step < CALIBRATIONS_PER_ROUND; step++) {
-      recalibrate(problem, noise);
+    for (let step = 0; options.calibrate && step < NOISE_STEPS_PER_ROUND; step++) {
+      reestimateNoise(problem, noise);
       problem.solve(noise, 1);
     }
-    if (round === MOST_FINE_ROUNDS || (round > 1 && isSettled(before, scene.poses))) {
+    if (round === MOST_FINE_ROUNDS || (round > 1 && isSettled(before, draft.poses))) {
       return problem;
     }
     problem.smoother.release();
-    mergeDuplicates(scene);
-    if (options.reassociate) reassociate(scene, sightings);
+    mergeDuplicates(draft);
+    if (options.reassociate) reassociate(draft, sightings);
   }
 }
 
@@ -127,8 +127,8 @@ function startPass(
   { camera, mapper, steps, sightings }: OnlineOutcome,
   { noise: online, refinement }: SlamOptions,
 ): Pass {
-  const scene: Scene = { camera, steps, poses: deadReckon(steps), tracks: [] };
-  scene.tracks = trackletsOf(mapper, scene);
+  const draft: Draft = { camera, steps, poses: deadReckon(steps), trails: [] };
+  draft.trails = firstTrails(mapper, draft);
   const noise = new NoiseModel(steps, {
     rotation: FIRST_NOISE_SHARE * online.rotation,
     translation: FIRST_NOISE_SHARE * online.translation,
@@ -140,20 +140,20 @@ function startPass(
     noise.allow(keyframe, keyframe, mismatchOf(sim3.compose(sim3.inverse(told), seen), [0, 0, 0]));
   }
   const leastSightings = Math.min(refinement.minObservations, Math.ceil(steps.length / 4));
-  return { scene, noise, sightings, options: refinement, leastSightings };
+  return { draft, noise, sightings, options: refinement, leastSightings };
 }
 
 /** Undefined if the search went astray, which shows in the many sightings that no object explains any more. */
 function correctPath(online: OnlineOutcome, options: SlamOptions): Outcome | undefined {
   const pass = startPass(online, options);
-  const { scene, noise, leastSightings } = pass;
+  const { draft, noise, leastSightings } = pass;
   const countExplained = (): number =>
-    sum(scene.tracks.map(({ sightings: { length } }) => (length >= leastSightings ? length : 0)));
+    sum(draft.trails.map(({ sightings: { length } }) => (length >= leastSightings ? length : 0)));
   const followed = countExplained();
   const loops = associateGlobally(pass);
   const problem = converge(pass);
   if (!(countExplained() >= LEAST_EXPLAINED * followed)) return undefined;
-  const covariances = covariancesAlongPath(scene, problem);
+  const covariances = covariancesAlongPath(draft, problem);
   if (options.refinement.calibrate) noise.caution = CAUTION;
   problem.solve(noise, 3);
   return {
@@ -161,18 +161,18 @@ function correctPath(online: OnlineOutcome, options: SlamOptions): Outcome | und
     problem,
     loops,
     covariances,
-    share: options.refinement.validate ? supportedShare(scene, problem, noise) : 1,
+    share: options.refinement.validate ? supportedShare(draft, problem, noise) : 1,
   };
 }
 
 function keepPath(online: OnlineOutcome, options: SlamOptions): Outcome {
   const pass = startPass(online, { ...options, refinement: { ...options.refinement, calibrate: false } });
   const problem = converge(pass);
-  return { pass, problem, loops: [], covariances: covariancesAlongPath(pass.scene, problem), share: 0 };
+  return { pass, problem, loops: [], covariances: covariancesAlongPath(pass.draft, problem), share: 0 };
 }
 
-function dismissalsOf({ scene, sightings, leastSightings }: Pass): Map<Sighting, string> {
-  const kept = new Set(scene.tracks.flatMap((track) => track.sightings));
+function dismissalsOf({ draft, sightings, leastSightings }: Pass): Map<Sighting, string> {
+  const kept = new Set(draft.trails.flatMap((trail) => trail.sightings));
   const reason = `the last pass found that it fits no object with ${leastSightings} or more detections`;
   return new Map(sightings.flat().flatMap((sighting) => (kept.has(sighting) ? [] : [[sighting, reason]])));
 }
@@ -180,18 +180,18 @@ function dismissalsOf({ scene, sightings, leastSightings }: Pass): Map<Sighting,
 /** The last pass: closes loops, estimates the noise, cleans the map, and keeps as much of the correction as holds up. */
 export function refine(online: OnlineOutcome, options: SlamOptions, random: Random): MapEstimate {
   const { pass, problem, loops, covariances, share } = correctPath(online, options) ?? keepPath(online, options);
-  const { scene, noise } = pass;
-  if (share < FULL_SUPPORT) problem.hold(blendPath(scene.steps, scene.poses, share), noise);
+  const { draft, noise } = pass;
+  if (share < FULL_SUPPORT) problem.hold(blendPath(draft.steps, draft.poses, share), noise);
   const named = ([rotation, translation, scaleDrift]: readonly number[]): Record<string, number> => ({
     rotation: rotation / DEGREE,
     translation,
     scaleDrift,
   });
   return {
-    poses: scene.poses,
-    objects: describeTracks({ scene, problem, noise, covariances }, options, random),
+    poses: draft.poses,
+    objects: describeTrails({ draft, problem, noise, covariances }, options, random),
     // White noise that drifts as far in ten steps as both parts do.
-    odometrySigmas: scene.steps.map((_, keyframe) =>
+    odometrySigmas: draft.steps.map((_, keyframe) =>
       noise.stepSigmas(keyframe).map((sigma, row) => Math.sqrt(sigma ** 2 + 10 * noise.rate[KIND_OF_ROW[row]] ** 2)),
     ),
     dismissals: dismissalsOf(pass),

@@ -13,7 +13,7 @@ export interface ResidualTallies {
   /** By step or by block of steps, then by kind. */
   readonly steps: readonly (readonly Tally[])[];
   readonly rates: readonly (readonly Tally[])[];
-  /** By track. */
+  /** By trail. */
   readonly white: readonly Tally[];
   readonly offset: readonly Tally[];
 }

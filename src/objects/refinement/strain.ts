@@ -1,7 +1,7 @@
 import { median } from '../../support/statistics.js';
+import { type Draft, radiusOf } from './draft.js';
 import { MOST_UNREST, type NoiseModel } from './noise-model.js';
 import { misfit } from './reassociation.js';
-import { radiusOf, type Scene } from './track.js';
 
 /** The median χ² of centre and size, over a keyframe's objects, beyond which the pose itself is to blame. */
 const STRAINED = 4;
@@ -13,14 +13,14 @@ const LOOSENING = 300;
 
 /**
  * Loosens the odometry wherever most objects fit badly at once. A robust kernel would call each of them an outlier,
- * and calibration would never learn that the path is wrong there. Returns whether there was such a place.
+ * and the noise estimate would never learn that the path is wrong there. Returns whether there was such a place.
  */
-export function loosenStrained(scene: Scene, noise: NoiseModel): boolean {
-  const misfits = scene.poses.map((): number[] => []);
-  for (const track of scene.tracks) {
-    const radius = radiusOf(scene, track);
-    for (const sighting of track.sightings)
-      misfits[sighting.keyframe].push(misfit(scene, sighting, track.position, radius));
+export function loosenStrained(draft: Draft, noise: NoiseModel): boolean {
+  const misfits = draft.poses.map((): number[] => []);
+  for (const trail of draft.trails) {
+    const radius = radiusOf(draft, trail);
+    for (const sighting of trail.sightings)
+      misfits[sighting.keyframe].push(misfit(draft, sighting, trail.position, radius));
   }
   const strained = misfits.map((values) => values.length >= LEAST_OBJECTS && median(values) > STRAINED);
   // One bad keyframe is more likely a muddle of associations.

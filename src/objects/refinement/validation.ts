@@ -4,9 +4,9 @@ import * as sim3 from '../../geometry/sim3.js';
 import { subtract } from '../../geometry/vector.js';
 import { mean, sum } from '../../support/statistics.js';
 import type { OdometryStep } from '../odometry-noise.js';
+import type { Draft } from './draft.js';
 import type { NoiseModel } from './noise-model.js';
 import type { Problem } from './problem.js';
-import type { Scene } from './track.js';
 
 /** Each fold costs a solve. A long run gets fewer, as each of them then holds many objects anyway. */
 const foldsFor = (keyframes: number): number => (keyframes > 1000 ? 4 : 12);
@@ -47,15 +47,15 @@ export function deviations(poses: readonly se3.Pose3[], reference: readonly se3.
  * of objects measures how much of the correction is their own errors, with no trust in the noise model.
  * The problem is left solved as it was found.
  */
-export function supportedShare(scene: Scene, problem: Problem, noise: NoiseModel): number {
-  const refined = scene.poses;
-  const folds = Math.min(foldsFor(refined.length), scene.tracks.length);
-  const correction = sum(deviations(deadReckon(scene.steps), refined).map((deviation) => deviation ** 2));
+export function supportedShare(draft: Draft, problem: Problem, noise: NoiseModel): number {
+  const refined = draft.poses;
+  const folds = Math.min(foldsFor(refined.length), draft.trails.length);
+  const correction = sum(deviations(deadReckon(draft.steps), refined).map((deviation) => deviation ** 2));
   if (folds < 2 || !(correction > 1e-18)) return 0;
-  const byWeight = scene.tracks.toSorted((a, b) => b.sightings.length - a.sightings.length);
+  const byWeight = draft.trails.toSorted((a, b) => b.sightings.length - a.sightings.length);
   const trials = Array.from({ length: folds }, (_, fold) => {
     problem.solve(noise, 1, new Set(byWeight.filter((_, rank) => rank % folds === fold)));
-    return deviations(scene.poses, refined);
+    return deviations(draft.poses, refined);
   });
   problem.solve(noise, 4);
   const scatter = sum(

@@ -1,4 +1,4 @@
-import type { Units } from '../../io/run-files.js';
+import type { Units } from '../../io/run/run-files.js';
 
 export const significant = (value: number, digits = 3): string =>
   value !== 0 && Math.abs(value) < 1e-5

@@ -4,8 +4,8 @@ import { header } from './header.js';
 import { keyframePanel } from './keyframe-panel.js';
 import { objectList } from './object-list.js';
 import { runCards } from './run-cards.js';
-import { scenePanel } from './scene/scene-panel.js';
 import { Session } from './session.js';
+import { scenePanel } from './space/space-panel.js';
 import { timeline } from './timeline.js';
 
 const data: ReportData = JSON.parse(document.getElementById('report-data')?.textContent ?? '');

@@ -1,0 +1,81 @@
+import exifReader from 'exif-reader';
+import type { Sharp } from 'sharp';
+import { InputError, messageOf } from '../../support/errors.js';
+import type { Image } from '../../support/image.js';
+import { LIMITS } from '../../support/limits.js';
+import { loadSharp } from '../../support/load-sharp.js';
+import { checkSize, type Size } from '../image-size.js';
+import type { FrameRequest } from './frame-source.js';
+
+export interface ImageHeader {
+  readonly stored: Size;
+  /** The size once EXIF rotation is applied. */
+  readonly upright: Size;
+  readonly sixteenBit: boolean;
+  readonly grey: boolean;
+  /** The 35 mm equivalent focal length, or 0. */
+  readonly millimetres: number;
+}
+
+export interface ImageDecoding extends Pick<FrameRequest, 'channels' | 'size'> {
+  readonly rotate: boolean;
+  /** What to multiply 16-bit values by, for sensors that fill only the low bits. */
+  readonly gain: number;
+}
+
+const open = (file: string): Sharp => loadSharp()(file, { failOn: 'error', limitInputPixels: false });
+
+function equivalentFocalLength(exif?: Buffer): number {
+  try {
+    return Number(exif && exifReader(exif).Photo?.FocalLengthIn35mmFilm) || 0;
+  } catch {
+    // Broken metadata costs only a hint.
+    return 0;
+  }
+}
+
+/** Undefined for a file that is no image. One past the limits is refused before any pixel is decoded. */
+export async function readImageHeader(file: string): Promise<ImageHeader | undefined> {
+  const metadata = await open(file)
+    .metadata()
+    .catch(() => undefined);
+  if (!metadata) return undefined;
+  const stored = { width: metadata.width, height: metadata.height };
+  checkSize(stored, { file });
+  return {
+    stored,
+    upright: metadata.autoOrient,
+    sixteenBit: metadata.depth === 'ushort',
+    grey: metadata.channels <= 2,
+    millimetres: equivalentFocalLength(metadata.exif),
+  };
+}
+
+/** 10-, 12- and 14-bit sensors are often saved unscaled in 16-bit files, which would decode as near black. */
+export async function gainOf(file: string): Promise<number> {
+  const stats = await open(file)
+    .stats()
+    .catch(() => undefined);
+  const colours = stats?.channels.slice(0, stats.channels.length > 2 ? 3 : 1) ?? [{ max: 65535 }];
+  const bits = [8, 10, 12, 14].find((count) => colours.every(({ max }) => max < 2 ** count)) ?? 16;
+  return 2 ** (16 - bits);
+}
+
+export async function decodeImage(file: string, decoding: ImageDecoding): Promise<Image> {
+  const { channels = 3, size, rotate, gain } = decoding;
+  let image = loadSharp()(file, {
+    failOn: 'error',
+    limitInputPixels: LIMITS.imagePixels,
+    autoOrient: rotate,
+  }).removeAlpha();
+  if (gain !== 1) image = image.pipelineColourspace('rgb16').linear(gain, 0);
+  if (size) image = image.resize(size.width, size.height, { fit: 'fill' });
+  const { data, info } = await image
+    .toColourspace(channels === 1 ? 'b-w' : 'srgb')
+    .raw({ depth: 'uchar' })
+    .toBuffer({ resolveWithObject: true })
+    .catch((error: unknown) => {
+      throw new InputError(`can't be decoded (${messageOf(error).trim().split('\n')[0]}).`, { file });
+    });
+  return { width: info.width, height: info.height, channels, data };
+}

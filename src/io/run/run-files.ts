@@ -1,0 +1,181 @@
+import * as z from 'zod';
+import type { Camera } from '../../geometry/camera.js';
+import type { BackEndTimings, MapObject } from '../../objects/results.js';
+import { InputError } from '../../support/errors.js';
+import { readJson } from '../../support/text.js';
+import { mapFrameSchema } from './map-frame.js';
+
+/** Of `map.json` and `run.json`. It changes only when an older reader would misread them; new keys don't count. */
+export const FORMAT_VERSION = 1;
+
+/** `input` is the unit of the input trajectory, whatever that is. */
+export type Units = 'input' | 'm' | 'm (estimated)';
+
+/** The content of `map.json`. */
+export interface MapFile {
+  readonly formatVersion: typeof FORMAT_VERSION;
+  readonly units: Units;
+  /** Present where the map was scaled or turned upright. */
+  readonly frame?: z.output<typeof mapFrameSchema>;
+  readonly objects: readonly MapObject[];
+}
+
+/** Milliseconds. Decoding and detection overlap the rest, so the stages don't add up to `total`. */
+export type Timings = BackEndTimings & Record<'decode' | 'detect' | 'total', number> & { track?: number };
+
+/** The content of `run.json`. */
+export interface RunFile {
+  readonly formatVersion: typeof FORMAT_VERSION;
+  /** The release of gapslam that made the run. */
+  readonly version: string;
+  readonly command: 'run' | 'solve';
+  /** A digest of the inputs' content, the settings and the seed. Runs that share it have the same results. */
+  readonly fingerprint: string;
+  /** Absolute paths by role: `input`, `trajectory`, `camera`, `detections`, `timestamps`, `groundTruth`, `graph`. */
+  readonly inputs: Readonly<Record<string, string>>;
+  readonly preset: string;
+  readonly seed: number;
+  /** Absent for the default: all but people and animals. */
+  readonly classes?: readonly string[];
+  readonly config: Readonly<Record<string, unknown>>;
+  readonly camera?: Camera;
+  /** Absent where no detector ran. */
+  readonly model?: {
+    readonly name: string;
+    readonly sha256: string;
+    readonly layout?: string;
+    readonly runtime?: string;
+  };
+  /** Whose poses were refined: those of a trajectory file, or the built-in tracker's. */
+  readonly odometry?: {
+    readonly source: 'trajectory' | 'tracker';
+    readonly summary?: Readonly<Record<string, unknown>>;
+  };
+  readonly keyframes: number;
+  /** For each keyframe: its row in `trajectory.txt` from 0 and, where there were images, its frame and file name. */
+  readonly keyframeSources?: readonly { readonly pose: number; readonly frame?: number; readonly name?: string }[];
+  /** The settings that were estimated from the run itself. */
+  readonly calibration?: Readonly<Record<string, unknown>>;
+  /** From `solve`: the final cost, ½χ², and whether the solver converged. */
+  readonly solver?: { readonly cost: number; readonly iterations: number; readonly usable: boolean };
+  /** Translation RMSE after Sim(3) alignment, in the ground truth's unit. */
+  readonly pathError?: { readonly pairs: number; readonly before: number; readonly after: number };
+  readonly warnings: readonly string[];
+  readonly timingsMs: Timings;
+}
+
+const count = z.int().nonnegative();
+const vector = z.tuple([z.number(), z.number(), z.number()]);
+const record = z.record(z.string(), z.unknown());
+
+// The schemas are loose, so that keys added by a later release survive a read and a write.
+const mapObjectSchema = z.looseObject({
+  id: count,
+  label: z.string(),
+  position: vector.describe('In the frame and unit of trajectory.txt.'),
+  covariance: z.array(vector).length(3).describe('Of the position: three rows of three.'),
+  gaussian: z.boolean().describe('Whether position and covariance describe the belief. If not, samples do.'),
+  observations: count.describe('How many detections support the object.'),
+  samples: z.array(vector).optional().describe('Equally weighted draws from the posterior of the position.'),
+  extent: z
+    .looseObject({
+      semiAxes: vector.describe("Half-lengths along the ellipsoid's own x, y and z, longest first."),
+      rotation: z.tuple([z.number(), z.number(), z.number(), z.number()]).describe('World from ellipsoid: x, y, z, w.'),
+    })
+    .optional()
+    .describe('Size and orientation, as an ellipsoid about the position.'),
+  labels: z.record(z.string(), z.number()).optional().describe("Each label's share of the detections' votes."),
+  flags: z.array(z.string()).optional().describe('Reasons for caution, such as "moved" or "large".'),
+});
+
+export const mapFileSchema = z.looseObject({
+  formatVersion: z.literal(FORMAT_VERSION),
+  units: z.enum(['input', 'm', 'm (estimated)']).describe('"input" is the unit of the input trajectory.'),
+  frame: mapFrameSchema.optional(),
+  objects: z.array(mapObjectSchema),
+}) satisfies z.ZodType<MapFile>;
+
+export const cameraSchema = z.looseObject({
+  width: z.int().positive(),
+  height: z.int().positive(),
+  fx: z.number().positive(),
+  fy: z.number().positive(),
+  cx: z.number(),
+  cy: z.number(),
+  model: z.enum(['pinhole', 'fisheye']),
+  distortion: z.array(z.number()),
+});
+
+const timingsSchema = z.looseObject({
+  decode: z.number(),
+  detect: z.number(),
+  preprocess: z.number(),
+  associate: z.number(),
+  reinitialize: z.number(),
+  smooth: z.number(),
+  sample: z.number(),
+  refine: z.number(),
+  total: z.number(),
+  track: z.number().optional(),
+});
+
+const runFileSchema = z.looseObject({
+  formatVersion: z.literal(FORMAT_VERSION),
+  version: z.string(),
+  command: z.enum(['run', 'solve']),
+  fingerprint: z.string(),
+  inputs: z.record(z.string(), z.string()),
+  preset: z.string(),
+  seed: z.number(),
+  classes: z.array(z.string()).optional(),
+  config: record,
+  camera: cameraSchema.optional(),
+  model: z
+    .looseObject({
+      name: z.string(),
+      sha256: z.string(),
+      layout: z.string().optional(),
+      runtime: z.string().optional(),
+    })
+    .optional(),
+  odometry: z.looseObject({ source: z.enum(['trajectory', 'tracker']), summary: record.optional() }).optional(),
+  keyframes: count,
+  keyframeSources: z
+    .array(z.looseObject({ pose: count, frame: count.optional(), name: z.string().optional() }))
+    .optional(),
+  calibration: record.optional(),
+  solver: z.looseObject({ cost: z.number(), iterations: count, usable: z.boolean() }).optional(),
+  pathError: z.looseObject({ pairs: count, before: z.number(), after: z.number() }).optional(),
+  warnings: z.array(z.string()),
+  timingsMs: timingsSchema,
+}) satisfies z.ZodType<RunFile>;
+
+/** The version is checked first: a newer file may fail the schema anywhere, and that would hide the cause. */
+async function readVersioned<T>(path: string, schema: z.ZodType<T>): Promise<T> {
+  const version = z.looseObject({ formatVersion: z.int() }).transform((file): unknown => {
+    if (file.formatVersion <= FORMAT_VERSION) return file;
+    throw new InputError(
+      `has format version ${file.formatVersion}, and this gapslam reads up to ${FORMAT_VERSION}. Update gapslam.`,
+      { file: path },
+    );
+  });
+  return readJson(path, version.pipe(schema));
+}
+
+export const readMap = (path: string): Promise<MapFile> => readVersioned(path, mapFileSchema);
+
+export const readRun = (path: string): Promise<RunFile> => readVersioned(path, runFileSchema);
+
+/** Indented JSON with each list of numbers on one line. Throws on NaN and infinity, which JSON would turn to null. */
+export function formatJson(value: unknown): string {
+  const text = JSON.stringify(
+    value,
+    (key, entry: unknown) => {
+      if (typeof entry === 'number' && !Number.isFinite(entry)) throw new Error(`"${key}" came out as ${entry}`);
+      return entry;
+    },
+    2,
+  );
+  // JSON has no raw line break inside a string, so this cannot touch a label.
+  return `${text.replace(/\[\n([-+\d.e,\s]+)\]/g, (_, numbers: string) => `[${numbers.trim().replace(/\s+/g, ' ')}]`)}\n`;
+}

@@ -1,0 +1,100 @@
+import { createHash } from 'node:crypto';
+import { open } from 'node:fs/promises';
+import { InputError } from '../../support/errors.js';
+import {
+  type Frame,
+  type FrameRequest,
+  type FrameSource,
+  focalFromEquivalent,
+  followsRotationFlag,
+  type OpenOptions,
+  wantedIndices,
+} from '../frames/frame-source.js';
+import { transposed } from '../image-size.js';
+import { clockAtRate, countMismatch, type FrameClock } from '../time/frame-clock.js';
+import { formatSeconds } from '../time/time-units.js';
+import { checkRising, readTimestamps } from '../time/timestamps.js';
+import { openWithFfmpeg, type VideoDecoder } from './ffmpeg-decoder.js';
+import { openWithOpenCv } from './opencv-decoder.js';
+
+async function clockOf(video: VideoDecoder, { timestamps, fps }: OpenOptions): Promise<FrameClock> {
+  if (timestamps === undefined) {
+    return fps || video.untimed ? clockAtRate([...video.times.keys()], fps) : { times: video.times };
+  }
+  const { times } = await readTimestamps(timestamps);
+  const count = video.times.length;
+  if (times.length < count || (times.length > count && !video.cutShort)) {
+    throw countMismatch(timestamps, times.length, count);
+  }
+  checkRising(times, timestamps);
+  return { times: times.slice(0, count) };
+}
+
+async function fingerprintOf(path: string, settings: string): Promise<string> {
+  const hash = createHash('sha256').update(settings);
+  const file = await open(path);
+  try {
+    const chunk = new Uint8Array(2 ** 20);
+    for (let read = await file.read(chunk); read.bytesRead > 0; read = await file.read(chunk)) {
+      hash.update(chunk.subarray(0, read.bytesRead));
+    }
+  } finally {
+    await file.close();
+  }
+  return hash.digest('hex');
+}
+
+export async function openVideo(path: string, options: OpenOptions): Promise<FrameSource> {
+  const { decoder = 'ffmpeg', warn } = options;
+  const video = await (decoder === 'opencv' ? openWithOpenCv : openWithFfmpeg)(path);
+  if (video.cutShort) {
+    const length = `${video.times.length} frames (${formatSeconds(video.times[video.times.length - 1])} s)`;
+    warn?.(`${path} is truncated or damaged; its ${length} that can be read are used.`);
+  }
+  const clock = await clockOf(video, options);
+  const { times } = clock;
+  const turns = followsRotationFlag(video.stored, video.turns % 2 === 1, path, options) ? video.turns : 0;
+  const upright = turns % 2 === 1 ? transposed(video.stored) : video.stored;
+
+  async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
+    const { channels = 3, size = upright, singleThread, spare, signal } = request;
+    const wanted = wantedIndices(request, times.length);
+    let missing = wanted.length;
+    let damaged = false;
+    const onDamage = (): void => {
+      damaged = true;
+    };
+    const decoding = {
+      size: { width: size.width, height: size.height },
+      channels,
+      turns,
+      singleThread,
+      spare,
+      signal,
+      onDamage,
+    };
+    for await (const { index, image } of video.decode(wanted, decoding)) {
+      missing--;
+      yield { index, time: times[index], image };
+    }
+    if (missing > 0 && missing === wanted.length) {
+      throw new InputError(`${decoder} can decode none of the frames. Is it damaged, or of a new kind?`, {
+        file: path,
+      });
+    }
+    if (missing > 0)
+      warn?.(`${path} is damaged: ${missing} of ${wanted.length} frames can't be decoded and are skipped.`);
+    else if (damaged && !video.cutShort)
+      warn?.(`${path} has corrupt frames; they are used as the decoder patched them.`);
+  }
+
+  const focalLengthHint = focalFromEquivalent(video.millimetres, upright);
+  return {
+    path,
+    ...upright,
+    ...clock,
+    focalLengthHint,
+    frames,
+    fingerprint: () => fingerprintOf(path, `${decoder} ${turns}`),
+  };
+}

@@ -1,0 +1,177 @@
+import { GapSlam } from '../../gapslam/gapslam.js';
+import { ProjectionMeasurement } from '../../gapslam/projection-measurement.js';
+import type { Camera } from '../../geometry/camera.js';
+import * as sim3 from '../../geometry/sim3.js';
+import { diagonalMatrix } from '../../linalg/dense.js';
+import { huber, type Key } from '../../smoother/factor.js';
+import { packSimilarity, SE3, SIM3, unpackPose } from '../../smoother/manifolds.js';
+import { PoseFactor } from '../../smoother/pose-factor.js';
+import { ProjectionFactor } from '../../smoother/projection-factor.js';
+import { Smoother } from '../../smoother/smoother.js';
+import { Random } from '../../support/random.js';
+import { type OdometryStep, odometrySigmas } from '../odometry-noise.js';
+import type { SlamOptions } from '../options.js';
+import type { DetectionFate } from '../results.js';
+import { LabelVotes } from '../sightings/label-votes.js';
+import { rayOf, type Sighting } from '../sightings/sighting.js';
+import { Associator, type Verdict } from './association.js';
+import type { OnlineObject } from './online-object.js';
+
+const OUTLIER_KERNEL = huber(2);
+
+/**
+ * The online pass: association and GAPSLAM, keyframe by keyframe. It works in the map's frame, in which the first
+ * camera is the origin and the scene's depth is 1.
+ *
+ * @example
+ * const mapper = new OnlineMapper(camera, options, seed);
+ * const fates = mapper.add({ motion, afterGap: false }, sightings);
+ */
+export class OnlineMapper {
+  readonly smoother = new Smoother({ relinearizeAngle: 0.05, relinearizeLength: 0.1 });
+  readonly slam: GapSlam;
+  readonly objects: OnlineObject[] = [];
+  /** The keyframes at which the objects showed that the odometry had jumped. */
+  readonly jumps: number[] = [];
+  readonly timingsMs = { associate: 0, smooth: 0 };
+  readonly #poses: Key[] = [];
+  readonly #camera: Camera;
+  readonly #options: SlamOptions;
+  readonly #associator: Associator;
+  /** The objects that a sighting may still join. */
+  #active: OnlineObject[] = [];
+  /** How many objects the previous keyframe saw. */
+  #followed = 0;
+
+  constructor(camera: Camera, options: SlamOptions, seed: number) {
+    this.#camera = camera;
+    this.#options = options;
+    this.slam = new GapSlam(this.smoother, { ...options.inference, sampling: true }, new Random(seed));
+    this.#associator = new Associator(camera, this.smoother, options);
+  }
+
+  /** Returns the fate of each sighting. */
+  add(step: OdometryStep, sightings: readonly Sighting[]): DetectionFate[] {
+    const start = performance.now();
+    this.#forgetThePast();
+    const odometry = this.#addPose(step);
+    const predicted = performance.now();
+    const expected = this.#associator.associate(this.#poses, sightings, this.#active);
+    const verdicts = this.#retryAsJump(step, odometry, expected) ?? expected;
+    this.#followed = verdicts.length;
+    this.timingsMs.smooth += predicted - start;
+    this.timingsMs.associate += performance.now() - predicted;
+    const fates = verdicts.map((verdict): DetectionFate => {
+      const { sighting, fate, reason } = verdict;
+      if (fate === 'rejected') return { fate, reason, centre: sighting.centre };
+      const object = 'object' in verdict ? verdict.object : this.#addObject();
+      this.#observe(object, sighting);
+      return { fate, reason, objectId: object.id, centre: sighting.centre };
+    });
+    this.slam.update();
+    return fates;
+  }
+
+  /** Map from camera. */
+  pose(keyframe: number): sim3.Similarity {
+    return unpackPose(this.smoother.estimate(this.#poses[keyframe]));
+  }
+
+  poses(): sim3.Similarity[] {
+    return this.#poses.map((_, keyframe) => this.pose(keyframe));
+  }
+
+  #addPose(step: OdometryStep): PoseFactor {
+    const { noise } = this.#options;
+    const manifold = noise.scaleDrift > 0 ? SIM3 : SE3;
+    this.#poses.push(this.smoother.addVariable(manifold, packSimilarity(sim3.identity)));
+    if (this.#poses.length > 1) return this.#link(step);
+    return this.#pin(0);
+  }
+
+  #pin(keyframe: number): PoseFactor {
+    const { firstPose, scaleDrift } = this.#options.noise;
+    const whitener = diagonalMatrix(new Array<number>(scaleDrift > 0 ? 7 : 6).fill(1 / firstPose));
+    const prior = new PoseFactor([this.#poses[keyframe]], this.pose(keyframe), whitener);
+    this.smoother.addFactor(prior);
+    return prior;
+  }
+
+  /** Now and then pins an old pose and retires the objects behind it, so that the work per keyframe stays flat. */
+  #forgetThePast(): void {
+    const { lag } = this.#options.inference;
+    const oldest = this.#poses.length - lag;
+    if (lag === 0 || oldest <= 0 || oldest % Math.ceil(lag / 2) !== 0) return;
+    this.#pin(oldest);
+    this.#active = this.#active.filter(({ sightings }) => sightings[sightings.length - 1].keyframe >= oldest);
+  }
+
+  /** Places the newest pose one step from the pose before it, and ties the two. */
+  #link(step: OdometryStep): PoseFactor {
+    const { noise } = this.#options;
+    const keys = this.#poses.slice(-2);
+    const guess = sim3.compose(this.pose(this.#poses.length - 2), { ...step.motion, scale: 1 });
+    this.smoother.reset(keys[1], packSimilarity(guess));
+    const sigmas = odometrySigmas(noise, step).slice(0, noise.scaleDrift > 0 ? 7 : 6);
+    const factor = new PoseFactor(keys, step.motion, diagonalMatrix(sigmas.map((sigma) => 1 / sigma)));
+    this.smoother.addFactor(factor);
+    return factor;
+  }
+
+  /**
+   * A jump in the odometry loses every object at once, while the camera really went on much as before.
+   * Returns the verdicts under that reading if it finds clearly more objects; else leaves all as it was.
+   */
+  #retryAsJump(step: OdometryStep, odometry: PoseFactor, expected: readonly Verdict[]): Verdict[] | undefined {
+    const keyframe = this.#poses.length - 1;
+    const countMatches = (verdicts: readonly Verdict[]): number =>
+      verdicts.filter(({ fate }) => fate === 'matched').length;
+    const matched = countMatches(expected);
+    const needed = matched + 2;
+    const inView = Math.min(expected.length, this.#followed);
+    if (!this.#options.association.findJumps || keyframe < 2 || inView < Math.max(needed, 2 * matched))
+      return undefined;
+    this.smoother.removeFactor(odometry);
+    const lastMotion = sim3.compose(sim3.inverse(this.pose(keyframe - 2)), this.pose(keyframe - 1));
+    const coasting = this.#link({ motion: lastMotion, afterGap: true });
+    const sightings = expected.map(({ sighting }) => sighting);
+    const verdicts = this.#associator.associate(this.#poses, sightings, this.#active);
+    if (countMatches(verdicts) >= needed) {
+      this.jumps.push(keyframe);
+      return verdicts;
+    }
+    this.smoother.removeFactor(coasting);
+    this.#link(step);
+    return undefined;
+  }
+
+  #addObject(): OnlineObject {
+    const landmark = this.slam.addLandmark(3);
+    const object = { id: this.objects.length, landmark, sightings: [], votes: new LabelVotes(), restingUntil: 0 };
+    this.objects.push(object);
+    this.#active.push(object);
+    return object;
+  }
+
+  #observe(object: OnlineObject, sighting: Sighting): void {
+    const { association, inference, noise } = this.#options;
+    object.sightings.push(sighting);
+    object.votes.add(sighting);
+    const factor = new ProjectionFactor(
+      this.#poses[sighting.keyframe],
+      object.landmark.key,
+      sighting.pixel,
+      [1 / sighting.sigma[0], 0, 0, 1 / sighting.sigma[1]],
+      this.#camera,
+      noise.robust ? OUTLIER_KERNEL : undefined,
+    );
+    // Most of a cone's samples lie far away. From there, the next keyframe of a fast camera would not find the object.
+    const isNew = association.cautious && object.sightings.length === 1;
+    const guess = isNew ? sim3.apply(this.pose(sighting.keyframe), rayOf(this.#camera, sighting.pixel)) : undefined;
+    this.slam.observe(
+      object.landmark,
+      new ProjectionMeasurement(factor, [inference.minDepth, inference.maxDepth]),
+      guess,
+    );
+  }
+}

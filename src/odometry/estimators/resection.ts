@@ -1,0 +1,72 @@
+import type { Lens, Measurement } from '../../scene/lens.js';
+import { NormalEquations } from '../../smoother/normal-equations.js';
+import type { Random } from '../../support/random.js';
+import type { ScenePoint, View } from '../scene.js';
+import { differentiate, OUTLIER, POINT, RESIDUAL, ROW, reproject, reprojection, robustWeight } from './reprojection.js';
+
+export interface Match {
+  readonly point: ScenePoint;
+  readonly measurement: Measurement;
+}
+
+const equations = new NormalEquations(6);
+
+/**
+ * Moves the view to fit points that stay fixed, and gives each match's squared whitened error. The kernel starts
+ * wide and narrows, so a rough start will do.
+ */
+export function refinePose(lens: Lens, view: View, matches: readonly Match[], iterations = 7): number[] {
+  for (let remaining = iterations - 1; remaining >= 0; remaining--) {
+    const widening = 6 ** Math.max(0, remaining - 2);
+    equations.clear();
+    for (const match of matches) {
+      const weight = robustWeight(linearize(lens, view, match) / widening) * match.point.trust;
+      equations.addRow(reprojection, 0, reprojection[RESIDUAL], weight);
+      equations.addRow(reprojection, ROW, reprojection[ROW + RESIDUAL], weight);
+    }
+    equations.damp(1e-7);
+    if (!equations.solve()) break;
+    view.move(equations.vector);
+  }
+  return matches.map((match) => linearize(lens, view, match));
+}
+
+/** As `reproject`, but forgives error along the epipolar line as far as the point's distance is uncertain. */
+function linearize(lens: Lens, view: View, { point, measurement }: Match): number {
+  const squared = reproject(lens, view, point, measurement);
+  differentiate(lens, view, point, measurement);
+  const first = reprojection[POINT + 2] * point.nearnessDeviation;
+  const second = reprojection[ROW + POINT + 2] * point.nearnessDeviation;
+  const spread = first * first + second * second;
+  if (spread < 1e-6) return squared;
+  const shrink = (1 - 1 / Math.sqrt(1 + spread)) / spread;
+  for (let column = 0; column < ROW; column += column === 5 ? RESIDUAL - 5 : 1) {
+    const along = shrink * (first * reprojection[column] + second * reprojection[ROW + column]);
+    reprojection[column] -= along * first;
+    reprojection[ROW + column] -= along * second;
+  }
+  return reprojection[RESIDUAL] ** 2 + reprojection[ROW + RESIDUAL] ** 2;
+}
+
+const SAMPLE = 3;
+const MAX_TRIALS = 300;
+
+/**
+ * RANSAC over matches of which most may be wrong. Each minimal sample is solved by descent from the view's present
+ * pose, which need only face the same way. Leaves the view at the best pose and gives the matches that agree.
+ */
+export function findPose(lens: Lens, view: View, matches: readonly Match[], random: Random): Match[] {
+  const start = view.worldFromCamera;
+  let best = { pose: start, inliers: [] as Match[] };
+  for (let trial = 0; trial < MAX_TRIALS; trial++) {
+    if ((1 - (best.inliers.length / matches.length) ** SAMPLE) ** trial < 1e-4) break;
+    view.worldFromCamera = start;
+    const sample = Array.from({ length: SAMPLE }, () => matches[random.integer(matches.length)]);
+    refinePose(lens, view, sample, 5);
+    const inliers = matches.filter(({ point, measurement }) => reproject(lens, view, point, measurement) < OUTLIER);
+    if (inliers.length > best.inliers.length) best = { pose: view.worldFromCamera, inliers };
+  }
+  view.worldFromCamera = best.pose;
+  refinePose(lens, view, best.inliers, 4);
+  return matches.filter(({ point, measurement }) => reproject(lens, view, point, measurement) < OUTLIER);
+}

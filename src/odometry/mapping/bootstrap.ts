@@ -1,0 +1,124 @@
+import * as se3 from '../../geometry/se3.js';
+import { dot, normalize, subtract, type Vec3 } from '../../geometry/vector.js';
+import type { Lens } from '../../scene/lens.js';
+import type { Random } from '../../support/random.js';
+import { median } from '../../support/statistics.js';
+import { adjustBundle, remember } from '../estimators/bundle-adjustment.js';
+import { measureParallax } from '../estimators/parallax.js';
+import { OUTLIER, reproject } from '../estimators/reprojection.js';
+import { refinePose } from '../estimators/resection.js';
+import { triangulate } from '../estimators/triangulation.js';
+import { findMotions, type RayPair } from '../estimators/two-view.js';
+import { type Observation, pointsOf, type ScenePoint, sharedPoints, type View } from '../scene.js';
+
+const MIN_POINTS = 30;
+/** Pixels, as `measureParallax` counts them. */
+const MIN_PARALLAX = 3.5;
+/** With this much, waiting longer will not tell two solutions apart. */
+const AMPLE_PARALLAX = 15;
+/** By this factor the best solution must beat any other. */
+const MARGIN = 1.2;
+/** The most views that a trial solution is fitted to. */
+const MAX_VIEWS = 10;
+
+/**
+ * Gives rough depths and positions to views that so far only have rotations. Returns false, with nothing changed, while
+ * there is too little parallax or more than one explanation. With `lastChance` it takes the best explanation.
+ */
+export function bootstrap(lens: Lens, views: readonly View[], random: Random, lastChance = false): boolean {
+  const last = views[views.length - 1];
+  const shared = sharedPoints(last);
+  const enough = Math.max(MIN_POINTS, 0.25 * last.observations.size);
+  const firstIndex = views.findIndex((view) => (shared.get(view) ?? 0) >= enough);
+  if (firstIndex < 0 || views.length - firstIndex < 3) return false;
+  const first = views[firstIndex];
+  const { points, pairs } = commonRays(lens, first, last);
+  const turn = se3.between(first.worldFromCamera, last.worldFromCamera).rotation;
+  const parallax = measureParallax(pairs, turn, lens.calibrated) * lens.given.fx;
+  if (parallax < MIN_PARALLAX) return false;
+
+  const everything = [...pointsOf(views)];
+  const restore = remember(lens, views, everything);
+  const solutions = findMotions(pairs, turn, 1 / lens.given.fx, random).map((motion) => {
+    const { cost, support } = tryMotion(lens, views.slice(firstIndex), points, motion);
+    const heading = normalize(subtract(last.centre, first.centre));
+    const solution = { cost, support, heading, adopt: remember(lens, views, everything) };
+    restore();
+    return solution;
+  });
+  const [best, ...others] = solutions.sort((a, b) => a.cost - b.cost);
+  if (best.support < Math.max(MIN_POINTS, points.length / 2)) return false;
+  const rivalled = others.some(({ cost, heading }) => cost < MARGIN * best.cost && dot(heading, best.heading) < 0.98);
+  if (rivalled && parallax < AMPLE_PARALLAX && !lastChance) return false;
+  best.adopt();
+  extend(lens, views, firstIndex, points);
+  return true;
+}
+
+function commonRays(lens: Lens, first: View, last: View): { points: ScenePoint[]; pairs: RayPair[] } {
+  const rays = new Map([...first.observations].map(({ point, measurement }) => [point, lens.rayOf(measurement)]));
+  const common = [...last.observations].filter(({ point }) => rays.has(point));
+  return {
+    points: common.map(({ point }) => point),
+    pairs: common.map(({ point, measurement }) => [
+      normalize(rays.get(point) as Vec3),
+      normalize(lens.rayOf(measurement)),
+    ]),
+  };
+}
+
+/** Fits the points to the two ends of `views`, and then to views between, which a false solution cannot explain. */
+function tryMotion(
+  lens: Lens,
+  views: readonly View[],
+  points: readonly ScenePoint[],
+  firstFromLast: se3.Pose3,
+): { cost: number; support: number } {
+  const [first, last] = [views[0], views[views.length - 1]];
+  const stride = Math.ceil(views.length / MAX_VIEWS);
+  const chosen = views.filter((view, index) => index % stride === 0 || view === last);
+  last.worldFromCamera = se3.compose(first.worldFromCamera, firstFromLast);
+  for (const point of points) {
+    // The baseline is 1, so this prior says next to nothing.
+    point.reset(lens, 1);
+    point.nearness = point.expectedNearness = 0;
+    triangulate(lens, point, seenFrom([first, last], point));
+  }
+  const known = new Set(points);
+  for (const view of views.slice(1, -1)) resect(lens, view, known);
+  const sightings = points.map((point) => ({ point, observations: seenFrom(chosen, point) }));
+  const cost = adjustBundle(lens, chosen.slice(1), { iterations: 10, points: sightings });
+  const fits = ({ view, point, measurement }: Observation): boolean =>
+    reproject(lens, view, point, measurement) < OUTLIER;
+  const supporters = sightings.filter(({ point, observations }) => point.triangulated && observations.every(fits));
+  return { cost, support: supporters.length };
+}
+
+const seenFrom = (views: readonly View[], point: ScenePoint): Observation[] =>
+  point.observations.filter(({ view }) => views.includes(view));
+
+function resect(lens: Lens, view: View, known: ReadonlySet<ScenePoint>): void {
+  const matches = [...view.observations].filter(({ point }) => known.has(point));
+  if (matches.length >= MIN_POINTS / 2) refinePose(lens, view, matches);
+}
+
+/** Carries the solution to all other points, and back through the views before the first of the pair. */
+function extend(lens: Lens, views: readonly View[], firstIndex: number, solved: readonly ScenePoint[]): void {
+  const known = new Set(solved);
+  const nearness = median(solved.map((point) => point.nearness));
+  for (const point of solved) point.priorDeviation = nearness;
+  for (let index = views.length - 1; index >= 0; index--) {
+    const view = views[index];
+    if (index <= firstIndex && index > 0) {
+      const earlier = views[index - 1];
+      earlier.worldFromCamera = { rotation: earlier.worldFromCamera.rotation, translation: view.centre };
+      resect(lens, earlier, known);
+    }
+    for (const { point } of view.observations) {
+      if (known.has(point) || point.observations[0].view !== view) continue;
+      point.reset(lens, nearness);
+      triangulate(lens, point);
+      known.add(point);
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import { extname, join } from 'node:path';
+import { EXPORT_FORMATS, type ExportFormat } from '../../export/format-names.js';
+import type { ExportSubject } from '../../export/subject.js';
+import { transformPoses } from '../../export/transform.js';
+import { isPlanar, upOfMap } from '../../export/up.js';
+import * as sim3 from '../../geometry/sim3.js';
+import { readGraph } from '../../io/graph/factor-graph.js';
+import { formatJson, type MapFile, type RunFile } from '../../io/run/run-files.js';
+import { RUN_FILES, readRunFolder } from '../../io/run/run-folder.js';
+import { formatTum } from '../../io/trajectory/trajectory.js';
+import { writeFileAtomically } from '../../support/atomic-write.js';
+import { InputError, type Warn } from '../../support/errors.js';
+import { closest } from '../../support/suggest.js';
+import { applyMetric, prepareMetric } from '../metric/metric.js';
+import type { MetricOptions } from '../metric/options.js';
+import { colmapFiles } from './colmap.js';
+import { checkTarget } from './target.js';
+
+export interface ExportOptions extends MetricOptions {
+  /** The folder of a finished `run` or `solve`. */
+  readonly run: string;
+  /** By default, the extension of `out`. */
+  readonly format?: ExportFormat;
+  /** The file to write; for `colmap`, the folder. Without it, the content is only returned. */
+  readonly out?: string;
+  readonly onWarning?: Warn;
+}
+
+export interface ExportResult {
+  readonly format: ExportFormat;
+  /** As exported: after scale and up were fixed. */
+  readonly map: MapFile;
+  /** The file's content. Absent for `colmap`, which is several files. */
+  readonly content?: string | Uint8Array;
+}
+
+type Writer = (scene: ExportSubject, directory: string) => Promise<string | Uint8Array>;
+
+/** Each is loaded when asked for, so that importing the package does not load every format's library. */
+const WRITERS: Record<Exclude<ExportFormat, 'colmap'>, Writer> = {
+  json: async ({ map }) => formatJson(map),
+  csv: async (scene) => (await import('../../export/csv.js')).formatCsv(scene),
+  ply: async (scene) => (await import('../../export/ply.js')).formatPly(scene),
+  glb: async (scene) => (await import('../../export/glb.js')).writeGlb(scene),
+  mcap: async (scene) => (await import('../../export/mcap.js')).writeMcap(scene),
+  g2o: async ({ map }, directory) => {
+    const { formatG2o } = await import('../../export/g2o.js');
+    const { transformGraph } = await import('../../export/transform-graph.js');
+    const graph = await readGraph(join(directory, RUN_FILES.graph));
+    return formatG2o(map.frame ? transformGraph(map.frame.mapFromInput, graph) : graph, map.units);
+  },
+  tum: async ({ trajectory }) => formatTum(trajectory),
+  kitti: async (scene) => (await import('../../export/trajectories.js')).formatKitti(scene),
+  euroc: async (scene) => (await import('../../export/trajectories.js')).formatEuroc(scene),
+  svg: async (scene) => (await import('../../export/svg.js')).formatSvg(scene),
+};
+
+function chooseFormat({ format, out = '' }: ExportOptions): ExportFormat {
+  const names = Object.keys(EXPORT_FORMATS) as ExportFormat[];
+  const known = names.find((name) => name === (format ?? extname(out).slice(1)).toLowerCase());
+  if (known) return known;
+  const guess = format && closest(format, names);
+  const problem = format
+    ? `There is no format "${format}".${guess ? ` Did you mean ${guess}?` : ''}`
+    : 'Give --format.';
+  throw new InputError(`${problem} The formats are ${names.join(', ')}.`);
+}
+
+async function loadScene(options: ExportOptions, warn: Warn): Promise<{ scene: ExportSubject; run: RunFile }> {
+  const plan = await prepareMetric(options, warn);
+  const { run, inputTrajectory, ...stored } = await readRunFolder(options.run);
+  const { map, trajectory } = applyMetric({ map: stored.map, trajectory: [...stored.trajectory] }, plan, warn);
+  const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
+  const scene = {
+    ...{ map, trajectory, camera: run.camera, up: upOfMap(map.frame, trajectory, planar) },
+    inputTrajectory: inputTrajectory && transformPoses(map.frame?.mapFromInput ?? sim3.identity, inputTrajectory),
+  };
+  return { scene, run };
+}
+
+/**
+ * Writes a finished run in another format, in metres and upright if asked. The run folder is only read.
+ *
+ * @example
+ * const { map } = await exportRun({ run: 'out/kitchen', out: 'kitchen.glb', scaleSize: 'laptop=31cm', up: 'cameras' });
+ */
+export async function exportRun(options: ExportOptions): Promise<ExportResult> {
+  const { out, onWarning: warn = () => {} } = options;
+  const format = chooseFormat(options);
+  const { scene, run } = await loadScene(options, warn);
+  const inputs = [...Object.values(run.inputs), ...(options.scaleReference ? [options.scaleReference] : [])];
+  if (format !== 'colmap') {
+    if (out) checkTarget(out, options.run, inputs);
+    const content = await WRITERS[format](scene, options.run);
+    if (out) await writeFileAtomically(out, content);
+    return { format, map: scene.map, content };
+  }
+  if (!out) throw new InputError('A COLMAP model is three files. Name a folder for them with --out.');
+  const files = Object.entries(await colmapFiles(options.run, run, scene, warn));
+  for (const [name] of files) checkTarget(join(out, name), options.run, inputs);
+  for (const [name, text] of files) await writeFileAtomically(join(out, name), text);
+  if (existsSync(join(out, 'images.bin'))) warn(`${out} also holds a binary model, which COLMAP will read instead.`);
+  return { format, map: scene.map };
+}

@@ -1,0 +1,114 @@
+import { levelRotation } from '../../export/level.js';
+import { transformObject, transformPoses } from '../../export/transform.js';
+import { isPlanar, revealsUp, upFromLevelPoints, upOfMap } from '../../export/up.js';
+import type { TimedPose } from '../../geometry/se3.js';
+import * as sim3 from '../../geometry/sim3.js';
+import type { Vec3 } from '../../geometry/vector.js';
+import type { MapFrame } from '../../io/run/map-frame.js';
+import type { MapFile } from '../../io/run/run-files.js';
+import { readTrajectory } from '../../io/trajectory/trajectory.js';
+import { InputError, type Warn } from '../../support/errors.js';
+import { findObjects } from './objects.js';
+import { type MetricOptions, parseScaleRequest, parseUpRequest, type ScaleRequest, type UpRequest } from './options.js';
+import {
+  type ScaleFix,
+  scaleByDistance,
+  scaleByFactor,
+  scaleByReference,
+  scaleBySize,
+  scaleByTypicalSizes,
+} from './scale.js';
+
+/** Checked options, with the reference trajectory read. */
+export interface MetricPlan {
+  readonly scale?: ScaleRequest;
+  readonly up?: UpRequest;
+  readonly referencePoses: readonly TimedPose[];
+}
+
+/** A map and a trajectory in one frame. */
+export interface PlacedMap {
+  readonly map: MapFile;
+  readonly trajectory: TimedPose[];
+}
+
+/** Finds every fault in the options that can be found without a map. */
+export async function prepareMetric(options: MetricOptions, warn: Warn): Promise<MetricPlan> {
+  const scale = parseScaleRequest(options);
+  const up = parseUpRequest(options.up);
+  if (up?.source === 'objects' && up.names.length < 3) {
+    throw new InputError('--up level: needs three or more objects at one height, like "level:1,4,7".');
+  }
+  return { scale, up, referencePoses: scale?.source === 'reference' ? await readTrajectory(scale.path, { warn }) : [] };
+}
+
+function moveMap({ map, trajectory }: PlacedMap, newFromOld: sim3.Similarity, frame: Partial<MapFrame>): PlacedMap {
+  const mapFromInput = sim3.compose(newFromOld, map.frame?.mapFromInput ?? sim3.identity);
+  return {
+    map: {
+      ...map,
+      frame: { ...map.frame, mapFromInput, ...frame },
+      objects: map.objects.map((object) => transformObject(newFromOld, object)),
+    },
+    trajectory: transformPoses(newFromOld, trajectory),
+  };
+}
+
+function findScale({ map, trajectory }: PlacedMap, request: ScaleRequest, plan: MetricPlan, warn: Warn): ScaleFix {
+  switch (request.source) {
+    case 'distance':
+      return scaleByDistance(map.objects, request.names, request.metres);
+    case 'size':
+      return scaleBySize(map.objects, request.name, request.metres);
+    case 'reference':
+      return scaleByReference(trajectory, { path: request.path, poses: plan.referencePoses }, warn);
+    case 'typical-sizes':
+      return scaleByTypicalSizes(map.objects, warn);
+    case 'factor':
+      return scaleByFactor(request.metresPerUnit);
+  }
+}
+
+function fixScale(placed: PlacedMap, request: ScaleRequest, plan: MetricPlan, warn: Warn): PlacedMap {
+  const { metricFromMap, relativeSigma } = findScale(placed, request, plan, warn);
+  const { source } = request;
+  // A reference brings its own frame, of which it is not known which way is up.
+  const up = source === 'reference' ? undefined : placed.map.frame?.up;
+  const { map, trajectory } = moveMap(placed, metricFromMap, { scale: { source, relativeSigma }, up });
+  return { map: { ...map, units: source === 'typical-sizes' ? 'm (estimated)' : 'm' }, trajectory };
+}
+
+function findUp({ map, trajectory }: PlacedMap, request: UpRequest, warn: Warn): Vec3 {
+  if (request.source === 'given') return request.direction;
+  const planar = isPlanar(trajectory, map.objects);
+  const byCameras = upOfMap(undefined, trajectory, planar);
+  if (request.source === 'cameras') {
+    if (!planar && !revealsUp(trajectory)) {
+      warn('The camera hardly turns, so up may be far off. "--up level:A,B,C" takes it from objects at one height.');
+    }
+    return byCameras;
+  }
+  const points = findObjects(map.objects, request.names, '--up').map(({ position }) => position);
+  const up = upFromLevelPoints(points, byCameras);
+  if (!up) throw new InputError('--up: those objects lie nearly on one line. Choose ones that span a wide triangle.');
+  return up;
+}
+
+/** Scales the map, then turns it about its origin until +z is up. `units` and `frame` record what was done. */
+export function applyMetric(placed: PlacedMap, plan: MetricPlan, warn: Warn): PlacedMap {
+  const scaled = plan.scale ? fixScale(placed, plan.scale, plan, warn) : placed;
+  if (!plan.up) return scaled;
+  const rotation = levelRotation(findUp(scaled, plan.up, warn));
+  return moveMap(scaled, { ...sim3.identity, rotation }, { up: { source: plan.up.source } });
+}
+
+/** For the end of a run, which is worth keeping even if the objects that were to fix its scale never turned up. */
+export function applyMetricOrWarn(placed: PlacedMap, plan: MetricPlan, warn: Warn): PlacedMap {
+  try {
+    return applyMetric(placed, plan, warn);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    warn(`${error.message} The map keeps the input's frame and units; "gapslam export" can still fix them.`);
+    return placed;
+  }
+}

@@ -1,0 +1,41 @@
+import type { Camera } from '../../geometry/camera.js';
+import type { TimedPose } from '../../geometry/se3.js';
+import type { Vec3 } from '../../geometry/vector.js';
+import { selectKeyframes } from '../../objects/keyframes.js';
+import type { SlamOptions } from '../../objects/options.js';
+
+export interface KeyframeSource {
+  /** An index into the odometry's poses. */
+  readonly pose: number;
+  /** An index into the video or folder, where it has this moment. */
+  readonly frame?: number;
+  readonly afterGap?: boolean;
+}
+
+/** The camera path that a run refines, from a trajectory file or the tracker. Plain data, so it can be saved as JSON. */
+export interface Odometry {
+  readonly camera: Camera;
+  readonly poses: readonly TimedPose[];
+  /** In the order of time. */
+  readonly keyframes: readonly KeyframeSource[];
+  /** The tracker's sparse points. */
+  readonly points?: readonly Vec3[];
+  /** The tracker's account of its work, for `run.json`. */
+  readonly summary?: Readonly<Record<string, unknown>>;
+}
+
+/** The indices of the keyframes, chosen by motion among the poses at which something can be seen. */
+export function chooseKeyframes(
+  poses: readonly TimedPose[],
+  isObserved: (pose: number) => boolean,
+  options: SlamOptions['keyframes'],
+): number[] {
+  // A run's own detections.jsonl holds just its keyframes, and must bring the same choice back.
+  const unconstrained = selectKeyframes(poses, options);
+  if (unconstrained.every(isObserved)) return unconstrained;
+  const observed = [...poses.keys()].filter(isObserved);
+  return selectKeyframes(
+    observed.map((index) => poses[index]),
+    options,
+  ).map((index) => observed[index]);
+}

@@ -1,0 +1,43 @@
+import * as sim3 from '../../geometry/sim3.js';
+import type { SlamResult } from '../../objects/results.js';
+import type { Keyframe } from '../../scene/detection.js';
+import type { Image } from '../../support/image.js';
+import { assembleReport, type ReportSubject } from '../../viewer/assemble.js';
+import { cropObjects } from '../../viewer/crops.js';
+import { renderHtml } from '../../viewer/html.js';
+import { ImageStore } from '../../viewer/image-store.js';
+import { keyframeSteps } from '../../viewer/keyframe-steps.js';
+
+export interface RunReport extends ReportSubject {
+  readonly keyframes: readonly Keyframe[];
+  /** In the input's frame. */
+  readonly result: SlamResult;
+}
+
+/**
+ * Makes the `report.html` of a run, in memory that does not grow with the run's length.
+ *
+ * @example
+ * const report = new ReportBuilder(keyframes.length);
+ * await report.addImage(0, image);
+ * const html = await report.render({ title, keyframes, result, trajectory, map, run });
+ */
+export class ReportBuilder {
+  readonly #images: ImageStore;
+
+  constructor(keyframeCount: number) {
+    this.#images = new ImageStore(keyframeCount);
+  }
+
+  /** Compresses off the main thread. The pixels must stay as they are until the promise settles. */
+  addImage(keyframeIndex: number, image: Image): Promise<void> {
+    return this.#images.add(keyframeIndex, image);
+  }
+
+  async render(report: RunReport): Promise<string> {
+    const { keyframes, result, map, camera } = report;
+    const crops = cropObjects(this.#images, keyframes, result, camera);
+    const steps = keyframeSteps(keyframes, result, this.#images, map.frame?.mapFromInput ?? sim3.identity);
+    return renderHtml(assembleReport(report, steps, await crops));
+  }
+}

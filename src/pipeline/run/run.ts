@@ -1,0 +1,164 @@
+import { basename, extname, join, resolve } from 'node:path';
+import { formatGraph } from '../../io/graph/factor-graph.js';
+import { FORMAT_VERSION, formatJson, type MapFile, type RunFile, type Timings } from '../../io/run/run-files.js';
+import { RUN_FILES, type RunFolder, readRunFolder } from '../../io/run/run-folder.js';
+import { formatTum } from '../../io/trajectory/trajectory.js';
+import { correctPoses } from '../../objects/keyframes.js';
+import type { Warn } from '../../support/errors.js';
+import { packageVersion } from '../../support/version.js';
+import { DetectionStage } from '../detect/detection-stage.js';
+import { applyMetricOrWarn } from '../metric/metric.js';
+import { OutputFolder } from '../store/output-folder.js';
+import type { RunContext } from './context.js';
+import { readRunInputs } from './inputs.js';
+import { type Mapping, mapObjects } from './mapping.js';
+import type { Odometry } from './odometry.js';
+import type { RunOptions, RunResult } from './options.js';
+import { ReportBuilder } from './report.js';
+import { diagnose, formatDetections, scorePaths } from './results.js';
+import { trackOrRecall } from './saved-tracking.js';
+
+const PATH_OPTIONS = [
+  'input',
+  'trajectory',
+  'trajectoryTimes',
+  'camera',
+  'detections',
+  'timestamps',
+  'config',
+  'groundTruth',
+  'scaleReference',
+] as const;
+
+/** What a run has worked out, before it is put in files. */
+interface Findings {
+  readonly odometry: Odometry;
+  readonly mapping: Mapping;
+  readonly trackMs?: number;
+}
+
+function inputPaths(options: RunOptions): Record<string, string> {
+  return Object.fromEntries(
+    PATH_OPTIONS.flatMap((role) => (typeof options[role] === 'string' ? [[role, resolve(options[role])]] : [])),
+  );
+}
+
+function titleOf({ input, trajectory }: RunOptions): string {
+  const path = resolve(input ?? trajectory ?? '');
+  return basename(path, extname(path));
+}
+
+function timingsOf({ stage, startedAt }: RunContext, { mapping, trackMs }: Findings): Timings {
+  const exact = {
+    decode: stage?.decodeTime.milliseconds ?? 0,
+    detect: stage?.detectTime.milliseconds ?? 0,
+    ...(trackMs !== undefined && { track: trackMs }),
+    ...mapping.result.timingsMs,
+    total: performance.now() - startedAt,
+  };
+  return Object.fromEntries(Object.entries(exact).map(([name, time]) => [name, Number(time.toFixed(3))])) as Timings;
+}
+
+function describeRun(context: RunContext, findings: Findings, pathError: RunFile['pathError']): RunFile {
+  const { odometry, mapping } = findings;
+  const { options, inputs, stage, warnings } = context;
+  return {
+    formatVersion: FORMAT_VERSION,
+    version: packageVersion,
+    command: 'run',
+    fingerprint: inputs.fingerprint,
+    inputs: inputPaths(options),
+    preset: options.preset ?? 'default',
+    seed: inputs.seed,
+    classes: options.classes,
+    config: inputs.config,
+    camera: odometry.camera,
+    model: stage?.model,
+    odometry: { source: inputs.odometry ? 'trajectory' : 'tracker', summary: odometry.summary },
+    keyframes: odometry.keyframes.length,
+    calibration: mapping.result.calibration,
+    pathError,
+    warnings: [...warnings],
+    timingsMs: timingsOf(context, findings),
+    keyframeSources: odometry.keyframes.map(({ pose, frame }) => ({
+      pose,
+      frame,
+      name: inputs.frames?.names?.[frame ?? -1],
+    })),
+  };
+}
+
+async function saveResults(context: RunContext, findings: Findings, report: ReportBuilder): Promise<RunFolder> {
+  const { odometry, mapping } = findings;
+  const { options, inputs, folder, warn } = context;
+  const { camera, points, poses: inputTrajectory } = odometry;
+  const { result, keyframes } = mapping;
+  for (const warning of diagnose(mapping, inputs.config.detections.minScore)) warn(warning);
+
+  const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', objects: result.objects };
+  const corrected = correctPoses(
+    inputTrajectory,
+    odometry.keyframes.map(({ pose }) => pose),
+    result.poses,
+  );
+  const { map, trajectory } = applyMetricOrWarn({ map: unscaled, trajectory: corrected }, inputs.metric, warn);
+  const pathError = inputs.groundTruth && scorePaths(inputTrajectory, trajectory, inputs.groundTruth, warn);
+  const described = describeRun(context, findings, pathError);
+  const subject = { title: titleOf(options), camera, keyframes, result, inputTrajectory, trajectory, map, points };
+  const files = {
+    [RUN_FILES.trajectory]: formatTum(trajectory),
+    [RUN_FILES.inputTrajectory]: formatTum(inputTrajectory),
+    [RUN_FILES.map]: formatJson(map),
+    [RUN_FILES.detections]: formatDetections(mapping, camera),
+    [RUN_FILES.graph]: formatGraph(result.graph),
+    [RUN_FILES.report]: await report.render({
+      ...subject,
+      run: described,
+      groundTruth: pathError && inputs.groundTruth,
+    }),
+  };
+  options.signal?.throwIfAborted();
+  const run = { ...described, timingsMs: timingsOf(context, findings) };
+  await folder.commit(files, run);
+  return { map, run, trajectory, inputTrajectory };
+}
+
+/**
+ * The whole pipeline, as `gapslam run`: from a video or frames, with or without a trajectory, to a run folder.
+ * Rejects with an `InputError`, before any long work, if the input is wrong.
+ *
+ * @example
+ * const { map, trajectory } = await run({ input: 'kitchen.mp4', out: 'out/kitchen' });
+ */
+export async function run(options: RunOptions): Promise<RunResult> {
+  const startedAt = performance.now();
+  options.signal?.throwIfAborted();
+  const warnings = new Set<string>();
+  const warn: Warn = (message) => {
+    if (!warnings.has(message)) options.onWarning?.(message);
+    warnings.add(message);
+  };
+  const inputs = await readRunInputs(options, warn);
+  const { frames, detector, fingerprint } = inputs;
+  const out = options.out ?? join('out', titleOf(options));
+  const folder = await OutputFolder.claim(out, {
+    fingerprint,
+    force: options.force,
+    inputs: Object.values(inputPaths(options)),
+  });
+  if (!folder) return { ...(await readRunFolder(out)), out, reused: true };
+
+  const stage = frames && new DetectionStage(frames, detector, options.cache ?? folder.workFile('detections'), options);
+  const context: RunContext = { options, inputs, folder, stage, startedAt, warnings, warn };
+  try {
+    const { odometry, milliseconds: trackMs } = inputs.odometry
+      ? { odometry: inputs.odometry }
+      : await trackOrRecall(context);
+    const report = new ReportBuilder(odometry.keyframes.length);
+    const mapping = await mapObjects(context, odometry, report);
+    return { ...(await saveResults(context, { odometry, mapping, trackMs }, report)), out, reused: false };
+  } finally {
+    await stage?.close();
+    await folder.release();
+  }
+}

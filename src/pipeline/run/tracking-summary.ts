@@ -1,0 +1,95 @@
+import type { JoinedSegments } from '../../adjustment/segments.js';
+import type { Camera } from '../../geometry/camera.js';
+import type { FrameSource } from '../../io/frames/frames.js';
+import type { Segment } from '../../odometry/tracker.js';
+import { InputError } from '../../support/errors.js';
+import { keyframeIndices, type TrackedVideo } from './tracking-video.js';
+
+/** Seconds from the first frame: from, to. */
+type Span = [number, number];
+
+const FILMING_ADVICE =
+  'Walk slowly sideways or around the objects, in good light and with textured things in view; turning on the spot or zooming gives no depth.';
+/** Fewer features than this in a typical keyframe point to the pictures, not to the motion. */
+const FEW_FEATURES = 60;
+/** A change to a calibrated focal length that is worth a word. */
+const NOTABLE_CHANGE = 0.01;
+const MAX_LISTED = 6;
+
+const round = (value: number): number => Number(value.toFixed(3));
+
+const fieldOfView = ({ width, fx }: Camera): string => `${((360 / Math.PI) * Math.atan(width / 2 / fx)).toFixed(0)}°`;
+
+function listSpans(spans: readonly Span[]): string {
+  const listed = spans.slice(0, MAX_LISTED).map(([from, to]) => `${from.toFixed(1)} to ${to.toFixed(1)} s`);
+  return listed.join(', ') + (spans.length > MAX_LISTED ? ` and ${spans.length - MAX_LISTED} more (see run.json)` : '');
+}
+
+/** The refusal of a video in which no depth was found. */
+export function untrackable({ path, times }: FrameSource, { features }: Pick<TrackedVideo, 'features'>): InputError {
+  const cause =
+    keyframeIndices(times).length < 3
+      ? `is too short to track: ${times.length === 1 ? 'one frame' : `${times.length} frames`}. Film for a few seconds; for photos, give their rate with --fps`
+      : features < FEW_FEATURES
+        ? 'has too little to track: it is dark, blurred or blank'
+        : 'shows no parallax: the camera stays in one place, or moves too fast to follow';
+  return new InputError(`${cause}. ${FILMING_ADVICE} Or give the camera's path with --trajectory.`, { file: path });
+}
+
+/** The stretches of two or more keyframes that have no pose. */
+function untrackedSpans({ times }: FrameSource, segments: readonly Segment[]): Span[] {
+  const tracked = new Set(segments.flatMap(({ frameOfPose }) => frameOfPose));
+  const spans: Span[] = [];
+  let open = false;
+  for (const frame of keyframeIndices(times)) {
+    const time = round(times[frame] - times[0]);
+    if (!tracked.has(frame) && open) spans[spans.length - 1][1] = time;
+    else if (!tracked.has(frame)) spans.push([time, time]);
+    open = !tracked.has(frame);
+  }
+  return spans.filter(([from, to]) => to > from);
+}
+
+function cameraNotice({ start, camera }: TrackedVideo): string | undefined {
+  const found = `${camera.fx.toFixed(0)} px (${fieldOfView(camera)} wide)`;
+  const assumed = `${start.camera.fx.toFixed(0)} px`;
+  if (start.source === 'calibration') {
+    if (Math.abs(camera.fx / start.camera.fx - 1) < NOTABLE_CHANGE) return undefined;
+    return `The video fits a focal length of ${found} better than the calibration's ${assumed}, so that is used.`;
+  }
+  const source = { guess: '--fov', metadata: "the file's metadata", typical: 'a typical field of view' }[start.source];
+  return `No --camera: assumed a focal length of ${assumed} from ${source}, and found ${found}.`;
+}
+
+/** What to tell the user, and the record for `run.json`. */
+export function summarizeTracking(
+  frames: FrameSource,
+  tracked: TrackedVideo,
+  { apart, poses, points }: JoinedSegments,
+): { messages: string[]; summary: Record<string, unknown> } {
+  const { segments, counts, start, camera, trackedSize, features } = tracked;
+  const spanOf = ({ frameOfPose }: Segment): Span => [
+    round(frames.times[frameOfPose[0]] - frames.times[0]),
+    round(frames.times[frameOfPose[frameOfPose.length - 1]] - frames.times[0]),
+  ];
+  const untracked = untrackedSpans(frames, segments);
+  const messages = [
+    cameraNotice(tracked),
+    untracked.length > 0 && `The camera could not be tracked from ${listSpans(untracked)}.`,
+    apart.length > 0 &&
+      `Left out of the map: ${listSpans(apart.map(spanOf))}. Tracking started afresh there, with neither a view nor three objects in common with the rest. Cut such a part out and run it alone, or film again without the break.`,
+  ];
+  return {
+    messages: messages.filter((message) => typeof message === 'string'),
+    summary: {
+      focalLength: { source: start.source, assumed: round(start.camera.fx), found: round(camera.fx) },
+      trackedSize,
+      poses: poses.length,
+      points: points.length,
+      features,
+      ...counts,
+      segments: segments.map((segment) => ({ seconds: spanOf(segment), inMap: !apart.includes(segment) })),
+      untracked,
+    },
+  };
+}

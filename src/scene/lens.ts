@@ -1,0 +1,113 @@
+import { type Camera, project, unproject } from '../geometry/camera.js';
+import type { Vec2, Vec3 } from '../geometry/vector.js';
+import { applyWarp, invertWarp, type Warp } from '../geometry/warp.js';
+
+/**
+ * Where a feature was seen on the plane z = 1 of the given camera; how fast it moved there, per second; and the upper
+ * triangle of the square root of its information. An array, since V8 would box an object's numbers one by one.
+ */
+export type Measurement = readonly [
+  u: number,
+  v: number,
+  speedU: number,
+  speedV: number,
+  rootUU: number,
+  rootUV: number,
+  rootVV: number,
+];
+
+/** xx, xy and yy, in pixels². */
+export type PixelCovariance = readonly [number, number, number];
+
+export const CORRECTION_COUNT = 6;
+
+// Prior deviations. They are far tighter than the real uncertainty, since thousands of measurements that share
+// their errors weigh against them. Even a calibration file often holds nominal values, a few percent off.
+const GUESSED = { zoom: 0.1, radial: 0.02, shift: 0.002 };
+const CALIBRATED = { zoom: 0.003, radial: 0.003, shift: 0.001 };
+const FIXED = { zoom: 1e-9, radial: 1e-9, shift: 1e-9 };
+/** Seconds per unit of the plane z = 1. */
+const DELAY_DEVIATION = 0.01;
+
+/** The power of the radius that goes with each of OpenCV's distortion terms. */
+const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
+
+/**
+ * The camera, with the corrections that bundle adjustment learns. A ray (x, y, 1) is measured at
+ * `(1 + zoom) (1 + radial r²) (x, y) + shift + (delayU u + delayV v) · speed`. The last term is a rolling
+ * shutter's; it runs along u in video that was filmed upright.
+ */
+export class Lens {
+  readonly given: Camera;
+  readonly calibrated: boolean;
+  /** zoom, radial, delayU, delayV, shiftU, shiftV. */
+  readonly corrections = new Float64Array(CORRECTION_COUNT);
+  /** The prior deviation of each correction from zero. */
+  readonly deviations: readonly number[];
+
+  constructor(given: Camera, calibrated: boolean) {
+    this.given = given;
+    this.calibrated = calibrated;
+    const optics = given.model === 'fisheye' ? FIXED : calibrated ? CALIBRATED : GUESSED;
+    this.deviations = [optics.zoom, optics.radial, DELAY_DEVIATION, DELAY_DEVIATION, optics.shift, optics.shift];
+  }
+
+  /** The given camera with the learnt optics folded in, to first order. */
+  get camera(): Camera {
+    const { given } = this;
+    if (given.model === 'fisheye') return given;
+    const zoom = 1 + this.corrections[0];
+    const distortion = RADIUS_POWERS.slice(0, Math.max(4, given.distortion.length)).map(
+      (power, term) => (given.distortion[term] ?? 0) * zoom ** power,
+    );
+    distortion[0] += this.corrections[1];
+    const [cx, cy] = [given.cx + given.fx * this.corrections[4], given.cy + given.fy * this.corrections[5]];
+    return { ...given, fx: given.fx * zoom, fy: given.fy * zoom, cx, cy, distortion };
+  }
+
+  /** Undefined where the lens has no forward ray. `velocity` is in pixels per second. */
+  measure(pixel: Vec2, velocity: Vec2, [xx, xy, yy]: PixelCovariance): Measurement | undefined {
+    const ray = unproject(this.given, pixel);
+    if (!ray) return undefined;
+    const [u, v] = ray;
+    const pixelsPerUnit = this.#pixelsPerUnit(u, v);
+    const [a, b, c, d] = pixelsPerUnit;
+    const determinant = xx * yy - xy * xy;
+    const uu = (yy * a * a - 2 * xy * a * c + xx * c * c) / determinant;
+    const uv = (yy * a * b - xy * (a * d + b * c) + xx * c * d) / determinant;
+    const vv = (yy * b * b - 2 * xy * b * d + xx * d * d) / determinant;
+    const [speedU, speedV] = applyWarp(invertWarp(pixelsPerUnit), velocity);
+    return [u, v, speedU, speedV, Math.sqrt(uu), uv / Math.sqrt(uu), Math.sqrt(vv - (uv * uv) / uu)];
+  }
+
+  /** A velocity in pixels, at (u, v), as a speed on the plane z = 1. */
+  speedOf(u: number, v: number, velocity: Vec2): Vec2 {
+    return applyWarp(invertWarp(this.#pixelsPerUnit(u, v)), velocity);
+  }
+
+  /** The direction of a measurement in the camera's frame, at z = 1. */
+  rayOf([u, v, speedU, speedV]: Measurement): Vec3 {
+    const [zoom, radial, delayU, delayV, shiftU, shiftV] = this.corrections;
+    const delay = delayU * u + delayV * v;
+    const x = (u - shiftU - delay * speedU) / (1 + zoom);
+    const y = (v - shiftV - delay * speedV) / (1 + zoom);
+    let shrink = 1;
+    for (let pass = 0; pass < 4; pass++) shrink = 1 / (1 + radial * shrink * shrink * (x * x + y * y));
+    return [x * shrink, y * shrink, 1];
+  }
+
+  /** The pixel of a direction in the camera's frame, for a feature at rest. */
+  pixelOf([x, y, z]: Vec3): Vec2 | undefined {
+    const { corrections } = this;
+    const factor = (1 + corrections[0]) * (1 + (corrections[1] * (x * x + y * y)) / (z * z));
+    return project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z]);
+  }
+
+  #pixelsPerUnit(u: number, v: number): Warp {
+    const step = 1e-5;
+    const [x, y] = project(this.given, [u, v, 1]) as Vec2;
+    const [xu, yu] = project(this.given, [u + step, v, 1]) as Vec2;
+    const [xv, yv] = project(this.given, [u, v + step, 1]) as Vec2;
+    return [(xu - x) / step, (xv - x) / step, (yu - y) / step, (yv - y) / step];
+  }
+}
