@@ -43,5 +43,9 @@ inference:
   maxDepth: 4
 refinement:
   enabled: false
+shapes:
+  enabled: false
+adjustment:
+  points: false
 graph:
   guarded: false

@@ -38,7 +38,8 @@ export function register(parent: Command): void {
     .option(
       '--trajectory <file>',
       'camera poses in TUM, EuRoC or KITTI form; by default the built-in tracker finds them',
-    );
+    )
+    .option('--objects-only', 'refine the path by objects alone, with no points: faster, and less accurate');
   addCameraOptions(command).option(
     '--ground-truth <file>',
     'the true trajectory, to score the path; it changes no result',

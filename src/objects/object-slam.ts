@@ -4,12 +4,14 @@ import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import { scale, type Vec3 } from '../geometry/vector.js';
 import type { Keyframe } from '../scene/detection.js';
+import type { MapPoint } from '../scene/map-point.js';
 import { InputError } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
 import { describeOnline, snapshotOf, thinPoints, transformObject } from './beliefs.js';
 import { finalFates } from './final-fates.js';
 import { recordGraph } from './graph-record.js';
+import { FINISH_JOINTLY, type JointAdjustment } from './joint.js';
 import { convergeOnline, type MapEstimate } from './map-estimate.js';
 import type { OdometryStep } from './odometry-noise.js';
 import { OnlineMapper } from './online/online-mapper.js';
@@ -17,9 +19,10 @@ import { SceneDepth } from './online/scene-depth.js';
 import { parseSlamOptions, type SlamOptions, type SlamOptionsInput } from './options.js';
 import { refine } from './refinement/refine.js';
 import type { DetectionFate, KeyframeRecord, MapObject, SlamResult } from './results.js';
+import { shapeObjects } from './shapes/shape-objects.js';
 import { type Preprocessed, preprocess } from './sightings/preprocess.js';
 
-type Frame = se3.TimedPose & Preprocessed & { readonly afterGap: boolean };
+type Frame = Keyframe & Preprocessed & { readonly afterGap: boolean };
 
 /** The online pass for one choice of the unit of length. */
 interface Session {
@@ -69,7 +72,7 @@ export class ObjectSlam {
     }
     const start = performance.now();
     const { sightings, rejections } = preprocess(this.#camera, detections, this.#frames.length, this.#options);
-    this.#frames.push({ time, worldFromCamera, afterGap, sightings, rejections });
+    this.#frames.push({ time, worldFromCamera, detections, afterGap, sightings, rejections });
     if (!this.#unitIsSettled) {
       this.#session = undefined;
       this.#sceneDepth.add(worldFromCamera, sightings);
@@ -109,6 +112,11 @@ export class ObjectSlam {
 
   /** Runs the last pass. No keyframe may follow. */
   finish(): SlamResult {
+    return this[FINISH_JOINTLY]();
+  }
+
+  /** As {@link finish}, but `adjust` has the last word on the path, after which `points` help to shape the objects. */
+  [FINISH_JOINTLY](adjust?: JointAdjustment, points: () => readonly MapPoint[] = () => []): SlamResult {
     if (this.#finished) return this.#finished.result;
     const session = this.#catchUp();
     const { mapper, steps, history } = session;
@@ -117,7 +125,12 @@ export class ObjectSlam {
     const sightings = this.#frames.map((frame) => frame.sightings);
     const estimate =
       this.#options.refinement.enabled && steps.length > 0
-        ? refine({ camera: this.#camera, mapper, steps, sightings }, this.#options, random)
+        ? refine(
+            { camera: this.#camera, mapper, steps, sightings },
+            this.#options,
+            random,
+            adjust && ((evidence) => adjust({ ...evidence, worldFromMap: session.worldFromMap })),
+          )
         : convergeOnline(mapper, steps, this.#options, random);
     // The map's unit is that of the first keyframe. The result's is that of most of the input, should the two differ.
     const usualScale = median(estimate.poses.map((pose) => pose.scale)) || 1;
@@ -125,7 +138,7 @@ export class ObjectSlam {
     const worldFromMap = { ...session.worldFromMap, scale: sceneDepth / usualScale };
     this.#session = { ...session, worldFromMap };
     const online = mapper.slam.timingsMs;
-    const result: SlamResult = {
+    const unshaped: SlamResult = {
       poses: estimate.poses.map((pose) => ({
         ...sim3.applyToPose(worldFromMap, pose),
         scale: pose.scale / usualScale,
@@ -145,6 +158,8 @@ export class ObjectSlam {
         refine: performance.now() - start,
       },
     };
+    const evidence = { camera: this.#camera, keyframes: this.#frames, options: this.#options, seed: this.#seed };
+    const result = this.#options.shapes.enabled ? shapeObjects(unshaped, { ...evidence, points: points() }) : unshaped;
     this.#finished = { estimate, result };
     return result;
   }

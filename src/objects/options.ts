@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { gapSlamFields as fields, graphOptionsSchema, PAPER_OBJECTS } from '../gapslam/options.js';
 import { InputError } from '../support/errors.js';
+import { shapeOptionsSchema } from './shapes/options.js';
 
 const positive = z.number().positive();
 const share = z.number().min(0).max(1);
@@ -116,16 +117,19 @@ export const slamOptionsSchema = z.strictObject({
     .refine(({ minDepth, maxDepth }) => minDepth < maxDepth, { path: ['maxDepth'], error: 'must exceed minDepth' })
     .prefault({}),
   refinement: refinement.prefault({}),
+  shapes: shapeOptionsSchema.prefault({}),
   graph: graphOptionsSchema.prefault({}),
 });
 
 export type SlamOptions = z.output<typeof slamOptionsSchema>;
 export type SlamOptionsInput = z.input<typeof slamOptionsSchema>;
 
-/** Checks settings that a program gave. The `detector` section of a whole configuration may come along. */
+const OTHER_SECTIONS = ['detector', 'tracker', 'adjustment'];
+
+/** Checks settings that a program gave. The other sections of a whole configuration may come along. */
 export function parseSlamOptions(options: SlamOptionsInput): SlamOptions {
   const parsed = slamOptionsSchema.safeParse(
-    Object.fromEntries(Object.entries(options).filter(([key]) => key !== 'detector')),
+    Object.fromEntries(Object.entries(options).filter(([key]) => !OTHER_SECTIONS.includes(key))),
   );
   if (parsed.success) return parsed.data;
   const faults = parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'top level'}: ${message}`);

@@ -12,6 +12,20 @@ export interface Extent {
   readonly rotation: Quaternion;
 }
 
+/** The box that holds an object. Its own z is its height, and points up unless the object is tilted. */
+export interface ObjectBox {
+  readonly centre: Vec3;
+  /** Full lengths along the box's own x, y and z. */
+  readonly size: Vec3;
+  /** World from box. */
+  readonly rotation: Quaternion;
+  /** The faces that no view bounds. They come from what the object stands on, and from its class's proportions. */
+  readonly guessed?: readonly BoxFace[];
+}
+
+export const BOX_FACES = ['-x', '+x', '-y', '+y', '-z', '+z'] as const;
+export type BoxFace = (typeof BOX_FACES)[number];
+
 /** What is believed about one object. Lengths are in the unit and frame of the trajectory. */
 export interface MapObject {
   readonly id: number;
@@ -25,6 +39,7 @@ export interface MapObject {
   readonly observations: number;
   readonly samples?: readonly Vec3[];
   readonly extent?: Extent;
+  readonly box?: ObjectBox;
   /** Each label's share of the detections' votes. */
   readonly labels?: Readonly<Record<string, number>>;
   /** Reasons for caution, such as `moved` or `large`. */
@@ -66,6 +81,8 @@ export interface SlamResult {
   /** One refined pose per keyframe. Its `scale` is refined length per input length at that keyframe. */
   readonly poses: readonly Similarity[];
   readonly objects: readonly MapObject[];
+  /** The unit vector against gravity, where it could be estimated. */
+  readonly up?: Vec3;
   /** The last word on every detection, by keyframe. Its ids are those of `objects`. */
   readonly fates: readonly (readonly DetectionFate[])[];
   /** The online pass. An id that is also in `objects` names the same object; the others were merged or dropped. */

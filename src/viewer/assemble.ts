@@ -4,8 +4,9 @@ import { isPlanar, upOfMap } from '../export/up.js';
 import type { Camera } from '../geometry/camera.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
-import type { Vec2, Vec3 } from '../geometry/vector.js';
+import type { Vec2 } from '../geometry/vector.js';
 import type { MapFile, RunFile } from '../io/run/run-files.js';
+import type { MapPoint } from '../scene/map-point.js';
 import { InputError } from '../support/errors.js';
 import { thin } from '../support/thin.js';
 import { describeObjects, shorten } from './beliefs.js';
@@ -27,7 +28,7 @@ export interface ReportSubject {
   readonly groundTruth?: readonly TimedPose[];
   readonly camera?: Camera;
   /** The tracker's sparse points, in the input's frame. */
-  readonly points?: readonly Vec3[];
+  readonly points?: readonly MapPoint[];
 }
 
 function describePath(poses: readonly TimedPose[], start: number, mapFromPath = sim3.identity): ReportPath {
@@ -92,7 +93,9 @@ export function assembleReport(
   const mapFromInput = map.frame?.mapFromInput ?? sim3.identity;
   const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
   const { truth, errors, problem } = compareWithTruth(subject, start);
-  const sparse = thin(points ?? [], REPORT_LIMITS.sparsePoints).map((point) => sim3.apply(mapFromInput, point));
+  const sparse = thin(points ?? [], REPORT_LIMITS.sparsePoints).map(({ position }) =>
+    sim3.apply(mapFromInput, position),
+  );
   return {
     title,
     kind: run.command === 'solve' ? 'graph' : 'objects',

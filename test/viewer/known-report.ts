@@ -69,9 +69,11 @@ export const knownReport: RunReport = {
       worldFromCamera: { rotation, translation: [x + 0.002 * index ** 2, y, z] },
     }),
   ),
-  points: range(900).map((index) =>
-    sim3.apply(mapFromRoom, [(index % 30) / 15 - 1, Math.floor(index / 30) / 15 - 1, -0.1]),
-  ),
+  points: range(900).map((index) => ({
+    position: sim3.apply(mapFromRoom, [(index % 30) / 15 - 1, Math.floor(index / 30) / 15 - 1, -0.1]),
+    colour: [200, 120, 40],
+    sightings: [],
+  })),
 };
 
 export async function renderKnownReport(changes: Partial<RunReport> = {}) {

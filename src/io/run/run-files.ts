@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Camera } from '../../geometry/camera.js';
-import type { BackEndTimings, MapObject } from '../../objects/results.js';
+import type { Vec3 } from '../../geometry/vector.js';
+import { type BackEndTimings, BOX_FACES, type MapObject } from '../../objects/results.js';
 import { InputError } from '../../support/errors.js';
 import { readJson } from '../../support/text.js';
 import { mapFrameSchema } from './map-frame.js';
@@ -17,6 +18,8 @@ export interface MapFile {
   readonly units: Units;
   /** Present where the map was scaled or turned upright. */
   readonly frame?: z.output<typeof mapFrameSchema>;
+  /** The unit vector against gravity, where it could be estimated. */
+  readonly up?: Vec3;
   readonly objects: readonly MapObject[];
 }
 
@@ -84,6 +87,15 @@ const mapObjectSchema = z.looseObject({
     })
     .optional()
     .describe('Size and orientation, as an ellipsoid about the position.'),
+  box: z
+    .looseObject({
+      centre: vector,
+      size: vector.describe("Full lengths along the box's own x, y and z. Its z is its height."),
+      rotation: z.tuple([z.number(), z.number(), z.number(), z.number()]).describe('World from box: x, y, z, w.'),
+      guessed: z.array(z.enum(BOX_FACES)).optional().describe('The faces that no view bounds.'),
+    })
+    .optional()
+    .describe('The box that holds the object.'),
   labels: z.record(z.string(), z.number()).optional().describe("Each label's share of the detections' votes."),
   flags: z.array(z.string()).optional().describe('Reasons for caution, such as "moved" or "large".'),
 });
@@ -92,6 +104,7 @@ export const mapFileSchema = z.looseObject({
   formatVersion: z.literal(FORMAT_VERSION),
   units: z.enum(['input', 'm', 'm (estimated)']).describe('"input" is the unit of the input trajectory.'),
   frame: mapFrameSchema.optional(),
+  up: vector.optional().describe('The unit vector against gravity, where it could be estimated.'),
   objects: z.array(mapObjectSchema),
 }) satisfies z.ZodType<MapFile>;
 

@@ -19,7 +19,8 @@ import { type Draft, depthOf, isLarge, parallaxOf, radiusOf } from './draft.js';
 import { fitOutline } from './extent.js';
 import { findMoved } from './moved-objects.js';
 import type { NoiseModel } from './noise-model.js';
-import type { Problem, TrailTerms } from './problem.js';
+import type { Problem } from './problem.js';
+import type { TrailTerms } from './trail-terms.js';
 
 export interface FinalState {
   readonly draft: Draft;

@@ -3,6 +3,7 @@ import * as sim3 from '../../geometry/sim3.js';
 import { centroid, distance } from '../../geometry/vector.js';
 import type { Random } from '../../support/random.js';
 import { rootMeanSquare, sum } from '../../support/statistics.js';
+import type { ObjectEvidence } from '../joint.js';
 import { recogniseGroups } from '../loops/constellations.js';
 import { type ClosedLoop, closeLoops, mismatchOf } from '../loops/loop-closure.js';
 import type { MapEstimate } from '../map-estimate.js';
@@ -11,7 +12,7 @@ import { RECENT_KEYFRAMES } from '../online/association.js';
 import type { OnlineMapper } from '../online/online-mapper.js';
 import type { SlamOptions } from '../options.js';
 import type { Sighting } from '../sightings/sighting.js';
-import { type Draft, depthOf } from './draft.js';
+import { type Draft, depthOf, triangulate } from './draft.js';
 import { describeTrails } from './final-objects.js';
 import { firstTrails, LEAST_DEPTH } from './first-trails.js';
 import { reestimateNoise } from './noise-estimation.js';
@@ -20,6 +21,7 @@ import { covariancesAlongPath } from './path-gauge.js';
 import { Problem } from './problem.js';
 import { mergeDuplicates, reassociate } from './reassociation.js';
 import { loosenStrained } from './strain.js';
+import { addTrail, weighTrails } from './trail-terms.js';
 import { blendPath, deadReckon, deviations, supportedShare } from './validation.js';
 
 /** What the online pass leaves for the last one. */
@@ -177,11 +179,35 @@ function dismissalsOf({ draft, sightings, leastSightings }: Pass): Map<Sighting,
   return new Map(sightings.flat().flatMap((sighting) => (kept.has(sighting) ? [] : [[sighting, reason]])));
 }
 
+function evidenceOf(
+  { draft, noise, options }: Pass,
+  poses: readonly sim3.Similarity[],
+): Omit<ObjectEvidence, 'worldFromMap'> {
+  return {
+    poses,
+    addTo: (smoother, keys, start) => {
+      const seen: Draft = { ...draft, poses: [...start] };
+      const terms = draft.trails.map((trail) => {
+        const position = triangulate(seen, trail.sightings, trail.position);
+        return { ...addTrail(smoother, keys, seen, { ...trail, position }, options), trail };
+      });
+      weighTrails(terms, noise);
+    },
+  };
+}
+
 /** The last pass: closes loops, estimates the noise, cleans the map, and keeps as much of the correction as holds up. */
-export function refine(online: OnlineOutcome, options: SlamOptions, random: Random): MapEstimate {
+export function refine(
+  online: OnlineOutcome,
+  options: SlamOptions,
+  random: Random,
+  adjust?: (evidence: Omit<ObjectEvidence, 'worldFromMap'>) => sim3.Similarity[],
+): MapEstimate {
   const { pass, problem, loops, covariances, share } = correctPath(online, options) ?? keepPath(online, options);
   const { draft, noise } = pass;
-  if (share < FULL_SUPPORT) problem.hold(blendPath(draft.steps, draft.poses, share), noise);
+  const supported = share < FULL_SUPPORT ? blendPath(draft.steps, draft.poses, share) : undefined;
+  const path = adjust ? adjust(evidenceOf(pass, supported ?? draft.poses)) : supported;
+  if (path) problem.hold(path, noise);
   const named = ([rotation, translation, scaleDrift]: readonly number[]): Record<string, number> => ({
     rotation: rotation / DEGREE,
     translation,

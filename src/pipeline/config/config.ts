@@ -1,6 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
+import { adjustmentOptionsSchema } from '../../adjustment/options.js';
 import { slamOptionsSchema } from '../../objects/options.js';
 import { InputError, type Place } from '../../support/errors.js';
 import { packageFile } from '../../support/package-files.js';
@@ -19,7 +20,10 @@ const detectorSchema = z.strictObject({
     ),
 });
 
-export const configSchema = slamOptionsSchema.safeExtend({ detector: detectorSchema.prefault({}) });
+export const configSchema = slamOptionsSchema.safeExtend({
+  detector: detectorSchema.prefault({}),
+  adjustment: adjustmentOptionsSchema.prefault({}),
+});
 
 export type Config = z.output<typeof configSchema>;
 export type ConfigInput = z.input<typeof configSchema>;

@@ -35,6 +35,7 @@ const runOptionsSchema = z
     seed: z.int().nonnegative(),
     groundTruth: text,
     cache: text,
+    objectsOnly: z.boolean().optional(),
     force: z.boolean(),
     scaleDistance: text,
     scaleSize: text,

@@ -91,7 +91,8 @@ async function identifyPixels(frames: FrameSource, { decoder, ignoreRotation }: 
 export async function readRunInputs(options: RunOptions, warn: Warn): Promise<RunInputs> {
   checkRunOptions(options);
   const { trajectory, detections, classes, seed = 0 } = options;
-  const config = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
+  const loaded = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
+  const config = options.objectsOnly ? { ...loaded, adjustment: { ...loaded.adjustment, points: false } } : loaded;
   const metric = await prepareMetric(options, warn);
   // The model is read while ffmpeg lists the frames. A fault in it is thrown when its turn comes.
   const opening = openCameraAndFrames(options, warn);

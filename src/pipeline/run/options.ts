@@ -36,6 +36,8 @@ export interface RunOptions extends TrajectoryOptions, FrameOptions, MetricOptio
   readonly detector?: Detector;
   /** The classes to map. Default: all but people and animals. */
   readonly classes?: readonly string[];
+  /** Refine a trajectory by objects alone, with no points: faster, and less accurate. */
+  readonly objectsOnly?: boolean;
   readonly preset?: string;
   /** The path of a YAML file of settings, applied over the preset. */
   readonly config?: string;

@@ -91,11 +91,12 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
 async function saveResults(context: RunContext, findings: Findings, report: ReportBuilder): Promise<RunFolder> {
   const { odometry, mapping } = findings;
   const { options, inputs, folder, warn } = context;
-  const { camera, points, poses: inputTrajectory } = odometry;
+  const { camera, poses: inputTrajectory } = odometry;
+  const points = odometry.points?.map((position) => ({ position, colour: [128, 128, 128] as const, sightings: [] }));
   const { result, keyframes } = mapping;
   for (const warning of diagnose(mapping, inputs.config.detections.minScore)) warn(warning);
 
-  const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', objects: result.objects };
+  const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', up: result.up, objects: result.objects };
   const corrected = correctPoses(
     inputTrajectory,
     odometry.keyframes.map(({ pose }) => pose),
