@@ -24,6 +24,8 @@ export interface RunInputs {
   readonly camera?: Camera;
   /** Absent if the tracker has to find it. */
   readonly odometry?: Odometry;
+  /** The file of the poses, where their convention is the user's word and not fixed by a format. */
+  readonly trajectoryFile?: string;
   /** From `--detections`: one for each keyframe of `odometry`. */
   readonly given?: readonly FrameDetections[];
   /** What gives the detections of a frame, unless `given` does. */
@@ -115,5 +117,17 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
   const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth];
   const fingerprint = fingerprintOf([content, config, seed, classes, metric]);
-  return { config, seed, frames, camera, odometry, given, detector, groundTruth, metric, fingerprint };
+  return {
+    config,
+    seed,
+    frames,
+    camera,
+    odometry,
+    trajectoryFile: trajectory,
+    given,
+    detector,
+    groundTruth,
+    metric,
+    fingerprint,
+  };
 }
