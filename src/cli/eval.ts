@@ -81,7 +81,7 @@ function registerTrajectory(parent: Command): void {
 function registerMap(parent: Command): void {
   const command = parent
     .command('map')
-    .description('precision, recall, duplicates and position error of a map')
+    .description('precision, recall, duplicates, position and size error and 3D IoU of a map')
     .argument('<map>', 'a map.json, or a run folder')
     .argument('<truth>', 'true objects: JSON, a .ply of RGB-D Scenes with its .label, or an .fg graph')
     .option('--ground-truth <file>', "the true trajectory; by default one beside <truth>, else the run's")

@@ -7,9 +7,9 @@ import { RUN_FILES } from '../io/run/run-folder.js';
 import { InputError, type Warn } from '../support/errors.js';
 import { alignPaths } from './alignment.js';
 import type { Alignment } from './alignment-names.js';
-import { evaluateMap, type MapScore, type MapScoreOptions } from './map-score.js';
+import { evaluateMap, type MapScore, type MapScoreOptions, upErrorDegrees } from './map-score.js';
 import { evaluateTrajectory, pairByTime, type TrajectoryError } from './trajectory-error.js';
-import { framesToTimes, isGraphFile, readPath, readTruthObjects, runFileAt, trajectoryBeside } from './truth-files.js';
+import { framesToTimes, isGraphFile, readPath, readTruth, runFileAt, trajectoryBeside } from './truth-files.js';
 
 /** The flags of `gapslam eval trajectory`. Those for reading poses concern the estimate. */
 export interface PathFileOptions extends TrajectoryOptions {
@@ -76,6 +76,11 @@ export interface MapAlignment {
   readonly notes: readonly string[];
 }
 
+export interface MapComparison extends MapAlignment, MapScore {
+  /** Present where the truth has an `up`. NaN where the map has none. */
+  readonly upErrorDegrees?: number;
+}
+
 /** Objects stand well off the path, so even a nearly straight one must not decide the turn about its line. */
 const STRAIGHT_FOR_MAPS = 0.02;
 
@@ -83,10 +88,10 @@ export async function compareMapFiles(
   mapPath: string,
   truthPath: string,
   options: MapFileOptions,
-): Promise<MapAlignment & MapScore> {
+): Promise<MapComparison> {
   const mapFile = runFileAt(mapPath, 'map');
-  const { objects } = await readMap(mapFile);
-  const truth = await readTruthObjects(truthPath);
+  const { objects, up } = await readMap(mapFile);
+  const { objects: truth, up: trueUp } = await readTruth(truthPath);
   const alignment = await alignMap(dirname(mapFile), truthPath, options);
   // A graph names its landmarks, so they match by name at any distance.
   const byName = isGraphFile(truthPath) && objects.some(({ label }) => truth.some((actual) => actual.label === label));
@@ -94,6 +99,7 @@ export async function compareMapFiles(
   return {
     ...alignment,
     ...evaluateMap(objects, truth, { ...options, ...matching, truthFromMap: alignment.truthFromMap }),
+    ...(trueUp && { upErrorDegrees: upErrorDegrees(up, trueUp, alignment.truthFromMap) }),
   };
 }
 

@@ -1,8 +1,8 @@
 import { FORMAT_VERSION, formatJson } from '../io/run/run-files.js';
 import { ALIGNMENTS, type Alignment } from './alignment-names.js';
-import type { MapAlignment, PathComparison } from './compare-files.js';
+import type { MapComparison, PathComparison } from './compare-files.js';
 import type { ErrorSummary } from './error-summary.js';
-import type { MapScore } from './map-score.js';
+import type { BoxFit } from './map-score.js';
 import { fixed, markdownTable, significant } from './tables.js';
 
 const STATISTICS = ['rmse', 'mean', 'median', 'std', 'min', 'max'] as const;
@@ -39,14 +39,30 @@ export function describePathComparison(result: PathComparison): string {
   ].join('\n');
 }
 
-export function describeMapScore(score: MapAlignment & MapScore): string {
-  const mapped = score.objects.map(({ id, label, verdict, truth }) => [
-    `${id} ${label}`,
-    verdict === 'matched' && !truth?.labelAgrees ? 'matched, other label' : verdict,
-    truth ? `${truth.index} ${truth.label}` : '',
-    truth ? significant(truth.distance) : '',
-  ]);
-  const missed = score.missed.map(({ index, label }) => ['', 'missed', `${index} ${label}`, '']);
+const lengths = (size?: readonly number[]): string =>
+  size?.map((length) => Number(length.toPrecision(3))).join(' × ') ?? '–';
+
+const fitCells = (fit?: BoxFit): string[] =>
+  fit ? [fit.inside ? 'yes' : 'no', fixed(fit.iou, 2), lengths(fit.size), lengths(fit.trueSize)] : ['', '', '', ''];
+
+function objectTable({ objects, missed, boxes }: MapComparison): string {
+  const header = ['Mapped object', 'Verdict', 'True object, or the nearest', 'Distance'];
+  const rows = [
+    [...header, 'Inside', '3D IoU', 'Size', 'True size'],
+    ...objects.map(({ id, label, verdict, truth }) => [
+      `${id} ${label}`,
+      verdict === 'matched' && !truth?.labelAgrees ? 'matched, other label' : verdict,
+      truth ? `${truth.index} ${truth.label}` : '',
+      truth ? significant(truth.distance) : '',
+      ...fitCells(verdict === 'matched' || verdict === 'duplicate' ? truth?.box : undefined),
+    ]),
+    ...missed.map(({ index, label }) => ['', 'missed', `${index} ${label}`, '', ...fitCells()]),
+  ];
+  return markdownTable(boxes ? rows : rows.map((row) => row.slice(0, header.length)));
+}
+
+export function describeMapScore(score: MapComparison): string {
+  const { boxes, upErrorDegrees: upError } = score;
   return [
     alignmentLine(score.align, score.truthFromMap.scale),
     ...(score.groundTruth ? [`Matched: ${score.pairs} poses of ${score.groundTruth}`] : []),
@@ -54,8 +70,23 @@ export function describeMapScore(score: MapAlignment & MapScore): string {
     `Recall: ${fixed(score.recall, 3)} (${score.matched} of ${score.trueObjects} true objects)`,
     `Duplicates: ${score.duplicates}`,
     `Label accuracy: ${fixed(score.labelAccuracy, 3)}`,
+    ...(boxes
+      ? [
+          `Mean 3D IoU: ${fixed(boxes.meanIou, 3)} (over ${boxes.trueBoxes} true boxes; a missed one counts as 0)`,
+          `Positions inside their true box: ${boxes.inside} of ${boxes.trueBoxes}`,
+        ]
+      : []),
+    ...(upError === undefined
+      ? []
+      : [`Up: ${Number.isNaN(upError) ? 'the map has none' : `${fixed(upError, 2)}° off`}`]),
     '',
-    errorTable({ "Position, in the truth's unit": score.positionError }),
-    markdownTable([['Mapped object', 'Verdict', 'True object, or the nearest', 'Distance'], ...mapped, ...missed]),
+    errorTable({
+      "Position, in the truth's unit": score.positionError,
+      ...(boxes && {
+        "Size, in the truth's unit": boxes.sizeError,
+        'Longest side, as a share of it': boxes.longestSideError,
+      }),
+    }),
+    objectTable(score),
   ].join('\n');
 }

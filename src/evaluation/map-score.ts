@@ -1,7 +1,10 @@
+import { boxContains, boxIou, type OrientedBox, sizeAlong, transformBox } from '../geometry/box.js';
 import * as sim3 from '../geometry/sim3.js';
-import { distance, type Vec3 } from '../geometry/vector.js';
+import * as so3 from '../geometry/so3.js';
+import { cross, distance, dot, norm, type Vec3 } from '../geometry/vector.js';
 import type { TrueObject } from '../io/truth/true-objects.js';
 import type { MapObject } from '../objects/results.js';
+import { sum } from '../support/statistics.js';
 import { type ErrorSummary, summarize } from './error-summary.js';
 import { labelsAgree, plainLabel } from './labels.js';
 
@@ -15,6 +18,32 @@ export interface MapScoreOptions {
   readonly requireLabels?: boolean;
   /** Leave out mapped objects farther than this from every true one, for truth that covers a part of the scene. */
   readonly within?: number;
+}
+
+/** How a mapped object sits in a true box. */
+export interface BoxFit {
+  /** Whether the mapped position is inside it. */
+  readonly inside: boolean;
+  /** Of the volumes. 0 where the mapped object has no box. */
+  readonly iou: number;
+  readonly trueSize: Vec3;
+  /** The mapped box's lengths, each beside the true one that it lies along. */
+  readonly size?: Vec3;
+}
+
+/** Over the true objects that have a box. */
+export interface BoxScore {
+  readonly trueBoxes: number;
+  /** How many hold the position of their match. */
+  readonly inside: number;
+  /** One that was missed, or mapped with no box, counts as 0. */
+  readonly meanIou: number;
+  /** Of the matches. */
+  readonly iou: ErrorSummary;
+  /** |mapped − true| of all three lengths of each matched box. */
+  readonly sizeError: ErrorSummary;
+  /** |mapped / true − 1| along each true box's longest side. */
+  readonly longestSideError: ErrorSummary;
 }
 
 /** What became of one mapped object. */
@@ -31,6 +60,7 @@ export interface ScoredObject {
     readonly label: string;
     readonly distance: number;
     readonly labelAgrees: boolean;
+    readonly box?: BoxFit;
   };
 }
 
@@ -49,11 +79,51 @@ export interface MapScore {
   /** The share of matches whose labels agree. */
   readonly labelAccuracy: number;
   readonly positionError: ErrorSummary;
+  /** Absent where the truth has no boxes. */
+  readonly boxes?: BoxScore;
   readonly objects: readonly ScoredObject[];
   readonly missed: readonly { readonly index: number; readonly label: string }[];
 }
 
 type Comparison = NonNullable<ScoredObject['truth']>;
+
+/** Boxes that share this much are one object, whatever their labels: the usual threshold of indoor 3D detection. */
+const SAME_BOX_IOU = 0.25;
+
+function fitBox(position: Vec3, box: OrientedBox | undefined, actual: OrientedBox): BoxFit {
+  return {
+    inside: boxContains(actual, position),
+    iou: box ? boxIou(box, actual) : 0,
+    trueSize: actual.size,
+    size: box && sizeAlong(box, actual.rotation),
+  };
+}
+
+function scoreBoxes(fits: readonly BoxFit[], trueBoxes: number): BoxScore {
+  const sized = fits.flatMap(({ size, trueSize }) => (size ? { size, trueSize } : []));
+  return {
+    trueBoxes,
+    inside: fits.filter(({ inside }) => inside).length,
+    meanIou: sum(fits.map(({ iou }) => iou)) / trueBoxes,
+    iou: summarize(fits.map(({ iou }) => iou)),
+    sizeError: summarize(
+      sized.flatMap(({ size, trueSize }) => size.map((length, axis) => Math.abs(length - trueSize[axis]))),
+    ),
+    longestSideError: summarize(
+      sized.flatMap(({ size, trueSize }) => {
+        const longest = Math.max(...trueSize);
+        return longest > 0 ? Math.abs(size[trueSize.indexOf(longest)] / longest - 1) : [];
+      }),
+    ),
+  };
+}
+
+/** The angle between a map's up and the true one. NaN where the map has none. */
+export function upErrorDegrees(up: Vec3 | undefined, trueUp: Vec3, truthFromMap: sim3.Similarity): number {
+  if (!up) return Number.NaN;
+  const turned = so3.apply(truthFromMap.rotation, up);
+  return (Math.atan2(norm(cross(turned, trueUp)), dot(turned, trueUp)) * 180) / Math.PI;
+}
 
 /**
  * Matches mapped to true objects one to one, taking pairs with agreeing labels first and then the nearest.
@@ -63,19 +133,21 @@ type Comparison = NonNullable<ScoredObject['truth']>;
  * const { precision, recall } = evaluateMap(map.objects, trueObjects, { truthFromMap: truthFromEstimate });
  */
 export function evaluateMap(
-  mapObjects: readonly Pick<MapObject, 'id' | 'label' | 'position'>[],
+  mapObjects: readonly Pick<MapObject, 'id' | 'label' | 'position' | 'box'>[],
   truth: readonly TrueObject[],
   { truthFromMap = sim3.identity, maxDistance = 0.1, requireLabels = false, within = Infinity }: MapScoreOptions = {},
 ): MapScore {
-  const canMatch = ({ index, distance, labelAgrees }: Comparison): boolean =>
-    labelAgrees
-      ? distance <= Math.max(maxDistance, truth[index].radius ?? 0)
-      : !requireLabels && distance <= maxDistance;
+  const canMatch = ({ index, distance, labelAgrees, box }: Comparison): boolean => {
+    const close = distance <= maxDistance || (box?.iou ?? 0) >= SAME_BOX_IOU;
+    if (!labelAgrees) return close && !requireLabels;
+    return close || distance <= (truth[index].radius ?? 0) || Boolean(box?.inside);
+  };
   const preference = (a: Comparison, b: Comparison): number =>
     Number(b.labelAgrees) - Number(a.labelAgrees) || a.distance - b.distance;
   const trueLabels = truth.map(({ label }) => plainLabel(label));
-  const entries = mapObjects.map(({ id, label, position: inMap }) => {
+  const entries = mapObjects.map(({ id, label, position: inMap, box: boxInMap }) => {
     const position = sim3.apply(truthFromMap, inMap);
+    const box = boxInMap && transformBox(truthFromMap, boxInMap);
     const plain = plainLabel(label);
     const comparisons = truth.map(
       (actual, index): Comparison => ({
@@ -83,6 +155,7 @@ export function evaluateMap(
         label: actual.label,
         distance: distance(position, actual.position),
         labelAgrees: labelsAgree(plain, trueLabels[index]),
+        ...(actual.box && { box: fitBox(position, box, actual.box) }),
       }),
     );
     const nearest = comparisons.reduce<Comparison | undefined>(
@@ -106,6 +179,8 @@ export function evaluateMap(
   });
   const count = (wanted: ScoredObject['verdict']): number => objects.filter(({ verdict }) => verdict === wanted).length;
   const mapped = objects.length - count('ignored');
+  const trueBoxes = truth.filter(({ box }) => box).length;
+  const fits = [...matches.values()].flatMap(({ box }) => box ?? []);
   return {
     trueObjects: truth.length,
     mapped,
@@ -116,6 +191,7 @@ export function evaluateMap(
     recall: matches.size / truth.length,
     labelAccuracy: [...matches.values()].filter(({ labelAgrees }) => labelAgrees).length / matches.size,
     positionError: summarize([...matches.values()].map((match) => match.distance)),
+    ...(trueBoxes > 0 && { boxes: scoreBoxes(fits, trueBoxes) }),
     objects,
     missed: truth.flatMap(({ label }, index) => (found.has(index) ? [] : { index, label })),
   };

@@ -6,7 +6,7 @@ import type { TrajectoryOptions } from '../io/options.js';
 import { RUN_FILES } from '../io/run/run-folder.js';
 import { type InputPose, readTrajectory } from '../io/trajectory/trajectory.js';
 import { readLabelledCloud } from '../io/truth/rgbd-scenes-labels.js';
-import { readTrueObjects, type TrueObject } from '../io/truth/true-objects.js';
+import { readTrueMap, type TrueMap } from '../io/truth/true-objects.js';
 import { InputError, type Warn } from '../support/errors.js';
 import { objectsInCloud } from './cloud-objects.js';
 import { storedPath } from './graph-paths.js';
@@ -31,19 +31,19 @@ export function framesToTimes(estimate: InputPose[], truth: readonly InputPose[]
 }
 
 /** True objects from JSON, from a `.ply` and `.label` of RGB-D Scenes (name either), or from a graph's landmarks. */
-export async function readTruthObjects(path: string): Promise<TrueObject[]> {
-  const objects = await objectsOf(runFileAt(path, 'map'));
-  if (objects.length === 0)
+export async function readTruth(path: string): Promise<TrueMap> {
+  const truth = await truthOf(runFileAt(path, 'map'));
+  if (truth.objects.length === 0)
     throw new InputError('holds no objects to score against. Is it the right file?', { file: path });
-  return objects;
+  return truth;
 }
 
-async function objectsOf(path: string): Promise<TrueObject[]> {
+async function truthOf(path: string): Promise<TrueMap> {
   const cloud = /^(.*)\.(ply|label)$/s.exec(path);
-  if (cloud) return objectsInCloud(await readLabelledCloud(`${cloud[1]}.ply`, `${cloud[1]}.label`));
-  if (!isGraphFile(path)) return readTrueObjects(path);
+  if (cloud) return { objects: objectsInCloud(await readLabelledCloud(`${cloud[1]}.ply`, `${cloud[1]}.label`)) };
+  if (!isGraphFile(path)) return readTrueMap(path);
   const landmarks = (await readGraph(path)).variables.filter(({ kind }) => kind === 'R2' || kind === 'R3');
-  return landmarks.map(({ name, values }) => ({ label: name, position: spatialPoint(values) }));
+  return { objects: landmarks.map(({ name, values }) => ({ label: name, position: spatialPoint(values) })) };
 }
 
 /** The true trajectory that belongs to a file of true objects, where a known layout has one beside it. */

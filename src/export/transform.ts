@@ -1,4 +1,5 @@
 import { Matrix } from 'ml-matrix';
+import { transformBox } from '../geometry/box.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
@@ -23,12 +24,13 @@ export function transformCovariance(
 }
 
 export function transformObject(targetFromSource: sim3.Similarity, object: MapObject): MapObject {
-  const { position, covariance, samples, extent } = object;
+  const { position, covariance, samples, extent, box } = object;
   return {
     ...object,
     position: sim3.apply(targetFromSource, position),
     covariance: transformCovariance(targetFromSource, covariance),
     ...(samples && { samples: samples.map((sample) => sim3.apply(targetFromSource, sample)) }),
+    ...(box && { box: transformBox(targetFromSource, box) }),
     ...(extent && {
       extent: {
         semiAxes: scale(extent.semiAxes, targetFromSource.scale),

@@ -3,8 +3,10 @@ import { expect, test } from 'vitest';
 import { compareMapFiles } from '../../src/evaluation/compare-files.js';
 import { describeMapScore, formatScores } from '../../src/evaluation/describe.js';
 import { evaluateMap } from '../../src/evaluation/map-score.js';
-import { readTruthObjects } from '../../src/evaluation/truth-files.js';
+import { readTruth } from '../../src/evaluation/truth-files.js';
+import { transformBox } from '../../src/geometry/box.js';
 import * as sim3 from '../../src/geometry/sim3.js';
+import * as so3 from '../../src/geometry/so3.js';
 import { distance, type Vec3 } from '../../src/geometry/vector.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { range, refusal, scratchFiles } from '../support/input-files.js';
@@ -95,6 +97,30 @@ test('without a true trajectory it says that nothing was aligned, or refuses if 
   expect(await refusal(compareMapFiles(...paths, { align: 'sim3' }))).toMatch(/needs the true trajectory/);
 });
 
+test('boxes and up are scored in the frame of the truth', async () => {
+  const sofa = { label: 'sofa', position: [0, 0, 0], box: { size: [2, 1, 1], rotation: [0, 0, 0, 1] } };
+  const box = { centre: [0.6, 0, 0] as Vec3, size: [1, 1.6, 1] as Vec3, rotation: so3.exp([0, 0, Math.PI / 2]) };
+  const mapped = JSON.parse(mapJson(along(['couch', 0.6], ['cup', 0.3])));
+  mapped.objects[0].box = transformBox(elsewhere, box);
+  mapped.up = so3.apply(elsewhere.rotation, [0, Math.sin(0.1), Math.cos(0.1)]);
+  const root = folder({
+    ...files,
+    'run/map.json': JSON.stringify(mapped),
+    'truth.txt': formatTum(helix),
+    'boxes.json': JSON.stringify({ up: [0, 0, 2], objects: [sofa, { ...sofa, position: [0, 5, 0] }] }),
+  });
+  const score = await compareMapFiles(join(root, 'run'), join(root, 'boxes.json'), {});
+  expect(score.objects.map(({ verdict }) => verdict)).toEqual(['matched', 'unmatched']);
+  expect(score.upErrorDegrees).toBeCloseTo(5.7296, 3);
+  expect(score.boxes).toMatchObject({
+    inside: 1,
+    meanIou: expect.closeTo(0.25, 5),
+    sizeError: { max: expect.closeTo(0.4, 5), min: expect.closeTo(0, 5) },
+    longestSideError: { mean: expect.closeTo(0.2, 5) },
+  });
+  expect(describeMapScore(score)).toMatch(/Up: 5.73° off.*yes +\| 0.50 +\| 1.6 × 1 × 1 \| 2 × 1 × 1/s);
+});
+
 test('a labelled scan gives one object per connected piece, without stray labels, background or invalid points', async () => {
   const crowded = range(3000).map((): Vec3 => [0.03, 0.03, 1.03]);
   const { ply, label } = scan([
@@ -102,7 +128,7 @@ test('a labelled scan gives one object per connected piece, without stray labels
     [7, block([0, 0.05, 1])],
     [10, block([1, 1, 1])],
   ]);
-  const objects = await readTruthObjects(join(folder({ '01.ply': ply, '01.label': label }), '01.label'));
+  const { objects } = await readTruth(join(folder({ '01.ply': ply, '01.label': label }), '01.label'));
   expect(objects.map((object) => object.label)).toEqual(['bowl', 'bowl', 'soda_can']);
   const centres: Vec3[] = [
     [0, 0, 1],

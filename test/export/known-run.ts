@@ -1,4 +1,5 @@
 import type { FactorGraph } from '../../src/gapslam/graph.js';
+import { transformBox } from '../../src/geometry/box.js';
 import { type Camera, project, undistortPixel } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as sim3 from '../../src/geometry/sim3.js';
@@ -60,6 +61,10 @@ const settled = roomObjects.map(({ id, label, position, size }): MapObject => {
     ...{ id, label, covariance, gaussian: true, observations: trajectory.length },
     position: sim3.apply(mapFromRoom, position),
     extent: { semiAxes: [half, 0.8 * half, 0.5 * half], rotation: mapFromRoom.rotation },
+    box: transformBox(mapFromRoom, {
+      ...{ centre: position, size: [size, 0.8 * size, 0.5 * size], rotation: so3.identity },
+      ...(label === 'cup' && { guessed: ['-z' as const] }),
+    }),
   };
 });
 
@@ -74,7 +79,12 @@ const vague: MapObject = {
   samples,
 };
 
-export const map: MapFile = { formatVersion: 1, units: 'input', objects: [...settled, vague] };
+export const map: MapFile = {
+  formatVersion: 1,
+  units: 'input',
+  up: so3.apply(mapFromRoom.rotation, [0, 0, 1]),
+  objects: [...settled, vague],
+};
 
 export const run: RunFile = {
   ...{ formatVersion: 1, version: '0.1.0', command: 'run', fingerprint: 'known', preset: 'default', seed: 0, camera },

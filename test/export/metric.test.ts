@@ -30,18 +30,22 @@ describe('scale', () => {
     { scaleSize: `2=${0.165 / 0.0254}in` },
     { scaleFactor: 0.4 },
     { scaleReference: reference },
-  ])('%j puts positions, covariances, samples and extents in metres', async (options) => {
+  ])('%j puts positions, covariances, samples, extents and boxes in metres', async (options) => {
     const { units, objects } = await fixed(options);
     expect(units).toBe('m');
     expect(distance(objects[2].position, objects[3].position)).toBeCloseTo(Math.sqrt(0.41), 6);
     expect(trace(objects[0]) / trace(map.objects[0])).toBeCloseTo(0.16, 6);
     expect(objects[3].extent?.semiAxes[0]).toBeCloseTo(0.15, 6);
+    expect(objects[2].box).toMatchObject({ centre: objects[2].position, guessed: ['-z'] });
+    expect(objects[3].box?.size[0]).toBeCloseTo(0.3, 6);
     const { samples = [] } = objects[4];
     expect(distance(samples[0], samples[10])).toBeCloseTo(0.1, 6);
   });
 
-  test('a reference also gives its frame, and nothing is claimed about up', async () => {
-    const { objects, frame } = await fixed({ scaleReference: reference });
+  test('a reference also gives its frame, into which up is carried, with no claim that it is +z', async () => {
+    const { objects, frame, up } = await fixed({ scaleReference: reference });
+    expect(up?.[2]).toBeCloseTo(1, 9);
+    expect(so3.angleBetween(objects[0].box?.rotation ?? [1, 0, 0, 0], so3.identity)).toBeLessThan(1e-6);
     for (const [index, { position }] of roomObjects.entries())
       expect(distance(objects[index].position, position)).toBeLessThan(1e-6);
     expect(so3.angleBetween(objects[0].extent?.rotation ?? [1, 0, 0, 0], so3.identity)).toBeLessThan(1e-6);

@@ -3,6 +3,7 @@ import { transformObject, transformPoses } from '../../export/transform.js';
 import { isPlanar, revealsUp, upFromLevelPoints, upOfMap } from '../../export/up.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
+import * as so3 from '../../geometry/so3.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { MapFrame } from '../../io/run/map-frame.js';
 import type { MapFile } from '../../io/run/run-files.js';
@@ -48,6 +49,7 @@ function moveMap({ map, trajectory }: PlacedMap, newFromOld: sim3.Similarity, fr
     map: {
       ...map,
       frame: { ...map.frame, mapFromInput, ...frame },
+      ...(map.up && { up: so3.apply(newFromOld.rotation, map.up) }),
       objects: map.objects.map((object) => transformObject(newFromOld, object)),
     },
     trajectory: transformPoses(newFromOld, trajectory),
@@ -99,7 +101,9 @@ export function applyMetric(placed: PlacedMap, plan: MetricPlan, warn: Warn): Pl
   const scaled = plan.scale ? fixScale(placed, plan.scale, plan, warn) : placed;
   if (!plan.up) return scaled;
   const rotation = levelRotation(findUp(scaled, plan.up, warn));
-  return moveMap(scaled, { ...sim3.identity, rotation }, { up: { source: plan.up.source } });
+  const { map, trajectory } = moveMap(scaled, { ...sim3.identity, rotation }, { up: { source: plan.up.source } });
+  // What the user calls up overrules the estimate.
+  return { map: { ...map, up: [0, 0, 1] }, trajectory };
 }
 
 /** For the end of a run, which is worth keeping even if the objects that were to fix its scale never turned up. */

@@ -4,7 +4,7 @@ import { formatScores } from '../../evaluation/describe.js';
 import { PAPER_SCENES } from '../../evaluation/paper-figures.js';
 import type { ScenesResults, SequenceResult } from '../../evaluation/scenes-results.js';
 import { scenesCsv, scenesMarkdown } from '../../evaluation/scenes-tables.js';
-import { readTruthObjects } from '../../evaluation/truth-files.js';
+import { readTruth } from '../../evaluation/truth-files.js';
 import {
   findScenesRoot,
   findSceneTrajectories,
@@ -97,7 +97,7 @@ async function plan(
 async function trueObjectsOf({ cloud, labels }: SceneFiles, warn?: Warn): Promise<TrueObject[] | undefined> {
   if (!existsSync(cloud) || !existsSync(labels)) return undefined;
   try {
-    return await readTruthObjects(cloud);
+    return (await readTruth(cloud)).objects;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     warn?.(`${error.message} This scene's map is not scored.`);
