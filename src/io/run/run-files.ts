@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { type Quality, VERDICTS } from '../../adjustment/quality.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { type BackEndTimings, BOX_FACES, type MapObject } from '../../objects/results.js';
@@ -63,6 +64,8 @@ export interface RunFile {
   readonly solver?: { readonly cost: number; readonly iterations: number; readonly usable: boolean };
   /** Translation RMSE after Sim(3) alignment, in the ground truth's unit. */
   readonly pathError?: { readonly pairs: number; readonly before: number; readonly after: number };
+  /** Absent from `solve`, and from runs of the first release. */
+  readonly quality?: Quality;
   readonly warnings: readonly string[];
   readonly timingsMs: Timings;
 }
@@ -159,6 +162,21 @@ const runFileSchema = z.looseObject({
   calibration: record.optional(),
   solver: z.looseObject({ cost: z.number(), iterations: count, usable: z.boolean() }).optional(),
   pathError: z.looseObject({ pairs: count, before: z.number(), after: z.number() }).optional(),
+  quality: z
+    .looseObject({
+      verdict: z.enum(VERDICTS),
+      reasons: z.array(
+        z.looseObject({
+          code: z.string(),
+          verdict: z.enum(VERDICTS),
+          from: z.number(),
+          to: z.number(),
+          problem: z.string(),
+          cure: z.string(),
+        }),
+      ),
+    })
+    .optional(),
   warnings: z.array(z.string()),
   timingsMs: timingsSchema,
 }) satisfies z.ZodType<RunFile>;
