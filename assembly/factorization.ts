@@ -43,16 +43,44 @@ export function addBlock(dimension: i32): Numbers {
 
 /** Over the first `count` ids. */
 export function addTerm(count: i32, rows: i32): Term {
+  const term = newTerm(count, rows, false);
+  term.system = Numbers.allocate((rows + (rows & 1)) * (term.size + 1));
+  if (rows & 1) term.system.from(rows * (term.size + 1)).clear(term.size + 1);
+  return term;
+}
+
+/**
+ * A block of the normal equations between the first `rows` scalars of two ids. Over one id it is a diagonal block,
+ * followed by its right-hand side.
+ */
+export function addBlockTerm(count: i32, rows: i32): Term {
+  const term = newTerm(count, rows, true);
+  term.system = Numbers.allocate(blockLength(term));
+  return term;
+}
+
+function blockLength(term: Term): i32 {
+  return term.rows * (term.rows + 2 - term.blocks.length);
+}
+
+function newTerm(count: i32, rows: i32, isBlock: bool): Term {
   const term = spareTerms.length > 0 ? spareTerms.pop() : new Term();
   term.size = sizeOf(readBlocks(0, count, term.blocks));
   term.rows = rows;
-  term.system = Numbers.allocate((rows + (rows & 1)) * (term.size + 1));
-  if (rows & 1) term.system.from(rows * (term.size + 1)).clear(term.size + 1);
+  term.isBlock = isBlock;
   term.clique = null;
   term.removed = false;
   looseTerms.push(term);
   touched.pushAll(term.blocks);
   return term;
+}
+
+/** Takes the block from the numbers, row-major. */
+export function setBlockTerm(term: Term): void {
+  const length = blockLength(term);
+  const source = reserveNumbers(length);
+  for (let k = 0; k < length; k++) term.system[k] = source[k];
+  invalidate(term);
 }
 
 /** Takes [J | r] from the numbers. */
@@ -201,6 +229,10 @@ function eliminate(clique: Clique, damping: f64): void {
   for (let index = 0; index < clique.terms.length; index++) {
     const term = clique.terms[index];
     if (term.removed) continue;
+    if (term.isBlock) {
+      front.addBlock(term.system, term.rows, term.blocks[0].row, term.blocks[term.blocks.length - 1].row);
+      continue;
+    }
     const places = rowsOf(term.blocks);
     places.push(front.size);
     front.addSystem(term.system, term.rows, places);

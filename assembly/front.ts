@@ -69,6 +69,15 @@ export class Front {
     }
   }
 
+  /** Adds a square block at (`top`, `left`). One on the diagonal is read below it, and followed by its right-hand side. */
+  addBlock(block: Numbers, side: i32, top: i32, left: i32): void {
+    for (let row = 0; row < side; row++) {
+      const end = top === left ? row + 1 : side;
+      for (let column = 0; column < end; column++) add(top + row, left + column, block[row * side + column]);
+      if (top === left) add(this.size, top + row, block[side * side + row]);
+    }
+  }
+
   /** `places` has the row of each of the complement's rows, the right-hand side included. */
   addComplementOf(child: Front, places: List<i32>): void {
     const count = places.length;

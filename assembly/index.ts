@@ -2,7 +2,16 @@
 // src/linalg/generated/, and src/linalg/core.ts declares what is exported here.
 export { proposeCone, scoreCone } from './cone';
 export { reserveIds, reserveNumbers } from './exchange';
-export { addBlock, addTerm, factorize, factorizeAll, removeTerm, setTerm } from './factorization';
+export {
+  addBlock,
+  addBlockTerm,
+  addTerm,
+  factorize,
+  factorizeAll,
+  removeTerm,
+  setBlockTerm,
+  setTerm,
+} from './factorization';
 export { draw, multiply, project, startDrawing } from './marginals';
 export { indexOfLargest, moments, resample, scorePrior } from './particles';
 export { fillNormal, randomState } from './random';

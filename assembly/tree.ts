@@ -50,6 +50,8 @@ export class Term {
   rows: i32 = 0;
   /** [J | b], row-major, with a row of zeros to make an even number. Far smaller than JᵀJ for most measurements. */
   system: Numbers = changetype<Numbers>(0);
+  /** If set, `system` is instead one square block of the normal equations: see `addBlockTerm`. */
+  isBlock: bool = false;
   /** The clique into which it is summed. */
   clique: Clique | null = null;
   removed: bool = false;

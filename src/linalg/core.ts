@@ -10,6 +10,8 @@ interface Exports {
   addBlock(dimension: number): Address;
   addTerm(count: number, rows: number): Address;
   setTerm(term: Address, weight: number): void;
+  addBlockTerm(count: number, rows: number): Address;
+  setBlockTerm(term: Address): void;
   removeTerm(term: Address): void;
   factorize(count: number): number;
   factorizeAll(damping: number): void;

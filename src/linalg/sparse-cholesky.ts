@@ -56,6 +56,21 @@ export class SparseCholesky {
     this.core.call.setTerm(term, weight);
   }
 
+  /**
+   * A term that is one square block of the normal equations H x = b, between the first `side` scalars of two blocks
+   * of unknowns, or of one with itself. Give it its numbers with {@link setBlockTerm}.
+   */
+  addBlockTerm(row: number, column: number, side: number): Term {
+    const blocks = row === column ? [row] : [row, column];
+    this.widestTerm = Math.max(this.widestTerm, this.sizeOf(blocks));
+    return this.core.call.addBlockTerm(this.core.pass(blocks), side);
+  }
+
+  /** Takes the block from the core's numbers, row-major. One on the diagonal is followed by its part of b. */
+  setBlockTerm(term: Term): void {
+    this.core.call.setBlockTerm(term);
+  }
+
   removeTerm(term: Term): void {
     this.core.call.removeTerm(term);
   }

@@ -5,6 +5,7 @@ import type { Random } from '../support/random.js';
 import { evaluate, type Factor, type Key } from './factor.js';
 import { levenbergMarquardt, type OptimizeOptions, type SolveSummary } from './levenberg-marquardt.js';
 import type { Manifold } from './manifolds.js';
+import { BLOCK, SIDE, type Subproblem } from './subproblem.js';
 
 export interface SmootherOptions {
   /** A variable is linearised again once it has turned by this many radians, or changed its log scale by as much. */
@@ -48,6 +49,7 @@ export class Smoother {
   readonly #cholesky = new SparseCholesky();
   readonly #marginals = new Marginals(this.#cholesky);
   readonly #entries = new Map<Factor, Entry>();
+  readonly #subproblems = new Map<Subproblem, readonly Term[]>();
   // By variable.
   readonly #manifolds: Manifold[] = [];
   readonly #starts: number[] = [];
@@ -57,6 +59,7 @@ export class Smoother {
   #points: Float64Array = new Float64Array(64);
   #estimates: Float64Array = new Float64Array(64);
   #stale: Entry[] = [];
+  #subproblemsAreStale = false;
   #drifted: Key[] = [];
   readonly #newlyMeasured = new Set<Key>();
 
@@ -89,6 +92,12 @@ export class Smoother {
       this.#entriesOf[key].push(entry);
       if (this.#newlyMeasured.size <= MAX_ROOT_VARIABLES) this.#newlyMeasured.add(key);
     }
+  }
+
+  /** It must hold the present values of its variables. Only {@link optimize} moves it, and must come next. */
+  addSubproblem(subproblem: Subproblem): void {
+    const terms = subproblem.blocks.map(([row, column]) => this.#cholesky.addBlockTerm(row, column, SIDE));
+    this.#subproblems.set(subproblem, terms);
   }
 
   removeFactor(factor: Factor): void {
@@ -129,28 +138,39 @@ export class Smoother {
     const cholesky = this.#cholesky;
     let lastDamping = 0;
     let atNewPoint = true;
+    let steps = 0;
+    let best = { points: this.#points, restores: [] as (() => void)[] };
+    const subproblems = [...this.#subproblems.keys()];
     const summary = levenbergMarquardt(
       {
         cost: () => this.cost(),
-        step: (damping) => {
+        step: (damping, fromBest) => {
           if (atNewPoint) this.#relinearizeAll();
+          if (atNewPoint && fromBest) {
+            best = { points: this.#points.slice(), restores: subproblems.map((part) => part.remember()) };
+          }
+          steps = fromBest ? 1 : steps + 1;
           this.#linearizeStale();
           cholesky.factorizeAll(damping);
           cholesky.solve(this.#options.propagation);
           this.#estimateIsCurrent.fill(false);
+          for (const part of subproblems) part.follow((key) => this.estimate(key));
           lastDamping = damping;
           atNewPoint = true;
         },
         undo: () => {
+          this.#points.set(best.points);
+          for (const restore of best.restores) restore();
           cholesky.clearSolution();
           this.#estimateIsCurrent.fill(false);
-          atNewPoint = false;
+          // After one step, the linearisation is still that of the best point.
+          atNewPoint = steps > 1;
         },
       },
       options,
     );
     // A damped factor would give covariances that are too small.
-    if (lastDamping > 0) this.#relinearizeAll();
+    if (lastDamping > 0 || steps > 1) this.#relinearizeAll();
     this.#drifted = [];
     this.#newlyMeasured.clear();
     return summary;
@@ -183,6 +203,7 @@ export class Smoother {
   cost(): number {
     this.#locateAll();
     let total = 0;
+    for (const part of this.#subproblems.keys()) total += part.cost();
     for (const { factor, at, stride } of this.#entries.values()) {
       const squared = evaluate(factor, this.#estimates, at, this.#systemFor(factor, stride), stride, false);
       total += factor.kernel ? factor.kernel.cost(squared) : squared / 2;
@@ -216,7 +237,9 @@ export class Smoother {
     this.#locateAll();
     let system: Float64Array = new Float64Array(0);
     this.#marginals.forEachTerm((term, covariance) => {
-      const { factor, at, stride } = entryOf.get(term) as Entry;
+      const entry = entryOf.get(term);
+      if (!entry) return;
+      const { factor, at, stride } = entry;
       system = withRoom(system, factor.rows * stride);
       evaluate(factor, this.#estimates, at, system, stride, true);
       visit(factor, system, covariance, stride - 1);
@@ -271,6 +294,7 @@ export class Smoother {
     this.#cholesky.clearSolution();
     this.#stale = [...this.#entries.values()];
     for (const entry of this.#stale) entry.stale = true;
+    this.#subproblemsAreStale = true;
   }
 
   #moveToEstimate(key: Key): void {
@@ -299,6 +323,17 @@ export class Smoother {
       this.#cholesky.setTerm(entry.term, factor.kernel ? factor.kernel.weight(squared) : 1);
     }
     this.#stale = [];
+    if (this.#subproblemsAreStale)
+      for (const [part, terms] of this.#subproblems) this.#setBlocks(part.linearize(), terms);
+    this.#subproblemsAreStale = false;
+  }
+
+  #setBlocks(blocks: Float64Array, terms: readonly Term[]): void {
+    for (let index = 0; index < terms.length; index++) {
+      const numbers = this.#cholesky.core.numbers(BLOCK);
+      for (let k = 0; k < BLOCK; k++) numbers[k] = blocks[index * BLOCK + k];
+      this.#cholesky.setBlockTerm(terms[index]);
+    }
   }
 
   /** Workspace in the solver's own memory, from where it takes a system without a copy. */

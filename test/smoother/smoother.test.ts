@@ -4,7 +4,7 @@ import * as se3 from '../../src/geometry/se3.js';
 import { add } from '../../src/geometry/vector.js';
 import { diagonalMatrix } from '../../src/linalg/dense.js';
 import { studentT } from '../../src/smoother/factor.js';
-import { packPose, R2, R3, SE2, SE3 } from '../../src/smoother/manifolds.js';
+import { euclidean, packPose, R2, R3, SE2, SE3 } from '../../src/smoother/manifolds.js';
 import { PlanarPoseFactor, RangeFactor } from '../../src/smoother/planar-factors.js';
 import { PoseFactor } from '../../src/smoother/pose-factor.js';
 import { ProjectionFactor } from '../../src/smoother/projection-factor.js';
@@ -135,4 +135,19 @@ it('predicts a measurement with the cross term between pose and landmark', () =>
   const draws = smoother.sample([pose, point], 4000, new Random(1));
   expect(mean(draws.map((draw) => draw[0] ** 2))).toBeCloseTo(50, -1);
   expect(mean(draws.map((draw) => (draw[3] - draw[0] - 5) ** 2))).toBeCloseTo(0.01, 2);
+});
+
+it.each([
+  ['from the start', () => Number.NaN],
+  ['wherever a step leads', (x: number) => (x === 1 ? 1 : Number.NaN)],
+])('a cost that is no number %s is neither converged nor usable', (_, residual) => {
+  const smoother = new Smoother();
+  const key = smoother.addVariable(euclidean(1), [1]);
+  smoother.addFactor({
+    keys: [key],
+    rows: 1,
+    evaluate: (values, at, system) => system.set([1, residual(values[at[0]])]),
+  });
+  expect(smoother.optimize()).toMatchObject({ converged: false, usable: false });
+  expect(smoother.estimate(key)).toEqual([1]);
 });
