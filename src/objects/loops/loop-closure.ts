@@ -5,7 +5,7 @@ import { huber } from '../../smoother/factor.js';
 import { LinearFactor } from '../refinement/factors.js';
 import type { NoiseModel } from '../refinement/noise-model.js';
 import type { Problem } from '../refinement/problem.js';
-import type { GroupMatch } from './constellations.js';
+import type { Revisit } from './revisits.js';
 
 /** The keyframes between which a group of objects was out of sight, and how many of them were recognised. */
 export interface ClosedLoop {
@@ -24,20 +24,20 @@ export function mismatchOf(similarity: sim3.Similarity, point: Vec3): Vec3 {
  * Bends the path until each recognised object meets its twin. The two are only tied, so merging them is left
  * to the test that all duplicates must pass.
  */
-export function closeLoops(problem: Problem, noise: NoiseModel, recognitions: readonly GroupMatch[]): ClosedLoop[] {
+export function closeLoops(problem: Problem, noise: NoiseModel, recognitions: readonly Revisit[]): ClosedLoop[] {
   const keyOf = new Map(problem.terms.map(({ trail, key }) => [trail, key]));
-  const loops = recognitions.map(({ pairs, earlierFromLater }) => {
-    for (const { earlier, later } of pairs) {
+  const loops = recognitions.map(({ pairs, targetFromSource }) => {
+    for (const { target: earlier, source: later } of pairs) {
       const keys = [earlier, later].flatMap(({ trail }) => keyOf.get(trail) ?? []);
       const tie = new LinearFactor(keys, [1, -1], 3, huber(2));
       tie.gains.fill(2 / Math.hypot(earlier.sigma, later.sigma));
       problem.smoother.addFactor(tie);
     }
     // The steps between the visits must be loose enough to hold the whole mismatch, be they three or three hundred.
-    const left = Math.max(...pairs.map(({ earlier }) => earlier.last));
-    const returned = Math.min(...pairs.map(({ later }) => later.first));
+    const left = Math.max(...pairs.map(({ target }) => target.last));
+    const returned = Math.min(...pairs.map(({ source }) => source.first));
     const [from, to] = [Math.min(left + 1, returned), Math.max(left + 1, returned)];
-    noise.allow(from, Math.min(to, problem.drifts.length), mismatchOf(earlierFromLater, pairs[0].later.trail.position));
+    noise.allow(from, Math.min(to, problem.drifts.length), mismatchOf(targetFromSource, pairs[0].source.position));
     return { from, to, objects: pairs.length };
   });
   problem.solve(noise, 15);

@@ -4,8 +4,8 @@ import { centroid, distance } from '../../geometry/vector.js';
 import type { Random } from '../../support/random.js';
 import { rootMeanSquare, sum } from '../../support/statistics.js';
 import type { ObjectEvidence } from '../joint.js';
-import { recogniseGroups } from '../loops/constellations.js';
 import { type ClosedLoop, closeLoops, mismatchOf } from '../loops/loop-closure.js';
+import { findRevisits } from '../loops/revisits.js';
 import type { MapEstimate } from '../map-estimate.js';
 import { DEGREE, type OdometryStep } from '../odometry-noise.js';
 import { RECENT_KEYFRAMES } from '../online/association.js';
@@ -86,7 +86,7 @@ function associateGlobally({ draft, noise, sightings, options, leastSightings }:
     problem.smoother.release();
     // Until groups have been matched, one object beside a like one from long before may be a coincidence.
     mergeDuplicates(draft, round === 0 ? RECENT_KEYFRAMES : Number.POSITIVE_INFINITY);
-    const groups = options.closeLoops ? recogniseGroups(draft) : [];
+    const groups = options.closeLoops ? findRevisits(draft) : [];
     if (groups.length > 0) {
       const closing = roughProblem();
       loops.push(...closeLoops(closing, noise, groups));
