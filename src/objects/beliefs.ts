@@ -1,9 +1,11 @@
 import { particleMoments } from '../gapslam/particles.js';
+import { covarianceEllipsoid } from '../geometry/ellipsoid.js';
 import * as sim3 from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
-import { scale, type Vec3 } from '../geometry/vector.js';
+import { add, scale, type Vec3 } from '../geometry/vector.js';
 import { toRows } from '../linalg/dense.js';
 import type { Smoother } from '../smoother/smoother.js';
+import type { Random } from '../support/random.js';
 import type { OnlineObject } from './online/online-object.js';
 import type { BeliefSnapshot, MapObject } from './results.js';
 
@@ -104,4 +106,17 @@ export function transformObject(newFromOld: sim3.Similarity, object: MapObject):
       },
     }),
   };
+}
+
+export const sameBelief = (a: MapObject, b: MapObject): boolean =>
+  a.position === b.position && a.covariance === b.covariance && a.samples === b.samples;
+
+/** Draws from what an object states about itself: its samples if it has any, and else its Gaussian. */
+export function sampleBelief({ position, covariance, samples }: MapObject, count: number, random: Random): Vec3[] {
+  if (samples?.length)
+    return Array.from({ length: count }, () => samples[Math.floor(random.between(0, samples.length))]);
+  const { semiAxes, rotation } = covarianceEllipsoid(covariance);
+  return Array.from({ length: count }, () =>
+    add(position, so3.apply(rotation, toVec3(semiAxes.map((sigma) => sigma * random.normal())))),
+  );
 }

@@ -14,8 +14,8 @@ export interface EstimatedObject {
   readonly sightings: readonly Sighting[];
   /** By sighting: the noise, in pixels, that stands for its errors if they are taken as independent. */
   readonly sigmas: readonly Vec2[];
-  /** Draws from the object's posterior. */
-  sample(random: Random, sampling: DenseSampling): Vec3[];
+  /** Draws from the object's posterior. Absent where its Gaussian says all. */
+  sample?(random: Random, sampling: DenseSampling): Vec3[];
 }
 
 /** A finished estimate, in the map's frame. */

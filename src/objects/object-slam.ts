@@ -8,7 +8,7 @@ import type { MapPoint } from '../scene/map-point.js';
 import { InputError } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
-import { describeOnline, snapshotOf, thinPoints, transformObject } from './beliefs.js';
+import { describeOnline, sameBelief, sampleBelief, snapshotOf, thinPoints, transformObject } from './beliefs.js';
 import { finalFates } from './final-fates.js';
 import { recordGraph } from './graph-record.js';
 import { FINISH_JOINTLY, type JointAdjustment } from './joint.js';
@@ -22,6 +22,12 @@ import type { DetectionFate, KeyframeRecord, MapObject, SlamResult } from './res
 import { shapeObjects } from './shapes/shape-objects.js';
 import { type Preprocessed, preprocess } from './sightings/preprocess.js';
 
+export { encodeMask } from '../scene/mask.js';
+export { InputError };
+
+/** Provisional beliefs follow a changing unit only while each keyframe has been replayed this often on average. */
+const MOST_REPLAYS = 4;
+
 type Frame = Keyframe & Preprocessed & { readonly afterGap: boolean };
 
 /** The online pass for one choice of the unit of length. */
@@ -30,6 +36,13 @@ interface Session {
   readonly mapper: OnlineMapper;
   readonly steps: OdometryStep[];
   readonly history: KeyframeRecord[];
+}
+
+interface Finished {
+  readonly estimate: MapEstimate;
+  /** Its objects are those of `estimate`, in the same order. */
+  readonly unshaped: SlamResult;
+  readonly result: SlamResult;
 }
 
 /**
@@ -54,7 +67,9 @@ export class ObjectSlam {
   readonly #viewingRandom: Random;
   #session: Session | undefined;
   #unitIsSettled = false;
-  #finished: { readonly estimate: MapEstimate; readonly result: SlamResult } | undefined;
+  /** Keyframes that went through sessions which were then given up. */
+  #replayed = 0;
+  #finished: Finished | undefined;
   #preprocessMs = 0;
 
   constructor(camera: Camera, options: SlamOptionsInput = {}, seed = 0) {
@@ -74,9 +89,9 @@ export class ObjectSlam {
     const { sightings, rejections } = preprocess(this.#camera, detections, this.#frames.length, this.#options);
     this.#frames.push({ time, worldFromCamera, detections, afterGap, sightings, rejections });
     if (!this.#unitIsSettled) {
-      this.#session = undefined;
       this.#sceneDepth.add(worldFromCamera, sightings);
       this.#unitIsSettled = this.#options.noise.sceneDepth !== undefined || this.#sceneDepth.isSettled;
+      if (this.#unitIsSettled || this.#replayed < MOST_REPLAYS * this.#frames.length) this.#dropStaleSession();
     }
     this.#preprocessMs += performance.now() - start;
     if (this.#unitIsSettled) this.#catchUp();
@@ -98,16 +113,29 @@ export class ObjectSlam {
     }));
   }
 
-  /** `paths` × `perPath` samples of an object's marginal posterior. */
+  /** `paths` × `perPath` samples of an object's marginal posterior; after {@link finish}, of the delivered one. */
   sampleObject(id: number, sampling: DenseSampling = {}): Vec3[] {
-    const { worldFromMap, mapper } = this.#catchUp();
-    const random = this.#viewingRandom;
-    const tracked = mapper.objects[id];
-    const samples = this.#finished
-      ? this.#finished.estimate.objects.find(({ object }) => object.id === id)?.sample(random, sampling)
-      : tracked && thinPoints(mapper.slam.sampleDensely(tracked.landmark, random, sampling), Number.POSITIVE_INFINITY);
+    const samples = this.#finished ? this.#sampleFinal(this.#finished, id, sampling) : this.#sampleOnline(id, sampling);
     if (!samples) throw new InputError(`there is no object ${id}. Take an id from objects().`);
-    return samples.map((sample) => sim3.apply(worldFromMap, sample));
+    return samples;
+  }
+
+  #sampleOnline(id: number, sampling: DenseSampling): Vec3[] | undefined {
+    const { worldFromMap, mapper } = this.#catchUp();
+    const tracked = mapper.objects[id];
+    const samples = tracked && mapper.slam.sampleDensely(tracked.landmark, this.#viewingRandom, sampling);
+    return samples && thinPoints(samples, Number.POSITIVE_INFINITY).map((sample) => sim3.apply(worldFromMap, sample));
+  }
+
+  #sampleFinal({ estimate, unshaped, result }: Finished, id: number, sampling: DenseSampling): Vec3[] | undefined {
+    const delivered = result.objects.find((object) => object.id === id);
+    if (!delivered) return undefined;
+    const rank = unshaped.objects.findIndex((object) => object.id === id && sameBelief(object, delivered));
+    const fresh = estimate.objects[rank]?.sample?.(this.#viewingRandom, sampling);
+    const { worldFromMap } = this.#catchUp();
+    if (fresh) return fresh.map((sample) => sim3.apply(worldFromMap, sample));
+    const { paths = this.#options.inference.densePaths, perPath = this.#options.inference.densePerPath } = sampling;
+    return sampleBelief(delivered, paths * perPath, this.#viewingRandom);
   }
 
   /** Runs the last pass. No keyframe may follow. */
@@ -118,6 +146,7 @@ export class ObjectSlam {
   /** As {@link finish}, but `adjust` has the last word on the path, after which `points` help to shape the objects. */
   [FINISH_JOINTLY](adjust?: JointAdjustment, points: () => readonly MapPoint[] = () => []): SlamResult {
     if (this.#finished) return this.#finished.result;
+    if (!this.#unitIsSettled) this.#dropStaleSession();
     const session = this.#catchUp();
     const { mapper, steps, history } = session;
     const start = performance.now();
@@ -160,7 +189,7 @@ export class ObjectSlam {
     };
     const evidence = { camera: this.#camera, keyframes: this.#frames, options: this.#options, seed: this.#seed };
     const result = this.#options.shapes.enabled ? shapeObjects(unshaped, { ...evidence, points: points() }) : unshaped;
-    this.#finished = { estimate, result };
+    this.#finished = { estimate, unshaped, result };
     return result;
   }
 
@@ -172,13 +201,20 @@ export class ObjectSlam {
     ];
   }
 
+  #unit(): number {
+    return this.#options.noise.sceneDepth ?? this.#sceneDepth.estimate();
+  }
+
+  #dropStaleSession(): void {
+    if (!this.#session || (this.#session.steps.length > 0 && this.#session.worldFromMap.scale === this.#unit())) return;
+    this.#replayed += this.#session.steps.length;
+    this.#session = undefined;
+  }
+
   /** Gives the online pass every keyframe that it has not had. */
   #catchUp(): Session {
     this.#session ??= {
-      worldFromMap: {
-        ...(this.#frames[0]?.worldFromCamera ?? se3.identity),
-        scale: this.#options.noise.sceneDepth ?? this.#sceneDepth.estimate(),
-      },
+      worldFromMap: { ...(this.#frames[0]?.worldFromCamera ?? se3.identity), scale: this.#unit() },
       mapper: new OnlineMapper(this.#camera, this.#options, this.#seed),
       steps: [],
       history: [],

@@ -1,9 +1,7 @@
 import { type DenseSampling, sampleGivenPaths } from '../../gapslam/dense-sampling.js';
 import { particleMoments } from '../../gapslam/particles.js';
 import { ProjectionMeasurement } from '../../gapslam/projection-measurement.js';
-import { covarianceEllipsoid } from '../../geometry/ellipsoid.js';
-import * as so3 from '../../geometry/so3.js';
-import { add, type Vec2, type Vec3 } from '../../geometry/vector.js';
+import type { Vec2 } from '../../geometry/vector.js';
 import { diagonalMatrix, toRows } from '../../linalg/dense.js';
 import { ProjectionFactor } from '../../smoother/projection-factor.js';
 import { VectorPrior } from '../../smoother/vector-prior.js';
@@ -43,18 +41,6 @@ function equivalentSigmas({ draft, noise }: FinalState, { trail, centres, offset
   const sharing = offsets.length > 0 ? centres.length / Math.max(1, offsets.length / 2) : 0;
   const sigma = Math.sqrt(white ** 2 + sharing * offset ** 2);
   return centres.map(({ unit }) => [sigma * unit[0] * draft.camera.fx, sigma * unit[1] * draft.camera.fy]);
-}
-
-function gaussianSampler(
-  position: Vec3,
-  covariance: number[][],
-  { inference }: SlamOptions,
-): EstimatedObject['sample'] {
-  const { semiAxes, rotation } = covarianceEllipsoid(covariance);
-  return (random, { paths = inference.densePaths, perPath = inference.densePerPath }) =>
-    Array.from({ length: paths * perPath }, () =>
-      add(position, so3.apply(rotation, toVec3(semiAxes.map((sigma) => sigma * random.normal())))),
-    );
 }
 
 /** Algorithm 1 on the final path. */
@@ -104,7 +90,7 @@ export function describeTrails(state: FinalState, options: SlamOptions, random: 
       );
       const extent = parallax > EXTENT_PARALLAX ? { extent: fitOutline(draft, trail).extent } : {};
       const object: MapObject = { ...named, position, covariance, gaussian: true, ...extent };
-      return { object, sightings, sigmas, sample: gaussianSampler(position, covariance, options) };
+      return { object, sightings, sigmas };
     }
     const draw = particleSampler(state, terms, sigmas, options);
     const particles = draw(random, {});
