@@ -13,7 +13,8 @@ ${Object.entries(EXPORT_FORMATS)
 
 Examples:
   gapslam export out/kitchen --format glb --out kitchen.glb
-  gapslam export out/kitchen --format csv --scale-distance bowl,cup=45cm --up cameras`;
+  gapslam export out/kitchen --format csv --scale-distance bowl,cup=45cm --up scene
+  gapslam export out/kitchen --format colmap --images --out kitchen-splat`;
 
 function describeUnits({ units, frame }: MapFile): string {
   if (units === 'input') return "in the input trajectory's unit (the --scale-… options give metres)";
@@ -41,6 +42,7 @@ export function register(parent: Command): void {
     .description("write a run's map, path or graph in another format")
     .argument('<run>', 'the folder of a finished run')
     .option('-f, --format <name>', 'one of the formats below (default: the extension of --out)')
-    .option('-o, --out <file>', 'where to write (default: standard output)');
+    .option('-o, --out <file>', 'where to write (default: standard output)')
+    .option('--images [source]', "with colmap: add the keyframes' images; name the video or frames if they have moved");
   addScaleOptions(command).addHelpText('after', HELP).action(exportAction);
 }

@@ -9,6 +9,9 @@ export function addScaleOptions(command: Command): Command {
     .option('--scale-reference <file>', 'take the scale and frame of this trajectory, which is in metres')
     .option('--scale-typical', "estimate the scale from the usual sizes of the objects' classes")
     .option('--scale-factor <metres>', 'metres per unit; 1 says that the trajectory is in metres', Number)
-    .option('--up <what>', 'turn the map so that +z is up: "cameras", "level:A,B,C", an axis ("-y") or "x,y,z"')
+    .option(
+      '--up <what>',
+      'turn the map so that +z is up: "scene", "cameras", "level:A,B,C", an axis ("-y") or "x,y,z"',
+    )
     .optionsGroup('Options:');
 }

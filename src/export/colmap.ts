@@ -1,16 +1,16 @@
 import { type Camera, project } from '../geometry/camera.js';
 import * as se3 from '../geometry/se3.js';
-import type { Vec2 } from '../geometry/vector.js';
-import type { MapFile } from '../io/run/run-files.js';
+import type { Units } from '../io/run/run-files.js';
+import type { MapPoint } from '../scene/map-point.js';
 import { mean } from '../support/statistics.js';
-import { colourBytes, objectColour } from './palette.js';
 import { formatRows } from './subject.js';
 
-/** A keyframe, with the centres of the objects that it saw. */
-export interface ColmapImage {
-  readonly name: string;
-  readonly worldFromCamera: se3.Pose3;
-  readonly sightings: readonly { readonly objectId: number; readonly pixel: Vec2 }[];
+export interface ColmapModel {
+  readonly units: Units;
+  readonly camera: Camera;
+  /** By keyframe. */
+  readonly images: ReadonlyMap<number, { readonly name: string; readonly worldFromCamera: se3.Pose3 }>;
+  readonly points: readonly (MapPoint & { readonly id: number })[];
 }
 
 /** COLMAP puts the centre of the top-left pixel at (0.5, 0.5). */
@@ -26,41 +26,41 @@ function cameraRow({ model, width, height, fx, fy, cx, cy, distortion }: Camera)
   return [1, name, width, height, fx, fy, cx + HALF_PIXEL, cy + HALF_PIXEL, ...terms];
 }
 
-/** The three files of a text model, by name. Each object seen at least twice is a 3D point with the object's id. */
-export function formatColmap(map: MapFile, camera: Camera, views: readonly ColmapImage[]): Record<string, string> {
-  const tracks = new Map(map.objects.map(({ id }) => [id, [] as { view: number; sighting: number }[]]));
-  for (const [view, { sightings }] of views.entries()) {
-    for (const [sighting, { objectId }] of sightings.entries()) tracks.get(objectId)?.push({ view, sighting });
-  }
-  const isPoint = (id: number): boolean => (tracks.get(id)?.length ?? 0) >= 2;
-
-  const images = views.flatMap(({ name, worldFromCamera, sightings }, index) => {
-    const { rotation, translation } = se3.inverse(worldFromCamera);
-    return [
-      [index + 1, rotation[3], ...rotation.slice(0, 3), ...translation, 1, name],
-      sightings.flatMap(({ objectId, pixel }) => [
-        pixel[0] + HALF_PIXEL,
-        pixel[1] + HALF_PIXEL,
-        isPoint(objectId) ? objectId : -1,
-      ]),
-    ];
-  });
-  const points = map.objects.flatMap(({ id, position }, index) => {
-    const track = tracks.get(id) ?? [];
-    const errors = track.flatMap(({ view, sighting }) => {
-      const { worldFromCamera, sightings } = views[view];
-      const [x, y] = sightings[sighting].pixel;
-      const expected = project(camera, se3.apply(se3.inverse(worldFromCamera), position));
-      return expected ? [Math.hypot(expected[0] - x, expected[1] - y)] : [];
+/**
+ * The three files of a text model, by name. COLMAP's adjuster aborts on a point with one sighting, so only those that
+ * lie in front of two of the images are written.
+ */
+export function formatColmap({ units, camera, images, points }: ColmapModel): Record<string, string> {
+  const views = new Map(
+    [...images].map(([keyframe, { name, worldFromCamera }]) => [
+      keyframe,
+      { id: keyframe + 1, name, cameraFromWorld: se3.inverse(worldFromCamera), features: [] as number[][] },
+    ]),
+  );
+  const pointRows = points.flatMap(({ id, position, colour, sightings }) => {
+    const onePerImage = new Map(sightings.map(({ keyframe, pixel }) => [keyframe, pixel]));
+    const track = [...onePerImage].flatMap(([keyframe, [x, y]]) => {
+      const view = views.get(keyframe);
+      const expected = view && project(camera, se3.apply(view.cameraFromWorld, position));
+      return expected ? { view, x, y, error: Math.hypot(expected[0] - x, expected[1] - y) } : [];
     });
-    const elements = track.flatMap(({ view, sighting }) => [view + 1, sighting]);
-    const error = errors.length > 0 ? mean(errors) : -1;
-    return isPoint(id) ? [[id, ...position, ...colourBytes(objectColour(index)), error, ...elements]] : [];
+    if (track.length < 2) return [];
+    const elements = track.flatMap(({ view, x, y }) => [
+      view.id,
+      view.features.push([x + HALF_PIXEL, y + HALF_PIXEL, id]) - 1,
+    ]);
+    return [[id, ...position, ...colour, mean(track.map(({ error }) => error)), ...elements]];
   });
-  const units = `# gapslam, units: ${map.units}\n`;
+  const imageRows = [...views.values()].flatMap(
+    ({ id, name, cameraFromWorld: { rotation, translation }, features }) => [
+      [id, rotation[3], ...rotation.slice(0, 3), ...translation, 1, name],
+      features.flat(),
+    ],
+  );
+  const heading = `# gapslam, units: ${units}\n`;
   return {
     'cameras.txt': `# CAMERA_ID MODEL WIDTH HEIGHT PARAMS[]\n${formatRows([cameraRow(camera)])}`,
-    'images.txt': `${units}# IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, then a line of (X Y POINT3D_ID)[]\n${formatRows(images)}`,
-    'points3D.txt': `${units}# POINT3D_ID X Y Z R G B ERROR (IMAGE_ID POINT2D_IDX)[]\n${formatRows(points)}`,
+    'images.txt': `${heading}# IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, then a line of (X Y POINT3D_ID)[]\n${formatRows(imageRows)}`,
+    'points3D.txt': `${heading}# POINT3D_ID X Y Z R G B ERROR (IMAGE_ID POINT2D_IDX)[]\n${formatRows(pointRows)}`,
   };
 }

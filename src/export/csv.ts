@@ -6,6 +6,7 @@ const COLUMNS = [
   'id', 'label', 'x', 'y', 'z', 'units', 'gaussian', 'observations',
   'cov_xx', 'cov_xy', 'cov_xz', 'cov_yy', 'cov_yz', 'cov_zz',
   'length', 'width', 'thickness', 'qx', 'qy', 'qz', 'qw', 'flags',
+  'box_x', 'box_y', 'box_z', 'box_size_x', 'box_size_y', 'box_size_z', 'box_qx', 'box_qy', 'box_qz', 'box_qw', 'box_guessed',
 ];
 
 /** A spreadsheet runs a cell that starts like a formula, and in many countries starts a new cell at a semicolon. */
@@ -19,12 +20,19 @@ export function spreadsheetCsv(rows: readonly (readonly (string | number | undef
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }
 
+/** `-z` would start a formula. */
+const faceName = ([side, axis]: string): string => `${axis}_${side === '-' ? 'min' : 'max'}`;
+
 export function formatCsv({ map }: ExportSubject): string {
-  const rows = map.objects.map(({ id, label, position, gaussian, observations, covariance, extent, flags = [] }) => [
-    ...[id, label, ...position, map.units, String(gaussian), observations],
-    ...covariance.flatMap((row, index) => row.slice(index)),
-    ...(extent ? [...extent.semiAxes.map((half) => 2 * half), ...extent.rotation] : Array<string>(7).fill('')),
-    flags.join(' '),
-  ]);
+  const rows = map.objects.map(
+    ({ id, label, position, gaussian, observations, covariance, extent, flags = [], box }) => [
+      ...[id, label, ...position, map.units, String(gaussian), observations],
+      ...covariance.flatMap((row, index) => row.slice(index)),
+      ...(extent ? [...extent.semiAxes.map((half) => 2 * half), ...extent.rotation] : Array<string>(7).fill('')),
+      flags.join(' '),
+      ...(box ? [...box.centre, ...box.size, ...box.rotation] : Array<string>(10).fill('')),
+      (box?.guessed ?? []).map(faceName).join(' '),
+    ],
+  );
   return spreadsheetCsv([COLUMNS, ...rows]);
 }

@@ -2,15 +2,15 @@
 export const EXPORT_FORMATS = {
   json: 'the object map, as map.json (schemas/map.schema.json)',
   csv: 'one row per object, safe to open in a spreadsheet',
-  ply: 'a coloured point cloud of the path and the objects',
-  glb: 'a glTF scene with named objects and an animated camera',
+  ply: 'a coloured point cloud of the room, the path and the objects',
+  glb: 'a glTF scene with the room, named objects and an animated camera',
   mcap: 'a Foxglove recording: scene, poses and transforms',
-  colmap: 'a COLMAP text model; --out names a folder',
+  colmap: 'a COLMAP text model of the keyframes and points; --out names a folder',
   g2o: 'the factor graph',
   tum: 'the path: time x y z qx qy qz qw',
   kitti: 'the path: a 3×4 matrix per row',
   euroc: 'the path: CSV with times in nanoseconds',
-  svg: 'a figure of the map from above',
+  svg: 'a floor plan',
 } as const;
 
 export type ExportFormat = keyof typeof EXPORT_FORMATS;

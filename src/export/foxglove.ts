@@ -14,14 +14,16 @@ import type {
 import type { Camera } from '../geometry/camera.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import * as se3 from '../geometry/se3.js';
-import { scale, subtract, type Vec3 } from '../geometry/vector.js';
-import type { MapObject } from '../objects/results.js';
+import { scale, type Vec3 } from '../geometry/vector.js';
+import type { MapObject, ObjectBox } from '../objects/results.js';
+import type { MapPoint } from '../scene/map-point.js';
+import { boxEdges } from './boxes.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
 import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
 
 // Our types as Foxglove's messages.
 
-const LINE_STRIP = 0 as LineType;
+const [LINE_STRIP, LINE_LIST] = [0, 2] as LineType[];
 const [UINT8, FLOAT32] = [1, 7] as NumericType[];
 
 const toVector = ([x, y, z]: Vec3): Vector3 => ({ x, y, z });
@@ -53,13 +55,29 @@ function sphere(translation: Vec3, { semiAxes, rotation }: Ellipsoid, color: Col
   return { pose: toPose({ translation, rotation }), size: toVector(scale(semiAxes, 2)), color };
 }
 
+function line(type: LineType, points: readonly Vec3[], color: Color): LinePrimitive {
+  const style = { thickness: 2, scale_invariant: true, color, colors: [], indices: [] };
+  return { type, pose: toPose(se3.identity), points: points.map(toVector), ...style };
+}
+
+function boxShapes(box: ObjectBox, colour: string): Partial<SceneEntity> {
+  const pose = toPose({ translation: box.centre, rotation: box.rotation });
+  const edges = boxEdges(box).flatMap(({ ends }) => ends);
+  return {
+    cubes: [{ pose, size: toVector(box.size), color: toColor(colour, 0.2) }],
+    lines: [line(LINE_LIST, edges, toColor(colour))],
+  };
+}
+
 function objectEntity(object: MapObject, colour: string, timestamp: Time): SceneEntity {
-  const { id, label, position, gaussian, covariance, observations, extent } = object;
+  const { id, label, position, gaussian, covariance, observations, extent, box } = object;
+  const facts = { label, gaussian, observations, ...(box?.guessed?.length && { guessed: box.guessed.join(' ') }) };
   const belief = gaussian ? [sphere(position, covarianceEllipsoid(covariance, BELIEF_SIGMAS), toColor(colour))] : [];
   const pose = toPose({ ...se3.identity, translation: position });
   return entity(`object-${id}`, timestamp, {
-    metadata: Object.entries({ label, gaussian, observations }).map(([key, value]) => ({ key, value: String(value) })),
-    spheres: extent ? [...belief, sphere(position, extent, toColor(colour, 0.3))] : belief,
+    metadata: Object.entries(facts).map(([key, value]) => ({ key, value: String(value) })),
+    spheres: extent ? [...belief, sphere(position, extent, toColor(colour, box ? 0.1 : 0.3))] : belief,
+    ...(box && boxShapes(box, colour)),
     texts: [
       { pose, billboard: true, font_size: 13, scale_invariant: true, color: toColor(colour), text: `${label} #${id}` },
     ],
@@ -67,12 +85,8 @@ function objectEntity(object: MapObject, colour: string, timestamp: Time): Scene
 }
 
 function pathEntity(name: 'refined' | 'input', poses: readonly se3.TimedPose[], timestamp: Time): SceneEntity {
-  const line: LinePrimitive = {
-    ...{ type: LINE_STRIP, pose: toPose(se3.identity), thickness: 2, scale_invariant: true, colors: [], indices: [] },
-    points: positionsOf(poses).map(toVector),
-    color: toColor(PATH_COLOURS[name]),
-  };
-  return entity(`${name}-path`, timestamp, { lines: [line] });
+  const lines = [line(LINE_STRIP, positionsOf(poses), toColor(PATH_COLOURS[name]))];
+  return entity(`${name}-path`, timestamp, { lines });
 }
 
 export function sceneEntities(scene: ExportSubject, timestamp: Time): SceneEntity[] {
@@ -86,21 +100,25 @@ export function sceneEntities(scene: ExportSubject, timestamp: Time): SceneEntit
 /** In JSON, bytes are base64. */
 export type JsonPointCloud = Omit<PointCloud, 'data'> & { data: string };
 
-/** The samples of every object that is not Gaussian. They are 32-bit, so they are measured from the first pose. */
-export function particleCloud({ map, trajectory }: ExportSubject, timestamp: Time): JsonPointCloud {
-  const origin = trajectory[0].worldFromCamera.translation;
-  const points = map.objects.flatMap(({ samples = [] }, index) =>
-    samples.map((sample) => {
-      const offset = Buffer.from(Float32Array.from(subtract(sample, origin)).buffer);
-      return Buffer.concat([offset, Uint8Array.of(...colourBytes(objectColour(index)), 255)]);
-    }),
-  );
+const POINT_STRIDE = 16;
+
+/** Its coordinates are 32-bit, so they are measured from a nearby `origin`. */
+export function pointCloud(
+  points: readonly Pick<MapPoint, 'position' | 'colour'>[],
+  origin: Vec3,
+  timestamp: Time,
+): JsonPointCloud {
+  const data = Buffer.alloc(POINT_STRIDE * points.length);
+  for (const [index, { position, colour }] of points.entries()) {
+    for (const axis of [0, 1, 2]) data.writeFloatLE(position[axis] - origin[axis], POINT_STRIDE * index + 4 * axis);
+    data.set([...colour, 255], POINT_STRIDE * index + 12);
+  }
   const fields = [
     ...['x', 'y', 'z'].map((name, index) => ({ name, offset: 4 * index, type: FLOAT32 })),
     ...['red', 'green', 'blue', 'alpha'].map((name, index) => ({ name, offset: 12 + index, type: UINT8 })),
   ];
   const pose = toPose({ ...se3.identity, translation: origin });
-  return { timestamp, frame_id: 'map', pose, point_stride: 16, fields, data: Buffer.concat(points).toString('base64') };
+  return { timestamp, frame_id: 'map', pose, point_stride: POINT_STRIDE, fields, data: data.toString('base64') };
 }
 
 export function toCalibration(

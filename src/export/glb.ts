@@ -1,10 +1,12 @@
 import { type Accessor, Document, type GLTF, type Material, type Node, NodeIO, Primitive } from '@gltf-transform/core';
+import { BOX_EDGES, BOX_FACE_CORNERS, boxCorners } from '../geometry/box.js';
 import type { Camera } from '../geometry/camera.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
 import { distance, subtract, type Vec3 } from '../geometry/vector.js';
-import type { MapObject } from '../objects/results.js';
+import type { MapObject, ObjectBox } from '../objects/results.js';
+import type { MapPoint } from '../scene/map-point.js';
 import { levelRotation } from './level.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
 import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
@@ -42,23 +44,36 @@ function reachOf(poses: readonly TimedPose[]): number {
 class SceneBuilder {
   readonly document = new Document();
   readonly #buffer = this.document.createBuffer();
+  readonly #materials = new Map<string, Material>();
   #sphere: { points: Accessor; triangles: Accessor } | undefined;
 
   path(name: string, poses: readonly TimedPose[], colour: string): Node {
     const points = positionsOf(poses);
     const mode = points.length > 1 ? Primitive.Mode.LINE_STRIP : Primitive.Mode.POINTS;
-    return this.#cloud(name, points, points[0], mode, colour).setTranslation([...points[0]]);
+    return this.#node(name, this.#vertices(points, points[0], mode, colour)).setTranslation([...points[0]]);
   }
 
   object(object: MapObject, colour: string): Node {
-    const { id, label, position, gaussian, covariance, observations, samples, extent, flags } = object;
+    const { id, label, position, gaussian, covariance, observations, samples, extent, box, flags } = object;
     const node = this.document.createNode(`${label} #${id}`).setTranslation([...position]);
-    node.setExtras({ id, label, gaussian, observations, covariance, flags });
+    node.setExtras({ id, label, gaussian, observations, covariance, flags, box });
     if (gaussian)
       node.addChild(this.#ellipsoid('uncertainty', covarianceEllipsoid(covariance, BELIEF_SIGMAS), colour, 1));
-    else if (samples?.length) node.addChild(this.#cloud('samples', samples, position, Primitive.Mode.POINTS, colour));
-    if (extent) node.addChild(this.#ellipsoid('extent', extent, colour, 0.35));
+    else if (samples?.length)
+      node.addChild(this.#node('samples', this.#vertices(samples, position, Primitive.Mode.POINTS, colour)));
+    if (extent) node.addChild(this.#ellipsoid('extent', extent, colour, box ? 0.1 : 0.35));
+    if (box) node.addChild(this.#box(box, position, colour));
     return node;
+  }
+
+  /** The room's points, each with its colour. */
+  points(points: readonly MapPoint[]): Node {
+    const origin = points[0].position;
+    const positions = points.map(({ position }) => position);
+    const colours = Float32Array.from(points.flatMap(({ colour }) => colour.map(linearFromSrgb)));
+    const primitive = this.#vertices(positions, origin, Primitive.Mode.POINTS, '#ffffff');
+    primitive.setAttribute('COLOR_0', this.#accessor('VEC3', colours));
+    return this.#node('points', primitive).setTranslation([...origin]);
   }
 
   /** A camera that flies along the path when the animation plays. */
@@ -97,22 +112,46 @@ class SceneBuilder {
 
   #material(colour: string, opacity: number): Material {
     const [red, green, blue] = colourBytes(colour).map(linearFromSrgb);
-    const material = this.document
-      .createMaterial()
-      .setBaseColorFactor([red, green, blue, opacity])
-      .setMetallicFactor(0);
+    const key = `${colour} ${opacity}`;
+    const material = this.#materials.get(key) ?? this.document.createMaterial();
+    this.#materials.set(key, material);
+    material.setBaseColorFactor([red, green, blue, opacity]).setMetallicFactor(0);
     return material.setAlphaMode(opacity < 1 ? 'BLEND' : 'OPAQUE');
   }
 
-  #node(name: string, primitive: Primitive): Node {
-    return this.document.createNode(name).setMesh(this.document.createMesh(name).addPrimitive(primitive));
+  #node(name: string, ...primitives: Primitive[]): Node {
+    const mesh = this.document.createMesh(name);
+    for (const primitive of primitives) mesh.addPrimitive(primitive);
+    return this.document.createNode(name).setMesh(mesh);
   }
 
   /** Vertices are 32-bit, so they are measured from a nearby `origin`. */
-  #cloud(name: string, points: readonly Vec3[], origin: Vec3, mode: GLTF.MeshPrimitiveMode, colour: string): Node {
+  #vertices(
+    points: readonly Vec3[],
+    origin: Vec3,
+    mode: GLTF.MeshPrimitiveMode,
+    colour: string,
+    opacity = 1,
+  ): Primitive {
     const offsets = this.#accessor('VEC3', Float32Array.from(points.flatMap((point) => subtract(point, origin))));
     const primitive = this.document.createPrimitive().setMode(mode).setAttribute('POSITION', offsets);
-    return this.#node(name, primitive.setMaterial(this.#material(colour, 1)));
+    return primitive.setMaterial(this.#material(colour, opacity));
+  }
+
+  /** A unit cube of glass with solid edges. The node's own transform makes it the box, for whoever reads that. */
+  #box({ centre, size, rotation }: ObjectBox, origin: Vec3, colour: string): Node {
+    const corners = boxCorners({ centre: [0, 0, 0], size: [1, 1, 1], rotation: so3.identity });
+    const part = (indices: readonly number[], mode: GLTF.MeshPrimitiveMode, opacity = 1): Primitive =>
+      this.#vertices(corners, [0, 0, 0], mode, colour, opacity).setIndices(
+        this.#accessor('SCALAR', Uint16Array.from(indices)),
+      );
+    const triangles = BOX_FACE_CORNERS.flatMap(([a, b, c, d]) => [a, b, c, a, c, d]);
+    const faces = part(triangles, Primitive.Mode.TRIANGLES, 0.2);
+    const node = this.#node('box', faces, part(BOX_EDGES.flat(), Primitive.Mode.LINES));
+    return node
+      .setTranslation([...subtract(centre, origin)])
+      .setRotation([...so3.normalize(rotation)])
+      .setScale([...size]);
   }
 
   #ellipsoid(name: string, { semiAxes, rotation }: Ellipsoid, colour: string, opacity: number): Node {
@@ -133,7 +172,7 @@ class SceneBuilder {
 }
 
 /** Nodes keep the map's coordinates. Only the root is turned, to stand the scene up in glTF's y-up world. */
-export function writeGlb({ map, trajectory, inputTrajectory, camera, up }: ExportSubject): Promise<Uint8Array> {
+export function writeGlb({ map, trajectory, inputTrajectory, camera, up, points }: ExportSubject): Promise<Uint8Array> {
   const builder = new SceneBuilder();
   const { document } = builder;
   const root = document.createNode('map').setExtras({ units: map.units });
@@ -141,6 +180,7 @@ export function writeGlb({ map, trajectory, inputTrajectory, camera, up }: Expor
   root.addChild(builder.path('refined path', trajectory, PATH_COLOURS.refined));
   if (inputTrajectory) root.addChild(builder.path('input path', inputTrajectory, PATH_COLOURS.input));
   for (const [index, object] of map.objects.entries()) root.addChild(builder.object(object, objectColour(index)));
+  if (points.length > 0) root.addChild(builder.points(points));
   if (camera) root.addChild(builder.camera(camera, trajectory, 1e-3 * reachOf(trajectory)));
   document.getRoot().setDefaultScene(document.createScene('gapslam').addChild(root));
   return new NodeIO().writeBinary(document);

@@ -10,8 +10,9 @@ import {
 import { McapWriter, TempBuffer } from '@mcap/core';
 import * as se3 from '../geometry/se3.js';
 import { packageVersion } from '../support/version.js';
-import { type JsonPointCloud, particleCloud, sceneEntities, toCalibration, toPose } from './foxglove.js';
+import { type JsonPointCloud, pointCloud, sceneEntities, toCalibration, toPose } from './foxglove.js';
 import { levelRotation } from './level.js';
+import { colourBytes, objectColour } from './palette.js';
 import { type ExportSubject, nanoseconds } from './subject.js';
 
 interface Messages {
@@ -80,8 +81,13 @@ export async function writeMcap(scene: ExportSubject): Promise<Uint8Array> {
     poses: trajectory.map(({ worldFromCamera }) => toPose(worldFromCamera)),
   });
   await publishScene(start, { deletions: [], entities: sceneEntities(scene, timestamp) });
-  if (map.objects.some(({ samples }) => samples?.length)) {
-    await (await advertise(writer, '/particles', 'PointCloud'))(start, particleCloud(scene, timestamp));
+  const particles = map.objects.flatMap(({ samples = [] }, index) =>
+    samples.map((position) => ({ position, colour: colourBytes(objectColour(index)) })),
+  );
+  for (const [topic, points] of Object.entries({ '/particles': particles, '/points': scene.points })) {
+    if (points.length === 0) continue;
+    const publishCloud = await advertise(writer, topic, 'PointCloud');
+    await publishCloud(start, pointCloud(points, trajectory[0].worldFromCamera.translation, timestamp));
   }
   if (camera)
     await (await advertise(writer, '/calibration', 'CameraCalibration'))(start, toCalibration(camera, timestamp));

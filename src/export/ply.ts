@@ -1,12 +1,14 @@
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import * as so3 from '../geometry/so3.js';
-import { add, type Vec3 } from '../geometry/vector.js';
-import type { MapObject } from '../objects/results.js';
+import { add, scale, subtract, type Vec3 } from '../geometry/vector.js';
+import type { MapObject, ObjectBox } from '../objects/results.js';
+import { boxEdges } from './boxes.js';
 import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
 import { BELIEF_SIGMAS, type ExportSubject, formatRows, positionsOf } from './subject.js';
 
 /** The values of the `kind` property. */
-const KINDS = { path: 0, centre: 1, sample: 2, uncertainty: 3, extent: 4 };
+const KINDS = { path: 0, centre: 1, sample: 2, uncertainty: 3, extent: 4, box: 5, scene: 6 };
+const EDGE_POINTS = 40;
 const SURFACE_POINTS = 300;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
@@ -24,17 +26,27 @@ function surface(centre: Vec3, { semiAxes, rotation }: Ellipsoid): Vec3[] {
   });
 }
 
+/** Points along the edges. Guessed ones get a quarter as many. */
+function wireframe(box: ObjectBox): Vec3[] {
+  return boxEdges(box).flatMap(({ ends: [from, to], guessed }) => {
+    const steps = guessed ? EDGE_POINTS / 4 : EDGE_POINTS;
+    return Array.from({ length: steps + 1 }, (_, step) => add(from, scale(subtract(to, from), step / steps)));
+  });
+}
+
 function vertices(points: readonly Vec3[], colour: string, kind: number, id: number): number[][] {
   return points.map((point) => [...point, ...colourBytes(colour), kind, id]);
 }
 
-function objectVertices({ id, position, gaussian, covariance, samples, extent }: MapObject, index: number): number[][] {
+function objectVertices(object: MapObject, index: number): number[][] {
+  const { id, position, gaussian, covariance, samples, extent, box } = object;
   const parts: [readonly Vec3[], number][] = [
     [[position], KINDS.centre],
     gaussian
       ? [surface(position, covarianceEllipsoid(covariance, BELIEF_SIGMAS)), KINDS.uncertainty]
       : [samples ?? [], KINDS.sample],
     [extent ? surface(position, extent) : [], KINDS.extent],
+    [box ? wireframe(box) : [], KINDS.box],
   ];
   return parts.flatMap(([points, kind]) => vertices(points, objectColour(index), kind, id));
 }
@@ -45,10 +57,11 @@ function quote(label: string): string {
   return JSON.stringify(label).replace(/[^ -~]|_(?=header)/g, escaped);
 }
 
-export function formatPly({ map, trajectory }: ExportSubject): string {
+export function formatPly({ map, trajectory, points }: ExportSubject): string {
   const rows = [
     ...vertices(positionsOf(trajectory), PATH_COLOURS.refined, KINDS.path, -1),
     ...map.objects.flatMap(objectVertices),
+    ...points.map(({ position, colour }) => [...position, ...colour, KINDS.scene, -1]),
   ];
   const header = [
     'ply',

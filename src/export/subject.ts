@@ -2,12 +2,15 @@ import type { Camera } from '../geometry/camera.js';
 import type { TimedPose } from '../geometry/se3.js';
 import type { Vec3 } from '../geometry/vector.js';
 import type { MapFile } from '../io/run/run-files.js';
+import type { MapPoint } from '../scene/map-point.js';
 
 /** What the writers draw on, all in the map's frame. */
 export interface ExportSubject {
   readonly map: MapFile;
   readonly trajectory: readonly TimedPose[];
   readonly inputTrajectory?: readonly TimedPose[];
+  /** Empty for a run that tracked none. */
+  readonly points: readonly MapPoint[];
   readonly camera?: Camera;
   /** Known, or else guessed from the cameras: good enough to show the scene upright. */
   readonly up: Vec3;

@@ -1,3 +1,4 @@
+import { boxCorners } from '../geometry/box.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import * as so3 from '../geometry/so3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
@@ -5,8 +6,9 @@ import type { MapObject } from '../objects/results.js';
 import { roundStep } from '../support/round-step.js';
 import { quantile } from '../support/statistics.js';
 import { thin } from '../support/thin.js';
+import { boxOutline } from './boxes.js';
 import { LabelSpace } from './label-space.js';
-import { levelRotation } from './level.js';
+import { planRotation } from './level.js';
 import { escapeMarkup } from './markup.js';
 import { colourBytes, objectColour } from './palette.js';
 import { projectEllipsoid } from './shapes.js';
@@ -14,9 +16,9 @@ import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
 
 /** In pixels. The map is fitted into `side`², and the page is trimmed to it. */
 const PAGE = { side: 720, margin: 50, footer: 34, leastWidth: 560 };
-const INK = { refined: '#1d6fd6', input: '#9aa2b1', text: '#1c2330' };
+const INK = { refined: '#1d6fd6', input: '#9aa2b1', points: '#b4bac6', text: '#1c2330' };
 const FONT_SIZE = 12;
-const DRAWN = { poses: 5000, samples: 6000 };
+const DRAWN = { poses: 5000, samples: 6000, points: 10_000 };
 
 interface Page {
   readonly width: number;
@@ -32,11 +34,12 @@ const printColour = (index: number): string =>
   `rgb(${colourBytes(objectColour(index)).map((byte) => Math.round(255 * (byte / 255) ** 1.6 * 0.74))})`;
 
 function layOut({ map, trajectory, inputTrajectory = [], up }: ExportSubject): Page {
-  const level = levelRotation(up);
+  const level = planRotation(map, up);
   const onlyClouds = map.objects.every(({ gaussian }) => !gaussian);
   const points = [
     ...positionsOf([...trajectory, ...inputTrajectory]),
     ...map.objects.flatMap(({ position, samples = [] }) => [position, ...thin(samples, onlyClouds ? 100 : 0)]),
+    ...map.objects.flatMap(({ box }) => (box ? boxCorners(box) : [])),
   ];
   const levelled = points.map((point) => so3.apply(level, point));
   const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
@@ -69,8 +72,18 @@ function drawPath({ toPixel }: Page, name: 'refined' | 'input', points: readonly
   return `<polyline id="${name}-path" ${pathStyle(name)} points="${pixels.join(' ')}"/>`;
 }
 
+/** In one grey, so that they show walls and furniture without vying with the objects. */
+function drawPoints({ toPixel, width, height }: Page, { points }: ExportSubject): string {
+  const pixels = points
+    .map(({ position }) => toPixel(position))
+    .filter(([x, y]) => x > 0 && x < width && y > 0 && y < height);
+  const dots = thin(pixels, DRAWN.points).map(([x, y]) => `M${x.toFixed(1)},${y.toFixed(1)}h0`);
+  const style = `stroke="${INK.points}" stroke-width="1.3" stroke-linecap="round"`;
+  return dots.length > 0 ? `<path id="points" ${style} d="${dots.join('')}"/>` : '';
+}
+
 function drawObject({ toPixel }: Page, object: MapObject, colour: string, sampleLimit: number): string {
-  const { id, label, position, gaussian, covariance, samples = [], extent } = object;
+  const { id, label, position, gaussian, covariance, samples = [], extent, box } = object;
   const [x, y] = toPixel(position).map(short);
   const outline = (ellipsoid: Ellipsoid, style: string): string => {
     const { radii = [0, 0], angle = 0 } = projectEllipsoid(toPixel, position, ellipsoid) ?? {};
@@ -81,7 +94,13 @@ function drawObject({ toPixel }: Page, object: MapObject, colour: string, sample
   const belief = gaussian
     ? `${outline(covarianceEllipsoid(covariance, BELIEF_SIGMAS), 'fill-opacity=".45" stroke="none"')}<circle cx="${x}" cy="${y}" r="2"/>`
     : `<path d="${dots.join('')}" stroke-width="1.8" stroke-linecap="round" stroke-opacity=".55"/>`;
-  const size = extent ? outline(extent, 'fill-opacity=".08"') : '';
+  const footprint = box && boxOutline(box, toPixel).map((corner) => corner.map(short));
+  const dashes = box?.guessed?.some((face) => !face.endsWith('z')) ? ' stroke-dasharray="6 3"' : '';
+  const size = footprint
+    ? `<polygon points="${footprint.join(' ')}" fill-opacity=".1" stroke-width="1.3" stroke-linejoin="round"${dashes}/>`
+    : extent
+      ? outline(extent, 'fill-opacity=".08"')
+      : '';
   return `<g id="object-${id}" fill="${colour}" stroke="${colour}"><title>${escapeMarkup(label)}</title>${size}${belief}</g>`;
 }
 
@@ -136,6 +155,7 @@ export function formatSvg(scene: ExportSubject): string {
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" ` +
       `font-family="Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}" fill="${INK.text}">`,
     `<rect width="${width}" height="${height}" fill="#fff"/>`,
+    drawPoints(page, scene),
     inputTrajectory ? drawPath(page, 'input', positionsOf(inputTrajectory)) : '',
     drawPath(page, 'refined', positionsOf(trajectory)),
     `<circle cx="${startX}" cy="${startY}" r="4" fill="#fff" stroke="${INK.refined}" stroke-width="1.8"><title>start</title></circle>`,

@@ -1,5 +1,6 @@
 import type { MapObject } from '../objects/results.js';
 import { median, sum } from '../support/statistics.js';
+import { longestSide } from './boxes.js';
 import { TYPICAL_SIZES } from './typical-sizes.js';
 
 export interface TypicalScale {
@@ -17,7 +18,7 @@ interface Evidence {
 }
 
 // All as standard deviations of a logarithm.
-const EXTENT_ERROR = 0.12;
+const SIZE_ERROR = 0.12;
 /** What no number of objects averages away: outlines are cut or swollen alike throughout a run. */
 const SHARED_ERROR = 0.08;
 /** Student's t, so that one doll's chair or one wrong label cannot carry the estimate off. */
@@ -25,8 +26,10 @@ const DEGREES_OF_FREEDOM = 4;
 const GRID_POINTS = 2000;
 
 /** An object whose label flickered could be any of its labels: their sizes are mixed by their votes. */
-function evidenceOf({ label, labels, extent, flags, covariance }: MapObject): Evidence | undefined {
-  if (!extent || !(extent.semiAxes[0] > 0) || !TYPICAL_SIZES.has(label)) return undefined;
+function evidenceOf(object: MapObject): Evidence | undefined {
+  const { label, labels, flags, covariance } = object;
+  const side = longestSide(object);
+  if (!side || !TYPICAL_SIZES.has(label)) return undefined;
   const sizes = Object.entries({ [label]: 1, ...labels }).flatMap(([name, share]) => {
     const typical = TYPICAL_SIZES.get(name);
     return typical ? [{ share, logSize: Math.log(typical[0]), spread: typical[1] }] : [];
@@ -36,9 +39,9 @@ function evidenceOf({ label, labels, extent, flags, covariance }: MapObject): Ev
   const variance = sum(sizes.map((size) => size.share * (size.spread ** 2 + (size.logSize - logSize) ** 2))) / total;
   // A flagged object was seen in part, or in more than one place. One whose position is vague beside its own size was
   // seen from one side only, at a doubtful depth.
-  const vagueness = Math.sqrt(sum(covariance.map((row, index) => row[index]))) / extent.semiAxes[0];
-  const measurementError = Math.hypot(flags?.length ? 4 * EXTENT_ERROR : EXTENT_ERROR, vagueness);
-  return { logScale: logSize - Math.log(2 * extent.semiAxes[0]), sigma: Math.sqrt(variance + measurementError ** 2) };
+  const vagueness = Math.sqrt(sum(covariance.map((row, index) => row[index]))) / (side.length / 2);
+  const measurementError = Math.hypot(side.guessed || flags?.length ? 4 * SIZE_ERROR : SIZE_ERROR, vagueness);
+  return { logScale: logSize - Math.log(side.length), sigma: Math.sqrt(variance + measurementError ** 2) };
 }
 
 /** Ten chairs in one room are often one chair ten times, so half of a class's variance is never averaged away. */
@@ -64,7 +67,7 @@ function combine(classes: readonly Evidence[]): Evidence {
   return { logScale, sigma: Math.sqrt(expected(grid.map((value) => (value - logScale) ** 2))) };
 }
 
-/** The scale at which the objects are closest to their usual sizes; undefined if none has an extent and a known class. */
+/** The scale at which the objects are closest to their usual sizes; undefined if none has a size and a known class. */
 export function scaleFromTypicalSizes(objects: readonly MapObject[]): TypicalScale | undefined {
   const byLabel = new Map<string, Evidence[]>();
   for (const object of objects) {

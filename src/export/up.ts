@@ -1,8 +1,8 @@
 import { flattestDirection } from '../geometry/ellipsoid.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
-import { centroid, dot, scale, subtract, type Vec3 } from '../geometry/vector.js';
-import type { MapFrame } from '../io/run/map-frame.js';
+import { centroid, dot, norm, scale, subtract, type Vec3 } from '../geometry/vector.js';
+import type { MapFile } from '../io/run/run-files.js';
 
 /** Whether a map comes from a planar graph: everything at z = 0, and poses turned about z only, with x forward. */
 export function isPlanar(poses: readonly TimedPose[], objects: readonly { position: Vec3 }[]): boolean {
@@ -38,7 +38,11 @@ export function upFromLevelPoints(points: readonly Vec3[], roughUp: Vec3): Vec3 
   return dot(direction, roughUp) < 0 ? scale(direction, -1) : direction;
 }
 
+/** Up as a map records it. One that was levelled before maps had an `up` says so in its frame. */
+export const recordedUp = ({ frame, up }: Pick<MapFile, 'frame' | 'up'>): Vec3 | undefined =>
+  frame?.up ? [0, 0, 1] : up && norm(up) > 0 ? up : undefined;
+
 /** The best knowledge of up in a map's frame. */
-export function upOfMap(frame: MapFrame | undefined, poses: readonly TimedPose[], planar: boolean): Vec3 {
-  return frame?.up || planar ? [0, 0, 1] : upFromCameras(poses);
+export function upOfMap(map: Pick<MapFile, 'frame' | 'up'>, poses: readonly TimedPose[], planar: boolean): Vec3 {
+  return planar ? [0, 0, 1] : (recordedUp(map) ?? upFromCameras(poses));
 }

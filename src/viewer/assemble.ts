@@ -100,7 +100,7 @@ export function assembleReport(
     title,
     kind: run.command === 'solve' ? 'graph' : 'objects',
     planar,
-    up: upOfMap(map.frame, trajectory, planar),
+    up: upOfMap(map, trajectory, planar),
     units: map.units,
     camera: subject.camera ?? run.camera,
     keyframeCount: run.keyframes,

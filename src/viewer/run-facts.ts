@@ -23,6 +23,7 @@ const SCALE_SOURCES: Record<NonNullable<MapFrame['scale']>['source'], string> = 
 };
 
 const UP_SOURCES: Record<NonNullable<MapFrame['up']>['source'], string> = {
+  scene: '+z, estimated from the scene',
   cameras: '+z, estimated from how the camera was held',
   objects: '+z, from objects at one height',
   given: '+z, as given',
@@ -37,7 +38,8 @@ function describeScale({ units, frame }: MapFile): string {
 /** What went into the run. Files go by their last name only: a report gets passed around, and paths are private. */
 export function runFacts(run: RunFile, map: MapFile, planar: boolean): ReportData['facts'] {
   const { camera, model, odometry } = run;
-  const up = map.frame?.up ? UP_SOURCES[map.frame.up.source] : 'not in the map; the view guesses it from the cameras';
+  const estimate = map.up ? 'estimated from the scene' : 'not found; the view guesses it from how the camera was held';
+  const up = map.frame?.up ? UP_SOURCES[map.frame.up.source] : estimate;
   const facts: [string, string | false | undefined][] = [
     ...Object.entries(run.inputs).map(([role, path]): [string, string] => [INPUT_NAMES[role] ?? role, basename(path)]),
     ['Odometry', odometry?.source === 'tracker' && 'the built-in tracker'],

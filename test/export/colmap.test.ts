@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import sharp from 'sharp';
+import { beforeAll, describe, expect, test } from 'vitest';
 import type { Camera } from '../../src/geometry/camera.js';
 import { formatJson } from '../../src/io/run/run-files.js';
-import { exportRun } from '../../src/pipeline/export/export.js';
-import { collectWarnings, refusal, scratchFiles } from '../support/input-files.js';
+import { type ExportOptions, exportRun } from '../../src/pipeline/export/export.js';
+import { collectWarnings, range, refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithProgram } from '../support/programs.js';
 import { camera, knownRunFiles, run } from './known-run.js';
 
@@ -47,6 +48,44 @@ test("images are named by their files, or by a video's frame numbers", async () 
   const renamed = await names({ ...knownRunFiles(), 'run.json': formatJson({ ...run, keyframeSources }) }, warn);
   expect(renamed).toEqual(['my_shot_0.jpg', 'my_shot_1.jpg']);
   expect(warnings).toEqual([expect.stringContaining('first space')]);
+});
+
+describe('with the images', () => {
+  const shade = (frame: number) => 3 * frame;
+  let frames: string;
+  const runFrom = (input?: string) =>
+    folder({ ...knownRunFiles(), 'run.json': formatJson({ ...run, inputs: input ? { input } : {} }) });
+  const attempt = (options: Partial<ExportOptions>) =>
+    refusal(exportRun({ run: runFrom(frames), format: 'colmap', images: true, out: folder(), ...options }));
+  const picture = (value: number) =>
+    sharp({ create: { ...camera, channels: 3, background: { r: value, g: value, b: value } } })
+      .png()
+      .toBuffer();
+
+  beforeAll(async () => {
+    const files = range(70).map(async (frame) => [`shot ${frame}.png`, await picture(frame % 3 ? 0 : shade(frame))]);
+    frames = folder(Object.fromEntries(await Promise.all(files)));
+  });
+
+  test('each name of the model is the right frame, in the layout that trainers read', async () => {
+    const out = folder();
+    await exportRun({ run: runFrom(join(frames, 'gone')), format: 'colmap', images: frames, out });
+    const names = readFileSync(join(out, 'sparse/0/images.txt'), 'utf8').match(/\S+\.jpg$/gm) ?? [];
+    expect([names.length, names]).toEqual([24, readdirSync(join(out, 'images'))]);
+    const pixels = await sharp(join(out, 'images', names[20]))
+      .raw()
+      .toBuffer();
+    expect([pixels.length, pixels[0]]).toEqual([640 * 480 * 3, shade(60)]);
+  });
+
+  test('refuses frames that are gone or of another run, and to write among them', async () => {
+    expect(await attempt({ run: runFrom(join(frames, 'gone')) })).toMatch(/gone: .*--images PATH/);
+    expect(await attempt({ run: runFrom() })).toContain('has no frames');
+    expect(await attempt({ images: folder({ '0.png': await picture(0) }) })).toContain('not those of this run');
+    expect(await attempt({ out: frames })).toContain("among the run's own images");
+    expect(readdirSync(frames)).toHaveLength(70);
+    expect(await attempt({ format: 'ply' })).toContain('colmap only');
+  });
 });
 
 test('refuses a run with no camera, a damaged one, and no folder to write to', async () => {

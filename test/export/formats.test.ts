@@ -12,14 +12,20 @@ import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { spreadsheetCsv } from '../../src/export/csv.js';
 import { EXPORT_FORMATS, type ExportFormat } from '../../src/export/format-names.js';
+import { writeGlb } from '../../src/export/glb.js';
+import { writeMcap } from '../../src/export/mcap.js';
+import { formatPly } from '../../src/export/ply.js';
+import { formatSvg } from '../../src/export/svg.js';
+import { boxContains, boxCorners } from '../../src/geometry/box.js';
 import * as so3 from '../../src/geometry/so3.js';
-import { distance, type Vec3 } from '../../src/geometry/vector.js';
+import { add, distance, type Vec3 } from '../../src/geometry/vector.js';
 import { formatJson, mapFileSchema } from '../../src/io/run/run-files.js';
 import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import type { ObjectBox } from '../../src/objects/results.js';
 import { type ExportOptions, exportRun } from '../../src/pipeline/export/export.js';
 import { packageFile } from '../../src/support/package-files.js';
 import { scratchFiles } from '../support/input-files.js';
-import { covariance, HOSTILE_LABEL, knownRunFiles, map, roomObjects, trajectory } from './known-run.js';
+import { covariance, HOSTILE_LABEL, knownRunFiles, knownSubject, map, roomObjects, trajectory } from './known-run.js';
 
 const { folder, file } = scratchFiles();
 const run = folder(knownRunFiles());
@@ -54,7 +60,9 @@ describe('csv', () => {
     expect([rows[0].x, rows[0].y, rows[0].z].map(Number)).toEqual(map.objects[0].position);
     expect(rows[0]).toMatchObject({ units: 'input', cov_yz: '-0.0002', length: String(2.5 * 0.165), gaussian: 'true' });
     expect(rows[3].label).toBe(`'${HOSTILE_LABEL.replace(';@', ";'@")}`);
-    expect(rows[4]).toMatchObject({ gaussian: 'false', length: '' });
+    expect(rows[4]).toMatchObject({ gaussian: 'false', length: '', box_x: '' });
+    expect(rows[2]).toMatchObject({ box_size_x: String(2.5 * 0.115), box_qw: String(map.objects[2].box?.rotation[3]) });
+    expect(rows.map(({ box_guessed }) => box_guessed)).toEqual(['', '', 'z_min', '', '']);
   });
 
   test.each(['=A1', '+1', '-1', '@SUM(1)', ' =1', '\t=1', '＝1'])('%j does not start a formula', (text) => {
@@ -79,6 +87,9 @@ test("three.js's loader reads the PLY, with every surface point 3σ from its cen
   expect(points(2, 9)).toHaveLength(50);
   const [centre] = points(1, 5);
   expect(distance(centre, map.objects[2].position)).toBeLessThan(1e-6);
+  const box = map.objects[2].box as ObjectBox;
+  expect(points(5, 5).every((point) => boxContains(box, point, 1e-5) && !boxContains(box, point, -1e-5))).toBe(true);
+  for (const corner of boxCorners(box)) expect(points(5, 5).some((point) => distance(point, corner) < 1e-5)).toBe(true);
   const precision = inverse(new Matrix(covariance));
   expect(points(3, 5).length).toBeGreaterThan(100);
   for (const point of points(3, 5)) {
@@ -105,6 +116,9 @@ describe('glb', () => {
     const height = (raised?.getWorldTranslation()[1] ?? 0) - (bowl?.getWorldTranslation()[1] ?? 0);
     expect(height).toBeCloseTo(roomObjects[3].position[2], 2);
     expect(bowl?.listChildren()[1].getScale()[0]).toBeCloseTo(0.165 / 2, 6);
+    const box = bowl?.listChildren().find((child) => child.getName() === 'box');
+    expect(box?.getScale()).toEqual([0.165, 0.132, 0.0825].map((length) => expect.closeTo(length, 6)));
+    expect(so3.apply(box?.getWorldRotation() ?? so3.identity, [0, 0, 1])[1]).toBeCloseTo(1, 6);
     const gaze = so3.apply(camera?.getWorldRotation() ?? so3.identity, [0, 0, -1]);
     expect(gaze[1]).toBeCloseTo(Math.cos(2.1), 2);
     expect(node('map')?.getExtras()).toEqual({ units: 'm' });
@@ -128,7 +142,61 @@ test("the MCAP reader gives back messages that fit Foxglove's schemas", async ()
   const { x, y, z } = topics['/tf'][24].translation;
   expect(distance([x, y, z], trajectory[23].worldFromCamera.translation)).toBeLessThan(1e-8);
   expect(topics['/scene'][0].entities[5].texts[0].text).toBe(`${HOSTILE_LABEL} #6`);
+  expect(topics['/scene'][0].entities[5].cubes[0].size).toEqual({ x: 0.75, y: expect.closeTo(0.6, 9), z: 0.375 });
   expect(Buffer.from(topics['/particles'][0].data, 'base64')).toHaveLength(50 * topics['/particles'][0].point_stride);
+});
+
+describe("the room's points keep their places and colours", () => {
+  const subject = knownSubject();
+  const last = subject.points[399];
+
+  test('in a PLY', () => {
+    const row = formatPly(subject).trimEnd().split('\n').at(-1);
+    expect(row?.split(' ').map(Number)).toEqual([...last.position, 200, 120, 40, 6, -1]);
+  });
+
+  test('in a valid glTF, whose colours are linear', async () => {
+    const bytes = await writeGlb(subject);
+    expect((await validateBytes(bytes)).issues.messages).toEqual([]);
+    const nodes = (await new NodeIO().readBinary(bytes)).getRoot().listNodes();
+    const node = nodes.find((each) => each.getName() === 'points');
+    const read = (name: string) => node?.getMesh()?.listPrimitives()[0].getAttribute(name)?.getElement(399, [0, 0, 0]);
+    expect(distance(add(node?.getTranslation() as Vec3, read('POSITION') as never), last.position)).toBeLessThan(1e-5);
+    expect(read('COLOR_0')).toEqual([0.578, 0.188, 0.021].map((value) => expect.closeTo(value, 3)));
+  });
+
+  test('in an MCAP', async () => {
+    const reader = await McapIndexedReader.Initialize({ readable: new TempBuffer(await writeMcap(subject)) });
+    const { value } = await reader.readMessages({ topics: ['/points'] }).next();
+    const { pose, data, point_stride } = JSON.parse(new TextDecoder().decode(value?.data));
+    const point = Buffer.from(data, 'base64').subarray(399 * point_stride);
+    const position = [...'xyz'].map((axis, at) => pose.position[axis] + point.readFloatLE(4 * at));
+    expect(distance(position as never, last.position)).toBeLessThan(1e-5);
+    expect([...point.subarray(12)]).toEqual([200, 120, 40, 255]);
+  });
+});
+
+test('the floor plan is square to the boxes, and dashes one whose side is a guess', () => {
+  const objects = map.objects.map((object) =>
+    object.id === 2 && object.box ? { ...object, box: { ...object.box, guessed: ['+y' as const] } } : object,
+  );
+  const figure = formatSvg({ ...knownSubject(), map: { ...map, objects } });
+  const [, corners, style] = /id="object-2".*?<polygon points="(.*?)"(.*?)>/.exec(figure) ?? [];
+  const [xs, ys] = [0, 1].map((axis) => [...new Set(corners.split(' ').map((pair) => Number(pair.split(',')[axis])))]);
+  expect([xs.length, ys.length]).toEqual([2, 2]);
+  const sides = [Math.abs(xs[0] - xs[1]), Math.abs(ys[0] - ys[1])];
+  expect(Math.min(...sides) / Math.max(...sides)).toBeCloseTo(0.8, 2);
+  expect([style.includes('dasharray'), figure.match(/<polygon[^>]*dasharray/g)?.length]).toEqual([true, 1]);
+  expect(figure.match(/id="points".*/)?.[0].match(/h0/g)).toHaveLength(400);
+});
+
+test('a folder from before boxes and up is exported in every format', async () => {
+  for (const format of Object.keys(EXPORT_FORMATS) as ExportFormat[]) {
+    const options = { run: packageFile('test/fixtures/release-3417a22/run'), scaleTypical: true, up: 'scene' };
+    const { map, content } = await exportRun({ ...options, format, out: join(folder(), 'result') });
+    expect(map).toMatchObject({ up: [0, 0, 1], frame: { up: { source: 'cameras' } } });
+    if (typeof content === 'string') expect(content).not.toMatch(/NaN|undefined/);
+  }
 });
 
 test.each(['tum', 'euroc', 'kitti'] as const)('a %s path reads back as the same poses', async (format) => {

@@ -1,3 +1,4 @@
+import type { ExportSubject } from '../../src/export/subject.js';
 import type { FactorGraph } from '../../src/gapslam/graph.js';
 import { transformBox } from '../../src/geometry/box.js';
 import { type Camera, project, undistortPixel } from '../../src/geometry/camera.js';
@@ -10,6 +11,7 @@ import { formatGraph } from '../../src/io/graph/writer.js';
 import { formatJson, type MapFile, type RunFile } from '../../src/io/run/run-files.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import type { MapObject } from '../../src/objects/results.js';
+import type { MapPoint } from '../../src/scene/map-point.js';
 import { range } from '../support/input-files.js';
 
 // A finished run with exact geometry: a table top in metres with z up, as a monocular system would give it.
@@ -105,6 +107,25 @@ export const run: RunFile = {
 
 export const pixelOf = (worldFromCamera: se3.Pose3, position: Vec3, lens = camera) =>
   project(lens, se3.apply(se3.inverse(worldFromCamera), position)) as Vec2;
+
+/** A rippled orange cloth under the objects, with where each keyframe saw it. */
+export const knownPoints = (lens = camera): MapPoint[] =>
+  range(400).map((index) => {
+    const [x, y] = [(index % 20) / 10 - 1, Math.floor(index / 20) / 10 - 1];
+    const position = sim3.apply(mapFromRoom, [0.6 * x, 0.6 * y, -0.1 + 0.03 * Math.sin(7 * x + 5 * y)]);
+    const sightings = trajectory
+      .map(({ worldFromCamera }, keyframe) => ({ keyframe, pixel: pixelOf(worldFromCamera, position, lens) }))
+      .filter(({ keyframe }) => (keyframe + index) % 4 === 0);
+    return { position, colour: [200, 120, 40], sightings };
+  });
+
+export const knownSubject = (): ExportSubject => ({
+  map,
+  trajectory,
+  camera,
+  up: map.up as Vec3,
+  points: knownPoints(),
+});
 
 const values = ({ translation, rotation }: se3.Pose3) => [...translation, ...rotation];
 const diagonal = (entries: number[]) =>

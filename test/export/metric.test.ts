@@ -9,7 +9,7 @@ import * as so3 from '../../src/geometry/so3.js';
 import { distance, dot } from '../../src/geometry/vector.js';
 import { formatJson } from '../../src/io/run/run-files.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
-import type { MapObject } from '../../src/objects/results.js';
+import type { BoxFace, MapObject } from '../../src/objects/results.js';
 import { type ExportOptions, exportRun } from '../../src/pipeline/export/export.js';
 import { applyMetricOrWarn, prepareMetric } from '../../src/pipeline/metric/metric.js';
 import { Random } from '../../src/support/random.js';
@@ -64,6 +64,19 @@ describe('scale', () => {
     );
   });
 
+  test('a known size is that of the box, with a warning if it was guessed, or else that of the extent', async () => {
+    const { warnings, warn } = collectWarnings();
+    const scaleWith = async (box?: object) => {
+      const objects = [{ ...map.objects[2], box: box && { ...map.objects[2].box, ...box } }];
+      const changed = folder({ ...knownRunFiles(), 'map.json': formatJson({ ...map, objects }) });
+      return (await fixed({ run: changed, scaleSize: 'cup=0.115', onWarning: warn })).frame?.mapFromInput.scale;
+    };
+    expect(await scaleWith()).toBeCloseTo(0.4, 9);
+    expect([await scaleWith({ size: [0.1, 0.23, 0.2] }), warnings]).toEqual([0.5, []]);
+    expect(await scaleWith({ size: [0.1, 0.2, 0.46] })).toBe(0.25);
+    expect(warnings).toEqual([expect.stringContaining('never seen')]);
+  });
+
   test('typical sizes are marked as an estimate, with an uncertainty', async () => {
     const { warnings, warn } = collectWarnings();
     const { units, frame } = await fixed({ scaleTypical: true, onWarning: warn });
@@ -94,7 +107,7 @@ describe('the estimate from typical sizes', () => {
     ...map.objects[0],
     label,
     covariance: range(3).map((row) => range(3).map((column) => (row === column ? (size / 100) ** 2 : 0))),
-    extent: { semiAxes: [size / 2, size / 3, size / 4], rotation: so3.identity },
+    box: { centre: [0, 0, 0], size: [size / 2, size / 3, size], rotation: so3.identity },
   });
 
   test('is within two of its own deviations in 19 of 20 rooms, one object in ten being far off', () => {
@@ -121,6 +134,14 @@ describe('the estimate from typical sizes', () => {
     expect(scaleFromTypicalSizes([sized('bowl', 0.165), sized('chair', 0.3)])?.metresPerUnit).toBeGreaterThan(1.5);
   });
 
+  test('trusts a measured side over a guessed one', () => {
+    const chair = sized('chair', 0.3);
+    const guessing = (face: BoxFace) => [sized('bowl', 0.165), { ...chair, box: { ...chair.box, guessed: [face] } }];
+    const scaleWith = (face: BoxFace) => scaleFromTypicalSizes(guessing(face) as MapObject[])?.metresPerUnit;
+    expect(scaleWith('+z')).toBeLessThan(1.35);
+    expect(scaleWith('+x')).toBeGreaterThan(1.5);
+  });
+
   test('does not take fifty of one chair for fifty witnesses', () => {
     expect(scaleFromTypicalSizes(Array(50).fill(sized('chair', 1)))?.relativeSigma).toBeGreaterThan(0.17);
   });
@@ -131,10 +152,25 @@ describe('up', () => {
     objects.slice(0, 4).map(({ position }) => position[2] - objects[0].position[2]);
   const direction = so3.apply(mapFromRoom.rotation, [0, 0, 1]).join(',');
 
-  test.each(['cameras', 'level:bowl,bowl,cup', direction])('%s levels the table', async (up) => {
+  test.each(['scene', 'cameras', 'level:bowl,bowl,cup', direction])('%s levels the table', async (up) => {
     const { objects, frame, units } = await fixed({ up });
     expect(tilt(objects)).toEqual([0, 0, 0, 0.5].map((height) => expect.closeTo(height, 2)));
     expect([units, frame?.up === undefined]).toEqual(['input', false]);
+  });
+
+  test("the scene's own needs no turning camera, and a map with none falls back on the cameras aloud", async () => {
+    const { warnings, warn } = collectWarnings();
+    const still = { ...knownRunFiles(), 'trajectory.txt': formatTum(trajectory.slice(0, 1)) };
+    const { objects, frame, up } = await fixed({ run: folder(still), up: 'scene', onWarning: warn });
+    expect([tilt(objects)[3], frame?.up, up, warnings]).toEqual([
+      expect.closeTo(0.5, 9),
+      { source: 'scene' },
+      [0, 0, 1],
+      [],
+    ]);
+    const without = folder({ ...knownRunFiles(), 'map.json': formatJson({ ...map, up: undefined }) });
+    expect((await fixed({ run: without, up: 'scene', onWarning: warn })).frame?.up).toEqual({ source: 'cameras' });
+    expect(warnings).toEqual([expect.stringContaining('did not find up')]);
   });
 
   test('an axis is one of the frame that the scale left', async () => {

@@ -23,9 +23,9 @@ export const mapFrameSchema = z.object({
     .optional()
     .describe('Where the metres come from.'),
   up: z
-    .object({ source: z.enum(['cameras', 'objects', 'given']) })
+    .object({ source: z.enum(['scene', 'cameras', 'objects', 'given']) })
     .optional()
-    .describe('Present when +z points up. From `cameras` it is an estimate.'),
+    .describe('Present when +z points up. From `scene` or `cameras` it is an estimate.'),
 });
 
 export type MapFrame = z.infer<typeof mapFrameSchema>;

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { EXPORT_FORMATS, type ExportFormat } from '../../export/format-names.js';
 import type { ExportSubject } from '../../export/subject.js';
@@ -14,7 +13,6 @@ import { InputError, type Warn } from '../../support/errors.js';
 import { closest } from '../../support/suggest.js';
 import { applyMetric, prepareMetric } from '../metric/metric.js';
 import type { MetricOptions } from '../metric/options.js';
-import { colmapFiles } from './colmap.js';
 import { checkTarget } from './target.js';
 
 export interface ExportOptions extends MetricOptions {
@@ -24,6 +22,11 @@ export interface ExportOptions extends MetricOptions {
   readonly format?: ExportFormat;
   /** The file to write; for `colmap`, the folder. Without it, the content is only returned. */
   readonly out?: string;
+  /**
+   * For `colmap`: also write the keyframes' images, in the layout that NeRF and splatting tools read. A path names
+   * the run's video or frames, if they have moved.
+   */
+  readonly images?: boolean | string;
   readonly onWarning?: Warn;
 }
 
@@ -73,7 +76,8 @@ async function loadScene(options: ExportOptions, warn: Warn): Promise<{ scene: E
   const { map, trajectory } = applyMetric({ map: stored.map, trajectory: [...stored.trajectory] }, plan, warn);
   const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
   const scene = {
-    ...{ map, trajectory, camera: run.camera, up: upOfMap(map.frame, trajectory, planar) },
+    points: [],
+    ...{ map, trajectory, camera: run.camera, up: upOfMap(map, trajectory, planar) },
     inputTrajectory: inputTrajectory && transformPoses(map.frame?.mapFromInput ?? sim3.identity, inputTrajectory),
   };
   return { scene, run };
@@ -88,6 +92,7 @@ async function loadScene(options: ExportOptions, warn: Warn): Promise<{ scene: E
 export async function exportRun(options: ExportOptions): Promise<ExportResult> {
   const { out, onWarning: warn = () => {} } = options;
   const format = chooseFormat(options);
+  if (options.images && format !== 'colmap') throw new InputError('--images goes with --format colmap only.');
   const { scene, run } = await loadScene(options, warn);
   const inputs = [...Object.values(run.inputs), ...(options.scaleReference ? [options.scaleReference] : [])];
   if (format !== 'colmap') {
@@ -97,9 +102,6 @@ export async function exportRun(options: ExportOptions): Promise<ExportResult> {
     return { format, map: scene.map, content };
   }
   if (!out) throw new InputError('A COLMAP model is three files. Name a folder for them with --out.');
-  const files = Object.entries(await colmapFiles(options.run, run, scene, warn));
-  for (const [name] of files) checkTarget(join(out, name), options.run, inputs);
-  for (const [name, text] of files) await writeFileAtomically(join(out, name), text);
-  if (existsSync(join(out, 'images.bin'))) warn(`${out} also holds a binary model, which COLMAP will read instead.`);
+  await (await import('./colmap.js')).writeColmap({ ...options, out, inputs }, run, scene, warn);
   return { format, map: scene.map };
 }

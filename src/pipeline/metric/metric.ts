@@ -1,6 +1,6 @@
 import { levelRotation } from '../../export/level.js';
 import { transformObject, transformPoses } from '../../export/transform.js';
-import { isPlanar, revealsUp, upFromLevelPoints, upOfMap } from '../../export/up.js';
+import { isPlanar, recordedUp, revealsUp, upFromLevelPoints, upOfMap } from '../../export/up.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
@@ -45,11 +45,12 @@ export async function prepareMetric(options: MetricOptions, warn: Warn): Promise
 
 function moveMap({ map, trajectory }: PlacedMap, newFromOld: sim3.Similarity, frame: Partial<MapFrame>): PlacedMap {
   const mapFromInput = sim3.compose(newFromOld, map.frame?.mapFromInput ?? sim3.identity);
+  const up = recordedUp(map);
   return {
     map: {
       ...map,
       frame: { ...map.frame, mapFromInput, ...frame },
-      ...(map.up && { up: so3.apply(newFromOld.rotation, map.up) }),
+      ...(up && { up: so3.apply(newFromOld.rotation, up) }),
       objects: map.objects.map((object) => transformObject(newFromOld, object)),
     },
     trajectory: transformPoses(newFromOld, trajectory),
@@ -61,7 +62,7 @@ function findScale({ map, trajectory }: PlacedMap, request: ScaleRequest, plan: 
     case 'distance':
       return scaleByDistance(map.objects, request.names, request.metres);
     case 'size':
-      return scaleBySize(map.objects, request.name, request.metres);
+      return scaleBySize(map.objects, request.name, request.metres, warn);
     case 'reference':
       return scaleByReference(trajectory, { path: request.path, poses: plan.referencePoses }, warn);
     case 'typical-sizes':
@@ -74,34 +75,44 @@ function findScale({ map, trajectory }: PlacedMap, request: ScaleRequest, plan: 
 function fixScale(placed: PlacedMap, request: ScaleRequest, plan: MetricPlan, warn: Warn): PlacedMap {
   const { metricFromMap, relativeSigma } = findScale(placed, request, plan, warn);
   const { source } = request;
-  // A reference brings its own frame, of which it is not known which way is up.
+  // A reference brings its own frame, in which +z need not be up.
   const up = source === 'reference' ? undefined : placed.map.frame?.up;
   const { map, trajectory } = moveMap(placed, metricFromMap, { scale: { source, relativeSigma }, up });
   return { map: { ...map, units: source === 'typical-sizes' ? 'm (estimated)' : 'm' }, trajectory };
 }
 
-function findUp({ map, trajectory }: PlacedMap, request: UpRequest, warn: Warn): Vec3 {
-  if (request.source === 'given') return request.direction;
+interface UpFix {
+  readonly direction: Vec3;
+  readonly source: UpRequest['source'];
+}
+
+function findUp({ map, trajectory }: PlacedMap, request: UpRequest, warn: Warn): UpFix {
+  if (request.source === 'given') return request;
   const planar = isPlanar(trajectory, map.objects);
-  const byCameras = upOfMap(undefined, trajectory, planar);
-  if (request.source === 'cameras') {
-    if (!planar && !revealsUp(trajectory)) {
-      warn('The camera hardly turns, so up may be far off. "--up level:A,B,C" takes it from objects at one height.');
-    }
-    return byCameras;
+  if (request.source === 'objects') {
+    const points = findObjects(map.objects, request.names, '--up').map(({ position }) => position);
+    const direction = upFromLevelPoints(points, upOfMap(map, trajectory, planar));
+    if (direction) return { direction, source: 'objects' };
+    throw new InputError('--up: those objects lie nearly on one line. Choose ones that span a wide triangle.');
   }
-  const points = findObjects(map.objects, request.names, '--up').map(({ position }) => position);
-  const up = upFromLevelPoints(points, byCameras);
-  if (!up) throw new InputError('--up: those objects lie nearly on one line. Choose ones that span a wide triangle.');
-  return up;
+  if (request.source === 'scene') {
+    const direction = recordedUp(map);
+    if (direction) return { direction, source: map.frame?.up?.source ?? 'scene' };
+    if (!planar) warn('The run did not find up in the scene, so it was taken from how the camera was held.');
+  }
+  if (!planar && !revealsUp(trajectory)) {
+    warn('The camera hardly turns, so up may be far off. "--up level:A,B,C" takes it from objects at one height.');
+  }
+  return { direction: upOfMap({}, trajectory, planar), source: 'cameras' };
 }
 
 /** Scales the map, then turns it about its origin until +z is up. `units` and `frame` record what was done. */
 export function applyMetric(placed: PlacedMap, plan: MetricPlan, warn: Warn): PlacedMap {
   const scaled = plan.scale ? fixScale(placed, plan.scale, plan, warn) : placed;
   if (!plan.up) return scaled;
-  const rotation = levelRotation(findUp(scaled, plan.up, warn));
-  const { map, trajectory } = moveMap(scaled, { ...sim3.identity, rotation }, { up: { source: plan.up.source } });
+  const { direction, source } = findUp(scaled, plan.up, warn);
+  const rotation = levelRotation(direction);
+  const { map, trajectory } = moveMap(scaled, { ...sim3.identity, rotation }, { up: { source } });
   // What the user calls up overrules the estimate.
   return { map: { ...map, up: [0, 0, 1] }, trajectory };
 }

@@ -13,7 +13,10 @@ export interface MetricOptions {
   readonly scaleTypical?: boolean;
   /** Metres per unit of the map: 1 declares that it is in metres already. */
   readonly scaleFactor?: number;
-  /** What to turn to +z: `cameras`, `level:A,B,C` (objects at one height), an axis such as `-y`, or `x,y,z`. */
+  /**
+   * What to turn to +z: `scene` (the map's own `up`), `cameras`, `level:A,B,C` (objects at one height), an axis such
+   * as `-y`, or `x,y,z`.
+   */
   readonly up?: string;
 }
 
@@ -25,6 +28,7 @@ export type ScaleRequest =
   | { readonly source: 'factor'; readonly metresPerUnit: number };
 
 export type UpRequest =
+  | { readonly source: 'scene' }
   | { readonly source: 'cameras' }
   | { readonly source: 'objects'; readonly names: readonly string[] }
   | { readonly source: 'given'; readonly direction: Vec3 };
@@ -73,7 +77,7 @@ export function parseScaleRequest(options: MetricOptions): ScaleRequest | undefi
 export function parseUpRequest(up: string | undefined): UpRequest | undefined {
   if (up === undefined) return undefined;
   const text = up.trim();
-  if (text === 'cameras') return { source: 'cameras' };
+  if (text === 'scene' || text === 'cameras') return { source: text };
   if (text.startsWith('level:')) return { source: 'objects', names: splitNames(text.slice('level:'.length)) };
   const axis = /^([+-]?)([xyz])$/.exec(text.toLowerCase());
   const numbers = axis
@@ -82,8 +86,8 @@ export function parseUpRequest(up: string | undefined): UpRequest | undefined {
   const direction: Vec3 = [numbers[0], numbers[1], numbers[2]];
   if (numbers.length !== 3 || !(norm(direction) > 0 && Number.isFinite(norm(direction)))) {
     throw new InputError(
-      `--up "${up}" is not understood. Give "cameras", three or more objects at one height like "level:1,4,7", ` +
-        'an axis like "-y", or a direction like "0,-0.8,-0.6".',
+      `--up "${up}" is not understood. Give "scene", "cameras", three or more objects at one height like ` +
+        '"level:1,4,7", an axis like "-y", or a direction like "0,-0.8,-0.6".',
     );
   }
   return { source: 'given', direction };

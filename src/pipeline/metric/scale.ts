@@ -1,4 +1,5 @@
 import { evaluateTrajectory, type TrajectoryError } from '../../evaluation/trajectory-error.js';
+import { longestSide } from '../../export/boxes.js';
 import { scaleFromTypicalSizes } from '../../export/typical-scale.js';
 import { flattestDirection } from '../../geometry/ellipsoid.js';
 import type { TimedPose } from '../../geometry/se3.js';
@@ -29,15 +30,23 @@ export function scaleByDistance(objects: readonly MapObject[], names: readonly s
   return { metricFromMap: scaling(metres / length), relativeSigma: Math.sqrt(variance(a) + variance(b)) / length };
 }
 
-export function scaleBySize(objects: readonly MapObject[], name: string, metres: number): ScaleFix {
-  const [{ id, label, extent }] = findObjects(objects, [name], '--scale-size');
-  if (!extent || !(extent.semiAxes[0] > 0)) {
+export function scaleBySize(objects: readonly MapObject[], name: string, metres: number, warn: Warn): ScaleFix {
+  const [object] = findObjects(objects, [name], '--scale-size');
+  const { id, label } = object;
+  const side = longestSide(object);
+  if (!side) {
     throw new InputError(
       `--scale-size: ${id} (${label}) was not seen well enough to be measured. ` +
         'Choose an object that has a size in the report, or use --scale-distance.',
     );
   }
-  return scaleByFactor(metres / (2 * extent.semiAxes[0]));
+  if (side.guessed) {
+    warn(
+      `--scale-size: an end of the longest side of ${id} (${label}) was never seen, so the scale is doubtful. ` +
+        'Choose an object whose size has no ~ in the report.',
+    );
+  }
+  return scaleByFactor(metres / side.length);
 }
 
 export function scaleByTypicalSizes(objects: readonly MapObject[], warn: Warn): ScaleFix {

@@ -1,0 +1,69 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import type { Camera } from '../../geometry/camera.js';
+import { type FrameSource, openFrames } from '../../io/frames/frames.js';
+import type { RunFile } from '../../io/run/run-files.js';
+import { writeFileAtomically } from '../../support/atomic-write.js';
+import { InputError, type Warn } from '../../support/errors.js';
+import { loadSharp } from '../../support/load-sharp.js';
+
+/** A video's own compression loses far more. */
+const JPEG = { quality: 95, chromaSubsampling: '4:4:4' };
+
+export const frameName = (frame: number, extension: string): string => `${String(frame).padStart(6, '0')}.${extension}`;
+
+/** Opens the images that a run was made from: at `moved`, or else where the run found them. */
+export async function reopenFrames(
+  { inputs, keyframeSources = [] }: RunFile,
+  camera: Camera,
+  moved: string | undefined,
+  warn: Warn,
+): Promise<FrameSource> {
+  const path = moved ?? inputs.input;
+  if (path === undefined || keyframeSources.every(({ frame }) => frame === undefined)) {
+    throw new InputError('--images: this run was made from detections alone, and has no frames. Leave the flag out.');
+  }
+  if (moved === undefined && !existsSync(path)) {
+    throw new InputError("the run's images are no longer there. Name their new place: --images PATH.", { file: path });
+  }
+  // A list of times can also set the order of a folder's files.
+  const timestamps = inputs.timestamps && existsSync(inputs.timestamps) ? inputs.timestamps : undefined;
+  const frames = await openFrames(path, { timestamps, calibratedSize: camera, warn });
+  const isOther = ({ frame, name }: (typeof keyframeSources)[number]): boolean =>
+    frame !== undefined &&
+    (frame >= frames.times.length || Boolean(name && frames.names && frames.names[frame] !== name));
+  if (frames.width !== camera.width || frames.height !== camera.height || keyframeSources.some(isOther)) {
+    throw new InputError(
+      `its ${frames.times.length} frames of ${frames.width}×${frames.height} are not those of this run. ` +
+        'Give --images the video or folder that the run was made from.',
+      { file: path },
+    );
+  }
+  return frames;
+}
+
+/** With the links resolved, as far as the path exists. */
+const realPath = (path: string): string =>
+  existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), relative(dirname(path), path));
+
+/** Saves frames under their `frameName`, and gives the numbers of those that could be decoded. */
+export async function saveFrames(
+  frames: FrameSource,
+  indices: readonly number[],
+  folder: string,
+): Promise<Set<number>> {
+  const fromSource = relative(realPath(resolve(frames.path)), realPath(resolve(folder)));
+  if (!/^\.\.($|[\\/])/.test(fromSource) && !isAbsolute(fromSource)) {
+    throw new InputError("lies among the run's own images, which an export never changes. Choose another --out.", {
+      file: folder,
+    });
+  }
+  const saved = new Set<number>();
+  for await (const { index, image } of frames.frames({ indices })) {
+    const raw = { width: image.width, height: image.height, channels: image.channels };
+    const jpeg = await loadSharp()(image.data, { raw }).jpeg(JPEG).toBuffer();
+    await writeFileAtomically(join(folder, frameName(index, 'jpg')), jpeg);
+    saved.add(index);
+  }
+  return saved;
+}
