@@ -95,6 +95,7 @@ export function matchConstellations(source: Constellation, target: Constellation
   const guesses = Array.from(likeTriangles(sources, targets), fitPairs).filter(isUpright);
   const [best, rival] = alignConstellations(candidates, guesses, READINGS);
   // Among many objects, some triangles are alike by chance. Three objects suffice among five candidates, and ten among 400.
-  if (!best || best.pairs.length < Math.log2(1.5 * candidates.length)) return undefined;
+  const needed = Math.min(Math.log2(1.5 * candidates.length), Math.max(4, sources.length, targets.length));
+  if (!best || best.pairs.length < needed) return undefined;
   return rival && rival.gain > RIVAL_SHARE * best.gain ? undefined : fitPairs(best.pairs);
 }

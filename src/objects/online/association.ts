@@ -3,9 +3,11 @@ import type { Key } from '../../smoother/factor.js';
 import { ProjectionFactor, projectPoint } from '../../smoother/projection-factor.js';
 import type { Smoother } from '../../smoother/smoother.js';
 import { assignOneToOne, type Pairing } from '../assignment.js';
+import { toVec3 } from '../beliefs.js';
 import type { SlamOptions } from '../options.js';
 import { pixelUnit, type Sighting, sizeOf } from '../sightings/sighting.js';
 import type { OnlineObject } from './online-object.js';
+import type { Lead } from './step-mixture.js';
 
 /** What to do with one sighting. */
 export type Verdict = { readonly sighting: Sighting; readonly reason: string } & (
@@ -29,6 +31,8 @@ export const RECENT_KEYFRAMES = 15;
 /** Any other must be predicted to within this many σ of the measurement, or the match would be a guess. */
 const SURE_PREDICTION = 2;
 const RESTING_KEYFRAMES = 8;
+/** Only objects seen within this many keyframes may testify against the odometry. */
+const FOLLOWED_KEYFRAMES = 6;
 /** σ of the log of an object's apparent size from one sighting to the next. */
 export const SIZE_NOISE = 0.2;
 /** The cost, as −2 log likelihood, at which a new object explains a sighting as well as a known one. */
@@ -91,6 +95,31 @@ export class Associator {
     );
   }
 
+  /** Each sighting with each like object that is being followed, however far apart they are in the image. */
+  leads(poses: readonly Key[], sightings: readonly Sighting[], objects: readonly OnlineObject[]): Lead[] {
+    const keyframe = poses.length - 1;
+    return objects.flatMap((object) => {
+      const last = object.sightings[object.sightings.length - 1];
+      const depth = keyframe - last.keyframe <= FOLLOWED_KEYFRAMES ? this.#depthFrom(poses[keyframe - 1], object) : 0;
+      if (depth <= 0) return [];
+      const position = toVec3(this.#smoother.estimate(object.landmark.key));
+      let covariance: readonly number[] | undefined;
+      return sightings.flatMap((sighting) => {
+        const appearance =
+          labelCost(object.votes.support(sighting)) + this.#sizeCost(poses, sighting, { object, depth });
+        if (appearance > NEW_OBJECT_COST / 2) return [];
+        covariance ??= this.#spreadOf(poses[keyframe], object, sighting);
+        return [{ sighting, object, position, covariance, cost: appearance - NEW_OBJECT_COST }];
+      });
+    });
+  }
+
+  /** A factor with unit noise has the unwhitened Jacobian that the gate needs. */
+  #spreadOf(pose: Key, { landmark }: OnlineObject, { pixel }: Sighting): number[] {
+    return this.#smoother.innovation(new ProjectionFactor(pose, landmark.key, pixel, [1, 0, 0, 1], this.#camera))
+      .covariance;
+  }
+
   #mayJoin(sighting: Sighting, object: OnlineObject): boolean {
     return this.#options.voteLabels || sighting.votes[0][0] === object.votes.winner;
   }
@@ -140,10 +169,7 @@ export class Associator {
       (voteLabels ? labelCost(object.votes.support(sighting)) : 0) +
       (cautious ? this.#sizeCost(poses, sighting, prediction) : 0);
     if (cautious && appearance > NEW_OBJECT_COST) return undefined;
-    // A factor with unit noise has the unwhitened Jacobian that the gate needs.
-    prediction.covariance ??= this.#smoother.innovation(
-      new ProjectionFactor(poses[sighting.keyframe], object.landmark.key, sighting.pixel, [1, 0, 0, 1], this.#camera),
-    ).covariance;
+    prediction.covariance ??= this.#spreadOf(poses[sighting.keyframe], object, sighting);
     const [varianceX, varianceY] = [sighting.sigma[0] ** 2, sighting.sigma[1] ** 2];
     const xx = prediction.covariance[0] + varianceX;
     const xy = prediction.covariance[1];
@@ -163,7 +189,11 @@ export class Associator {
     return { left: sighting, right: object, cost, reason };
   }
 
-  #sizeCost(poses: readonly Key[], sighting: Sighting, { object, depth }: Prediction): number {
+  #sizeCost(
+    poses: readonly Key[],
+    sighting: Sighting,
+    { object, depth }: Pick<Prediction, 'object' | 'depth'>,
+  ): number {
     const last = object.sightings[object.sightings.length - 1];
     const nearing = object.landmark.gaussian ? this.#depthFrom(poses[last.keyframe], object) / depth : 1;
     return (Math.log(sizeOf(sighting) / (sizeOf(last) * nearing)) / SIZE_NOISE) ** 2;

@@ -1,6 +1,7 @@
 import { GapSlam } from '../../gapslam/gapslam.js';
 import { ProjectionMeasurement } from '../../gapslam/projection-measurement.js';
 import type { Camera } from '../../geometry/camera.js';
+import type { Pose3 } from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import { huber, type Key } from '../../smoother/factor.js';
@@ -16,6 +17,7 @@ import { LabelVotes } from '../sightings/label-votes.js';
 import { rayOf, type Sighting } from '../sightings/sighting.js';
 import { Associator, type Verdict } from './association.js';
 import type { OnlineObject } from './online-object.js';
+import { findStepFault, type StepFault } from './step-mixture.js';
 
 const OUTLIER_KERNEL = huber(2);
 
@@ -31,8 +33,8 @@ export class OnlineMapper {
   readonly smoother = new Smoother({ relinearizeAngle: 0.05, relinearizeLength: 0.1 });
   readonly slam: GapSlam;
   readonly objects: OnlineObject[] = [];
-  /** The keyframes at which the objects showed that the odometry had jumped. */
-  readonly jumps: number[] = [];
+  /** The keyframes at which the objects showed that the odometry was at fault. */
+  readonly faults = new Map<number, StepFault['kind']>();
   readonly timingsMs = { associate: 0, smooth: 0 };
   readonly #poses: Key[] = [];
   readonly #camera: Camera;
@@ -40,8 +42,6 @@ export class OnlineMapper {
   readonly #associator: Associator;
   /** The objects that a sighting may still join. */
   #active: OnlineObject[] = [];
-  /** How many objects the previous keyframe saw. */
-  #followed = 0;
 
   constructor(camera: Camera, options: SlamOptions, seed: number) {
     this.#camera = camera;
@@ -56,9 +56,7 @@ export class OnlineMapper {
     this.#forgetThePast();
     const odometry = this.#addPose(step);
     const predicted = performance.now();
-    const expected = this.#associator.associate(this.#poses, sightings, this.#active);
-    const verdicts = this.#retryAsJump(step, odometry, expected) ?? expected;
-    this.#followed = verdicts.length;
+    const verdicts = this.#associate(step, odometry, sightings);
     this.timingsMs.smooth += predicted - start;
     this.timingsMs.associate += performance.now() - predicted;
     const fates = verdicts.map((verdict): DetectionFate => {
@@ -108,41 +106,40 @@ export class OnlineMapper {
 
   /** Places the newest pose one step from the pose before it, and ties the two. */
   #link(step: OdometryStep): PoseFactor {
-    const { noise } = this.#options;
-    const keys = this.#poses.slice(-2);
-    const guess = sim3.compose(this.pose(this.#poses.length - 2), { ...step.motion, scale: 1 });
-    this.smoother.reset(keys[1], packSimilarity(guess));
-    const sigmas = odometrySigmas(noise, step).slice(0, noise.scaleDrift > 0 ? 7 : 6);
-    const factor = new PoseFactor(keys, step.motion, diagonalMatrix(sigmas.map((sigma) => 1 / sigma)));
+    const keyframe = this.#poses.length - 1;
+    const guess = sim3.compose(this.pose(keyframe - 1), { ...step.motion, scale: 1 });
+    this.smoother.reset(this.#poses[keyframe], packSimilarity(guess));
+    return this.#tie(step.motion, odometrySigmas(this.#options.noise, step));
+  }
+
+  #tie(motion: Pose3, sigmas: readonly number[]): PoseFactor {
+    const gains = sigmas.slice(0, this.#options.noise.scaleDrift > 0 ? 7 : 6).map((sigma) => 1 / sigma);
+    const factor = new PoseFactor(this.#poses.slice(-2), motion, diagonalMatrix(gains));
     this.smoother.addFactor(factor);
     return factor;
   }
 
   /**
-   * A jump in the odometry loses every object at once, while the camera really went on much as before.
-   * Returns the verdicts under that reading if it finds clearly more objects; else leaves all as it was.
+   * Weighs the odometry's step against the readings that it slipped or jumped. If one of those wins, the sightings are
+   * associated from the pose that it gives, and the step is tied as loosely as it says.
    */
-  #retryAsJump(step: OdometryStep, odometry: PoseFactor, expected: readonly Verdict[]): Verdict[] | undefined {
+  #associate(step: OdometryStep, odometry: PoseFactor, sightings: readonly Sighting[]): Verdict[] {
     const keyframe = this.#poses.length - 1;
-    const countMatches = (verdicts: readonly Verdict[]): number =>
-      verdicts.filter(({ fate }) => fate === 'matched').length;
-    const matched = countMatches(expected);
-    const needed = matched + 2;
-    const inView = Math.min(expected.length, this.#followed);
-    if (!this.#options.association.findJumps || keyframe < 2 || inView < Math.max(needed, 2 * matched))
-      return undefined;
+    const associate = (): Verdict[] => this.#associator.associate(this.#poses, sightings, this.#active);
+    if (!this.#options.association.findJumps || keyframe < 2) return associate();
+    const leads = this.#associator.leads(this.#poses, sightings, this.#active);
+    const recent = [keyframe - 2, keyframe - 1, keyframe].map((index) => this.pose(index));
+    const unsteady = [1, 2, 3].some((back) => this.faults.has(keyframe - back));
+    const fault = findStepFault(this.#camera, leads, recent, unsteady);
+    if (!fault) return associate();
+    this.faults.set(keyframe, fault.kind);
     this.smoother.removeFactor(odometry);
-    const lastMotion = sim3.compose(sim3.inverse(this.pose(keyframe - 2)), this.pose(keyframe - 1));
-    const coasting = this.#link({ motion: lastMotion, afterGap: true });
-    const sightings = expected.map(({ sighting }) => sighting);
-    const verdicts = this.#associator.associate(this.#poses, sightings, this.#active);
-    if (countMatches(verdicts) >= needed) {
-      this.jumps.push(keyframe);
-      return verdicts;
-    }
-    this.smoother.removeFactor(coasting);
-    this.#link(step);
-    return undefined;
+    const motionTo = (pose: Pose3): Pose3 => sim3.applyToPose(sim3.inverse(recent[1]), pose);
+    const seen = this.#link({ motion: motionTo(fault.seen), afterGap: step.afterGap });
+    const verdicts = associate();
+    this.smoother.removeFactor(seen);
+    this.#tie(motionTo(fault.expected), odometrySigmas(fault.noise, step));
+    return verdicts;
   }
 
   #addObject(): OnlineObject {

@@ -129,14 +129,14 @@ function startPass(
   { camera, mapper, steps, sightings }: OnlineOutcome,
   { noise: online, refinement }: SlamOptions,
 ): Pass {
-  const draft: Draft = { camera, steps, poses: deadReckon(steps), trails: [] };
+  const draft: Draft = { camera, steps, poses: mapper.poses(), trails: [] };
   draft.trails = firstTrails(mapper, draft);
   const noise = new NoiseModel(steps, {
     rotation: FIRST_NOISE_SHARE * online.rotation,
     translation: FIRST_NOISE_SHARE * online.translation,
     scaleDrift: FIRST_NOISE_SHARE * online.scaleDrift,
   });
-  for (const keyframe of mapper.jumps) {
+  for (const keyframe of mapper.faults.keys()) {
     const seen = sim3.compose(sim3.inverse(mapper.pose(keyframe - 1)), mapper.pose(keyframe));
     const told = { ...steps[keyframe].motion, scale: 1 };
     noise.allow(keyframe, keyframe, mismatchOf(sim3.compose(sim3.inverse(told), seen), [0, 0, 0]));
