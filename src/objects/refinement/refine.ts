@@ -22,7 +22,7 @@ import { Problem } from './problem.js';
 import { mergeDuplicates, reassociate } from './reassociation.js';
 import { loosenStrained } from './strain.js';
 import { addTrail, weighTrails } from './trail-terms.js';
-import { blendPath, deadReckon, deviations, supportedShare } from './validation.js';
+import { blendPath, deviations, supportedShare } from './validation.js';
 
 /** What the online pass leaves for the last one. */
 export interface OnlineOutcome {
