@@ -26,9 +26,16 @@ function shellArgument(argument: string): string {
 
 function rowOf(outcome: Outcome): string[] {
   if (outcome.status === 'failed') return [outcome.name, 'failed'];
-  const { name, status, keyframes, objects, warnings, seconds, pathError } = outcome;
+  const { name, status, keyframes, objects, warnings, seconds, pathError, verdict = '' } = outcome;
   const errors = [pathError?.before, pathError?.after].map((error) => error?.toPrecision(3) ?? '');
-  return [name, status, ...[keyframes, objects, warnings.length].map(String), formatDuration(seconds), ...errors];
+  return [
+    name,
+    status,
+    verdict,
+    ...[keyframes, objects, warnings.length].map(String),
+    formatDuration(seconds),
+    ...errors,
+  ];
 }
 
 function summarize(outcomes: readonly Outcome[], out: string): string {
@@ -36,6 +43,7 @@ function summarize(outcomes: readonly Outcome[], out: string): string {
   const heading = [
     'job',
     'status',
+    'verdict',
     'keyframes',
     'objects',
     'warnings',
@@ -50,7 +58,7 @@ function summarize(outcomes: readonly Outcome[], out: string): string {
   );
   const closing = `${plural(outcomes.length, 'job')}: ${counts.join(', ')}. The run folders are in ${out}.`;
   return printable(
-    [formatColumns([heading, ...outcomes.map(rowOf)], 'llrrrrrr'), failures.join('\n'), closing]
+    [formatColumns([heading, ...outcomes.map(rowOf)], 'lllrrrrrr'), failures.join('\n'), closing]
       .filter(Boolean)
       .join('\n\n'),
   );

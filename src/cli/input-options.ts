@@ -13,6 +13,13 @@ export function positiveNumber(text: string): number {
   return value;
 }
 
+/** Seconds, or minutes and hours before colons. */
+function duration(text: string): number {
+  if (!/^(\d+:){0,2}(\d+\.?\d*|\.\d+)$/.test(text.trim()))
+    throw new InvalidArgumentError('Expected seconds, such as 90.5 or 1:30.5.');
+  return text.split(':').reduce((total, part) => 60 * total + Number(part), 0);
+}
+
 const choice = (flags: string, help: string, values: readonly string[]): Option =>
   new Option(flags, help).choices(values);
 
@@ -31,6 +38,8 @@ export const addTrajectoryOptions = (command: Command): Command =>
   addPoseOptions(command)
     .option('--time-offset <seconds>', "added to a pose's time to give its frame's", finiteNumber)
     .option('--max-time-difference <seconds>', 'between a pose and its frame', positiveNumber)
+    .option('--pose-topic <topic>', 'the poses of a bag that has several topics of them, or /tf')
+    .option('--pose-frame <frame>', "the tf frame whose poses that topic gives, if its messages don't say")
     .option('--trust-poses', 'go on even if another convention fits the detections far better');
 
 /** The keys are those of `FrameOptions`. */
@@ -43,11 +52,18 @@ export const addFrameOptions = (command: Command): Command =>
         .conflicts('timestamps'),
     )
     .addOption(choice('--decoder <name>', 'what reads the video', DECODERS))
-    .option('--ignore-rotation', 'use the pixels as stored, whatever their rotation flag says');
+    .option('--ignore-rotation', 'use the pixels as stored, whatever their rotation flag says')
+    .option(
+      '--start <seconds>',
+      'leave out what comes before, counted from the first frame; times stay as they are',
+      duration,
+    )
+    .option('--end <seconds>', 'leave out what comes after, counted from the first frame', duration)
+    .option('--image-topic <topic>', 'the images of a bag that has several topics of them');
 
 export const addCameraOptions = (command: Command): Command =>
   command
-    .option('--camera <file>', 'ORB-SLAM3 settings, OpenCV, ROS or Kalibr YAML, or COLMAP cameras.txt')
+    .option('--camera <file>', "ORB-SLAM3 settings, OpenCV, ROS or Kalibr YAML, a bare matrix, or a capture's file")
     .addOption(
       new Option('--fov <degrees>', 'the horizontal field of view, in place of --camera')
         .argParser(positiveNumber)

@@ -9,6 +9,7 @@ import { addScaleOptions } from './scale-options.js';
 const EXAMPLES = `
 Examples:
   gapslam run kitchen.mp4
+  gapslam run drive.bag --image-topic /front/image_raw --start 1:30 --end 2:00
   gapslam run kitchen.mp4 --trajectory KeyFrameTrajectory.txt --camera settings.yaml --out out/kitchen
   gapslam run --detections out/kitchen/detections.jsonl --trajectory KeyFrameTrajectory.txt \\
     --camera settings.yaml --preset paper --out out/kitchen-paper`;
@@ -19,7 +20,8 @@ async function runCommand(
 ): Promise<void> {
   const ended = new AbortController();
   // ffmpeg lists the frames in about the time that the pipeline takes to load.
-  if (input && flags.decoder !== 'opencv') (await import('../io/video/probe.js')).probeAhead(input, ended.signal);
+  const mayBeVideo = input && !/\.(bag|active|mcap|db3|r3d|json|txt|csv|bin)$/i.test(input);
+  if (mayBeVideo && flags.decoder !== 'opencv') (await import('../io/video/probe.js')).probeAhead(input, ended.signal);
   try {
     const [{ run }, { describeRun }] = await Promise.all([import('../pipeline/run/run.js'), import('./summary.js')]);
     const settings = await settingsOf({ set });
@@ -33,12 +35,13 @@ export function register(parent: Command): void {
   const command = parent
     .command('run')
     .description('map the objects in a video and refine the camera path')
-    .argument('[input]', 'a video or a folder of frames; optional with --detections')
+    .argument('[input]', 'a video, a folder of frames, or a capture such as a ROS bag; optional with --detections')
     .option('--out <folder>', 'the run folder; by default out/NAME')
     .option(
       '--trajectory <file>',
-      'camera poses in TUM, EuRoC or KITTI form; by default the built-in tracker finds them',
+      "camera poses in TUM, EuRoC or KITTI form, or a capture's; by default those of the input, or the built-in tracker finds them",
     )
+    .option('--ignore-poses', "leave a capture's own poses unread, and track its frames")
     .option('--objects-only', 'refine the path by objects alone, with no points: faster, and less accurate');
   addCameraOptions(command).option(
     '--ground-truth <file>',

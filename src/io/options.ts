@@ -13,6 +13,8 @@ export const trajectoryOptionsSchema = z
     invertedRotations: z.boolean().describe('Only the rotations are world-to-camera'),
     cameraAxes: z.enum(CAMERA_AXES).describe('When unset, opencv'),
     trustPoses: z.boolean().describe('Go on even if another convention explains the detections far better'),
+    poseTopic: z.string().describe('The topic of the poses, in a bag that has several'),
+    poseFrame: z.string().describe("The tf frame whose poses a bag's topic gives, where its messages name none"),
   })
   .partial();
 
@@ -25,6 +27,9 @@ export const frameOptionsSchema = z
     fps: z.number().positive().describe("Frames per second, in place of the frames' own times"),
     decoder: z.enum(DECODERS).describe('When unset, ffmpeg'),
     ignoreRotation: z.boolean().describe('Use the pixels as stored, whatever their rotation flag says'),
+    start: z.number().nonnegative().describe('Leave out the frames before this many seconds from the first'),
+    end: z.number().positive().describe('Leave out the frames after this many seconds from the first'),
+    imageTopic: z.string().describe('The topic of the images, in a bag that has several'),
   })
   .partial();
 

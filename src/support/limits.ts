@@ -8,6 +8,10 @@ export const LIMITS = {
   yamlCharacters: 2 ** 20,
   /** One NumPy file of masks. */
   maskFileBytes: 2 ** 30,
+  /** A chunk or message of a bag, or a file in an archive, once unpacked. */
+  chunkBytes: 256 * 2 ** 20,
+  /** Topics of a bag, and links of its tree of transforms. */
+  topics: 10_000,
   poses: 2_000_000,
   frames: 2_000_000,
   /** Pixels along either side of an image. */

@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { project } from '../../src/geometry/camera.js';
-import { cameraFromFov, fitCameraToImage, readCamera } from '../../src/io/camera/camera.js';
+import { fitCameraToImage } from '../../src/io/camera/calibration.js';
+import { cameraFromFov, readCamera } from '../../src/io/camera/camera.js';
 import { packageFile } from '../../src/support/package-files.js';
 import { collectWarnings, refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';

@@ -1,12 +1,9 @@
-import type { Camera } from '../../geometry/camera.js';
-import { InputError, type Warn } from '../../support/errors.js';
+import { InputError, type Place } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';
 import { quote } from '../../support/text.js';
 import type { Size } from '../image-size.js';
-import { type Row, Table } from '../table.js';
-
-/** What a calibration file states. */
-export type Calibration = Omit<Camera, keyof Size> & { readonly size?: Size };
+import { Table } from '../table.js';
+import type { Calibration } from './calibration.js';
 
 /** How many focal lengths and distortion terms each model has. The terms are a prefix of OpenCV's. */
 const MODELS = new Map<string, readonly [number, number]>([
@@ -24,19 +21,16 @@ const MODELS = new Map<string, readonly [number, number]>([
 export const looksLikeColmap = (text: string): boolean =>
   /^[ \t]{0,9}\d{1,9}[ \t]+[A-Z_]+[ \t]+\d+[ \t]+\d/m.test(text);
 
-function parseRow(table: Table, row: Row): Calibration & { readonly size: Size } {
-  const name = row.cells[1] ?? '';
+/** `values` are the model's parameters, in COLMAP's order. */
+export function colmapCalibration(name: string, size: Size, values: readonly number[], place: Place): Calibration {
   const counts = MODELS.get(name);
   if (!counts) {
-    throw new InputError(
-      `the model ${quote(name)} is not supported. Use one of ${[...MODELS.keys()].join(', ')}.`,
-      row,
-    );
+    const cure = `Use one of ${[...MODELS.keys()].join(', ')}.`;
+    throw new InputError(`the model ${quote(name)} is not supported. ${cure}`, place);
   }
-  const [width, height, ...values] = row.cells.slice(2).map((_, index) => table.number(row, index + 2));
   const [focals, terms] = counts;
   if (values.length !== focals + 2 + terms) {
-    throw new InputError(`${name} has ${focals + 2 + terms} parameters after its size, not ${values.length}.`, row);
+    throw new InputError(`${name} has ${focals + 2 + terms} parameters after its size, not ${values.length}.`, place);
   }
   return {
     fx: values[0],
@@ -46,21 +40,20 @@ function parseRow(table: Table, row: Row): Calibration & { readonly size: Size }
     cy: values[focals + 1] - 0.5,
     model: name.endsWith('FISHEYE') ? 'fisheye' : 'pinhole',
     distortion: values.slice(focals + 2),
-    size: { width, height },
+    size,
   };
 }
 
-/** COLMAP gives each image its own camera unless told otherwise; of near-equal ones the middle one is taken. */
-export function parseColmapCamera(text: string, file: string, warn?: Warn): Calibration {
+/** The cameras of `cameras.txt`, by id. */
+export function parseColmapCameras(text: string, file: string): Map<number, Calibration> {
   const table = new Table(text, file, LIMITS.frames);
-  const cameras = Array.from(table.rows(), (row) => parseRow(table, row)).sort((a, b) => a.fx - b.fx);
-  if (cameras.length === 0) throw new InputError('holds no complete camera.', { file });
-  const middle = cameras[cameras.length >> 1];
-  const differs = ({ fx, model, size }: (typeof cameras)[number]): boolean =>
-    Math.abs(fx / middle.fx - 1) > 0.05 || model !== middle.model || size.width !== middle.size.width;
-  if (cameras.some(differs)) {
-    throw new InputError(`holds ${cameras.length} different cameras. Keep only the line of this video's.`, { file });
+  const cameras = new Map<number, Calibration>();
+  for (const row of table.rows()) {
+    const [width, height, ...values] = row.cells.slice(2).map((_, index) => table.number(row, index + 2));
+    const id = table.number(row, 0);
+    if (cameras.has(id)) throw new InputError(`camera ${id} is given twice. Keep one line for it.`, row);
+    cameras.set(id, colmapCalibration(row.cells[1] ?? '', { width, height }, values, row));
   }
-  if (cameras.length > 1) warn?.(`${file} holds ${cameras.length} similar cameras; the median focal length's is used.`);
-  return middle;
+  if (cameras.size === 0) throw new InputError('holds no complete camera.', { file });
+  return cameras;
 }

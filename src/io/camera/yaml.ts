@@ -2,7 +2,8 @@ import type { Camera, Intrinsics } from '../../geometry/camera.js';
 import type { Warn } from '../../support/errors.js';
 import { quote } from '../../support/text.js';
 import type { Size } from '../image-size.js';
-import type { Calibration } from './colmap.js';
+import type { Calibration } from './calibration.js';
+import { intrinsicsFromList } from './matrix.js';
 import { Settings } from './settings.js';
 
 type Model = Camera['model'];
@@ -48,21 +49,6 @@ function intrinsicsFromKeys(settings: Settings): Intrinsics {
   return { fx, fy, cx, cy };
 }
 
-function intrinsicsFromList(values: readonly number[], settings: Settings): Intrinsics {
-  if (values.length === 4) return { fx: values[0], fy: values[1], cx: values[2], cy: values[3] };
-  if (values.length !== 9 && values.length !== 12) {
-    settings.fail(`the intrinsics have ${values.length} numbers. Expected [fx, fy, cx, cy] or a 3×3 matrix.`);
-  }
-  // MATLAB and Open3D store the matrix by columns.
-  const byColumns = values.length === 9 && values[2] === 0 && values[5] === 0;
-  const at = (row: number, column: number): number =>
-    values[byColumns ? 3 * column + row : (values.length / 3) * row + column];
-  if (at(2, 2) !== 1 || Math.abs(at(0, 1)) + Math.abs(at(1, 0)) > 0.005 * at(0, 0)) {
-    settings.fail('the camera matrix is not of the form [fx, 0, cx, 0, fy, cy, 0, 0, 1].');
-  }
-  return { fx: at(0, 0), fy: at(1, 1), cx: at(0, 2), cy: at(1, 2) };
-}
-
 /** `Camera.newWidth` and `Camera.imageScale` are left alone: ORB-SLAM3 resizes for itself, after calibration. */
 function sizeOf(settings: Settings): Size | undefined {
   const [width, height] = settings.numbers('img_dim', 'resolution', 'image_size', 'imageSize') ?? [
@@ -105,11 +91,13 @@ export function parseYamlCamera(text: string, file: string, warn?: Warn): Calibr
   const list = named ? undefined : settings.numbers(...MATRIX_KEYS);
   if (!named && !list) {
     const keys = 'Camera.fx or Camera1.fx (ORB-SLAM3), camera_matrix (OpenCV, ROS), or intrinsics: [fx, fy, cx, cy]';
-    settings.fail(`no camera found. Expected ${keys}, or COLMAP's cameras.txt. Without a calibration, use --fov.`);
+    settings.fail(
+      `no camera found. Expected ${keys}, a bare 3×3 matrix, or COLMAP's cameras.txt. Without a calibration, use --fov.`,
+    );
   }
   // An unsupported model explains a list of another length, so it is reported first.
   statedModel(settings);
-  const intrinsics = list ? intrinsicsFromList(list, settings) : intrinsicsFromKeys(named ?? settings);
+  const intrinsics = list ? intrinsicsFromList(list, file) : intrinsicsFromKeys(named ?? settings);
   const lens = lensOf(settings, intrinsics, (message) => warn?.(`${file}: ${message}`));
   return { ...intrinsics, ...lens, size: sizeOf(settings) };
 }

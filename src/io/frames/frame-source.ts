@@ -1,4 +1,4 @@
-import type { Warn } from '../../support/errors.js';
+import { InputError, type Warn } from '../../support/errors.js';
 import type { Image } from '../../support/image.js';
 import { type Size, sameShape, transposed } from '../image-size.js';
 import type { FrameOptions } from '../options.js';
@@ -36,6 +36,10 @@ export interface FrameSource extends FrameClock, Size {
   readonly path: string;
   /** The file of each frame, in a folder. */
   readonly names?: readonly string[];
+  /** In a part of a video or folder: the index that its first frame has in the whole. */
+  readonly framesBefore?: number;
+  /** How many frames that were recorded before the first are hidden by the file's edit list. */
+  readonly hiddenFrames?: number;
   /** Pixels, from the metadata of a phone or camera. Good to some percent. */
   readonly focalLengthHint?: number;
   /** Changes whenever the pixels may have changed. */
@@ -57,6 +61,28 @@ export function wantedIndices({ indices }: FrameRequest, count: number): number[
   const wrong = indices.find((index) => !(Number.isInteger(index) && index >= 0 && index < count));
   if (wrong !== undefined) throw new RangeError(`There is no frame ${wrong} among ${count}.`);
   return [...new Set(indices)].sort((a, b) => a - b);
+}
+
+/**
+ * Yields what loads, and warns once of what does not. An `InputError` in place of an image is a frame to skip.
+ * If that is every frame, the first error is thrown.
+ */
+export async function* skippingDamaged(
+  loaded: AsyncIterable<{ index: number; image: Image | InputError }>,
+  times: readonly number[],
+  { signal }: FrameRequest,
+  warn?: Warn,
+): AsyncGenerator<Frame> {
+  let first: InputError | undefined;
+  let [skipped, total] = [0, 0];
+  for await (const { index, image } of loaded) {
+    signal?.throwIfAborted();
+    total++;
+    if (image instanceof InputError) [first, skipped] = [first ?? image, skipped + 1];
+    else yield { index, time: times[index], image };
+  }
+  if (first && skipped === total) throw first;
+  if (first) warn?.(`${first.message} ${skipped} of ${total} frames were skipped for this reason.`);
 }
 
 /** Phones store a portrait picture sideways with a flag, and ARKit's poses and intrinsics describe it as stored. */

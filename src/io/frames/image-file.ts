@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../../support/errors.js';
 import type { Image } from '../../support/image.js';
 import { LIMITS } from '../../support/limits.js';
 import { loadSharp } from '../../support/load-sharp.js';
-import { checkSize, type Size } from '../image-size.js';
+import { checkSize, type Size, sameSize } from '../image-size.js';
 import type { FrameRequest } from './frame-source.js';
 
 export interface ImageHeader {
@@ -23,7 +23,10 @@ export interface ImageDecoding extends Pick<FrameRequest, 'channels' | 'size'> {
   readonly gain: number;
 }
 
-const open = (file: string): Sharp => loadSharp()(file, { failOn: 'error', limitInputPixels: false });
+/** A path, or the content of a file. */
+export type ImageFile = string | Uint8Array;
+
+const open = (file: ImageFile): Sharp => loadSharp()(file, { failOn: 'error', limitInputPixels: false });
 
 function equivalentFocalLength(exif?: Buffer): number {
   try {
@@ -35,8 +38,8 @@ function equivalentFocalLength(exif?: Buffer): number {
 }
 
 /** Undefined for a file that is no image. One past the limits is refused before any pixel is decoded. */
-export async function readImageHeader(file: string): Promise<ImageHeader | undefined> {
-  const metadata = await open(file)
+export async function readImageHeader(source: ImageFile, file: string): Promise<ImageHeader | undefined> {
+  const metadata = await open(source)
     .metadata()
     .catch(() => undefined);
   if (!metadata) return undefined;
@@ -52,7 +55,7 @@ export async function readImageHeader(file: string): Promise<ImageHeader | undef
 }
 
 /** 10-, 12- and 14-bit sensors are often saved unscaled in 16-bit files, which would decode as near black. */
-export async function gainOf(file: string): Promise<number> {
+export async function gainOf(file: ImageFile): Promise<number> {
   const stats = await open(file)
     .stats()
     .catch(() => undefined);
@@ -61,21 +64,30 @@ export async function gainOf(file: string): Promise<number> {
   return 2 ** (16 - bits);
 }
 
-export async function decodeImage(file: string, decoding: ImageDecoding): Promise<Image> {
-  const { channels = 3, size, rotate, gain } = decoding;
-  let image = loadSharp()(file, {
+async function toImage(image: Sharp, { channels = 3, size }: Pick<FrameRequest, 'channels' | 'size'>): Promise<Image> {
+  const { data, info } = await (size ? image.resize(size.width, size.height, { fit: 'fill' }) : image)
+    .toColourspace(channels === 1 ? 'b-w' : 'srgb')
+    .raw({ depth: 'uchar' })
+    .toBuffer({ resolveWithObject: true });
+  return { width: info.width, height: info.height, channels, data };
+}
+
+export async function decodeImage(source: ImageFile, file: string, decoding: ImageDecoding): Promise<Image> {
+  const { rotate, gain } = decoding;
+  let image = loadSharp()(source, {
     failOn: 'error',
     limitInputPixels: LIMITS.imagePixels,
     autoOrient: rotate,
   }).removeAlpha();
   if (gain !== 1) image = image.pipelineColourspace('rgb16').linear(gain, 0);
-  if (size) image = image.resize(size.width, size.height, { fit: 'fill' });
-  const { data, info } = await image
-    .toColourspace(channels === 1 ? 'b-w' : 'srgb')
-    .raw({ depth: 'uchar' })
-    .toBuffer({ resolveWithObject: true })
-    .catch((error: unknown) => {
-      throw new InputError(`can't be decoded (${messageOf(error).trim().split('\n')[0]}).`, { file });
-    });
-  return { width: info.width, height: info.height, channels, data };
+  return toImage(image, decoding).catch((error: unknown) => {
+    throw new InputError(`can't be decoded (${messageOf(error).trim().split('\n')[0]}).`, { file });
+  });
+}
+
+/** Pixels that are already decoded, with the channels and at the size of a request. */
+export async function convertImage(image: Image, request: FrameRequest): Promise<Image> {
+  const { width, height, channels, data } = image;
+  if (channels === (request.channels ?? 3) && sameSize(image, request.size ?? image)) return image;
+  return toImage(loadSharp()(data, { raw: { width, height, channels } }), request);
 }

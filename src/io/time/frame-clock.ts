@@ -42,11 +42,11 @@ export function identifyFrame(
 type ClockOptions = Pick<FrameOptions, 'timestamps' | 'fps'>;
 
 /** A file's name without its folders and extension. The digits of "1305031102.175304" are no extension. */
-const stemOf = (name: string): string =>
+export const stemOf = (name: string): string =>
   name.slice(Math.max(name.lastIndexOf('/'), name.lastIndexOf('\\')) + 1).replace(/\.[a-z][a-z\d]{1,4}$/i, '');
 
 /** Numbering from 1 is ffmpeg's habit: that frame is still the first of its video. */
-const firstNumber = (numbers: readonly number[]): number => (numbers[0] === 1 ? 1 : 0);
+export const firstNumber = (numbers: readonly number[]): number => (numbers[0] === 1 ? 1 : 0);
 
 export function clockAtRate(numbers: readonly number[], fps?: number): FrameClock {
   const first = firstNumber(numbers);

@@ -1,5 +1,5 @@
 import type { TimedPose } from '../../geometry/se3.js';
-import type { InputPose } from '../trajectory/trajectory.js';
+import type { InputPose } from '../trajectory/input-pose.js';
 import type { FrameClock } from './frame-clock.js';
 import { matchNumbers, timeOfNumber } from './match-numbers.js';
 import { type MatchOptions, matchSeconds, notify, refuse } from './match-seconds.js';

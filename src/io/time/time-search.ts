@@ -8,6 +8,10 @@ export const countMatched = (assignment: Assignment): number =>
 
 export const spanOf = (times: readonly number[]): number => times[times.length - 1] - times[0];
 
+/** How long two rising lists of times run side by side; negative if one ends before the other starts. */
+export const overlap = (a: readonly number[], b: readonly number[]): number =>
+  Math.min(a[a.length - 1], b[b.length - 1]) - Math.max(a[0], b[0]);
+
 /** The index of the nearest of some rising times. */
 export function nearestIndex(times: readonly number[], time: number): number {
   let low = 0;

@@ -1,20 +1,17 @@
 import type { Pose3, TimedPose } from '../../geometry/se3.js';
-import * as so3 from '../../geometry/so3.js';
-import { distance } from '../../geometry/vector.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';
 import { readText } from '../../support/text.js';
+import { findCapture, requirePoses } from '../captures/captures.js';
 import type { TrajectoryOptions } from '../options.js';
 import { mostlyNumbers, type Row, Table } from '../table.js';
 import { guessUnit, PER_SECOND } from '../time/time-units.js';
 import { readTimestamps } from '../time/timestamps.js';
 import { findPoseColumns, type PoseColumns } from './columns.js';
+import { checkedPose, type InputPose, sortAndMerge } from './input-pose.js';
 import { fromConvention } from './pose-conventions.js';
 
-/** A pose as read. Where the file has no times, `row` counts from 0 and `time` is made from it. */
-export interface InputPose extends TimedPose {
-  readonly row?: number;
-}
+export type { InputPose };
 
 type Options = TrajectoryOptions & { readonly warn?: Warn };
 
@@ -26,28 +23,6 @@ interface Records {
 
 /** The frame rate that gives RGB-D Scenes' `.pose` rows their times. */
 const POSE_FILE_RATE = 30;
-
-function rotationOf(values: number[], row: Row): so3.Quaternion {
-  if (values.length === 9) {
-    const rotation = so3.fromMatrix(values);
-    if (so3.toMatrix(rotation).every((entry, index) => Math.abs(entry - values[index]) < 0.05)) return rotation;
-    throw new InputError('the matrix is not a rotation and a translation. Expected its rows one after another.', row);
-  }
-  const [x, y, z, w] = values;
-  const length = Math.hypot(x, y, z, w);
-  if (Math.abs(length - 1) < 0.15) return so3.normalize([x, y, z, w]);
-  const cure = 'Remove the row or, if the columns are not "time x y z qx qy qz qw", name them in a header row.';
-  throw new InputError(`the quaternion has length ${length.toPrecision(3)}, not 1. ${cure}`, row);
-}
-
-function poseOf(table: Table, row: Row, columns: PoseColumns): Pose3 {
-  const [x, y, z] = columns.position.map((column) => table.number(row, column));
-  if (Math.hypot(x, y, z) > LIMITS.coordinate) {
-    throw new InputError(`the position is past the limit of ${LIMITS.coordinate.toExponential()}.`, row);
-  }
-  const values = columns.rotation.map((column) => table.number(row, column));
-  return { rotation: rotationOf(values, row), translation: [x, y, z] };
-}
 
 /** A stated order holds for the four columns as they stand, even against a header. */
 function withOrder(columns: PoseColumns, options: Options): PoseColumns {
@@ -70,7 +45,8 @@ function parseRecords(text: string, file: string, options: Options): Records {
       throw new InputError(`${cause}. Correct or remove this row.`, row);
     }
     if (columns.time !== undefined) times.push(table.number(row, columns.time));
-    poses.push(poseOf(table, row, columns));
+    const numbers = (indices: readonly number[]): number[] => indices.map((column) => table.number(row, column));
+    poses.push(checkedPose(numbers(columns.position), numbers(columns.rotation), row));
   }
   if (!records) throw new InputError('holds no poses. Expected rows of "time x y z qx qy qz qw".', { file });
   return records;
@@ -90,30 +66,6 @@ async function secondsOf(records: Records, file: string, options: Options): Prom
   return records.times.map((time) => time / perSecond);
 }
 
-/** ORB-SLAM3 repeats its last pose and time while tracking is lost. Many different poses at one time is a fault. */
-function sortAndMerge(poses: InputPose[], file: string, warn?: Warn): InputPose[] {
-  const kept: InputPose[] = [];
-  let conflicts = 0;
-  for (const pose of poses.toSorted((a, b) => a.time - b.time)) {
-    const previous = kept.at(-1);
-    if (previous?.time !== pose.time) {
-      kept.push(pose);
-      continue;
-    }
-    const [a, b] = [previous.worldFromCamera, pose.worldFromCamera];
-    if (distance(a.translation, b.translation) > 0 || so3.angleBetween(a.rotation, b.rotation) > 1e-9) conflicts++;
-  }
-  if (conflicts > 2 && conflicts > poses.length / 4) {
-    const cause = `${conflicts} of ${poses.length} rows repeat a time with another pose`;
-    throw new InputError(`${cause}. Were the times rounded by a spreadsheet, or two runs joined?`, { file });
-  }
-  if (kept.length < poses.length) {
-    const differing = conflicts > 0 ? ` (${conflicts} with another pose)` : '';
-    warn?.(`${file}: ${poses.length - kept.length} rows repeat a time${differing}; the first of each is kept.`);
-  }
-  return kept;
-}
-
 /** Trackers start at the identity, which reads as a half-turn when w really comes first. */
 function seemsWFirst({ columns, poses }: Records): boolean {
   const { rotation, translation } = poses[0];
@@ -121,10 +73,10 @@ function seemsWFirst({ columns, poses }: Records): boolean {
 }
 
 /**
- * Reads TUM, EuRoC, KITTI or RGB-D Scenes poses: sorted, in seconds, camera-to-world, with OpenCV axes.
+ * Reads TUM, EuRoC, KITTI or RGB-D Scenes poses.
  * Frame numbers stay as they are, since only `matchPosesToFrames` can tell them from seconds.
  */
-export async function readTrajectory(path: string, options: Options = {}): Promise<InputPose[]> {
+export async function readPoseTable(path: string, options: Options = {}): Promise<InputPose[]> {
   const records = parseRecords(await readText(path), path, options);
   if (seemsWFirst(records) && !options.cameraAxes) {
     options.warn?.(`${path}: the first quaternion is "1 0 0 0". If w comes first, pass --quaternion-order wxyz.`);
@@ -137,6 +89,12 @@ export async function readTrajectory(path: string, options: Options = {}): Promi
     return times ? { time: times[row], worldFromCamera } : { time: row / rowsPerSecond, worldFromCamera, row };
   });
   return sortAndMerge(poses, path, options.warn);
+}
+
+/** Reads a table of poses or the poses of a capture: sorted, in seconds, camera-to-world, with OpenCV axes. */
+export async function readTrajectory(path: string, options: Options = {}): Promise<InputPose[]> {
+  const capture = await findCapture(path, options);
+  return capture ? (await requirePoses(capture, path)).poses : readPoseTable(path, options);
 }
 
 /** Nine decimals, and more where the path is so small that they would lose digits. */

@@ -17,6 +17,7 @@ export interface VideoDecoder {
   /** The file holds no times, so those above are the decoder's invention. */
   readonly untimed?: boolean;
   readonly cutShort: boolean;
+  readonly hiddenFrames?: number;
   /** The 35 mm equivalent focal length, or 0. */
   readonly millimetres: number;
   /** `wanted` rises. Frames that can't be decoded are left out. */

@@ -36,6 +36,8 @@ export interface VideoProbe extends VideoStream {
   /** A bare stream, with no container to hold its times. */
   readonly untimed: boolean;
   readonly cutShort: boolean;
+  /** Frames before the first, which an edit list hides. */
+  readonly hiddenFrames: number;
   /** The 35 mm equivalent focal length, or 0. */
   readonly millimetres: number;
 }
@@ -151,6 +153,7 @@ async function listFrames(path: string, signal?: AbortSignal): Promise<VideoProb
     packets: indexed ? all : [],
     untimed: /^Input #0, (h264|hevc|mjpeg|m4v|\w+_pipe),/m.test(log),
     cutShort,
+    hiddenFrames: all.filter(({ tick }) => tick < ticks[0]).length,
     millimetres: numbers(/focal_length\.35mm_equivalent[\w-]* *: *([\d.]+)/, log)[0] ?? 0,
   };
 }

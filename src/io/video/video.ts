@@ -93,6 +93,7 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
     path,
     ...upright,
     ...clock,
+    hiddenFrames: video.hiddenFrames,
     focalLengthHint,
     frames,
     fingerprint: () => fingerprintOf(path, `${decoder} ${turns}`),

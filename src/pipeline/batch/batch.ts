@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { availableParallelism, totalmem } from 'node:os';
 import { join } from 'node:path';
 import PQueue from 'p-queue';
+import type { Quality } from '../../adjustment/quality.js';
 import { type RunFile, readMap, readRun } from '../../io/run/run-files.js';
 import { RUN_FILES } from '../../io/run/run-folder.js';
 import { messageOf } from '../../support/errors.js';
@@ -28,10 +29,12 @@ export interface BatchOptions {
 }
 
 export type Outcome = { readonly name: string; readonly out: string } & (
-  | ({ readonly status: 'done' | 'skipped'; readonly objects: number; readonly seconds: number } & Pick<
-      RunFile,
-      'keyframes' | 'pathError' | 'warnings'
-    >)
+  | ({
+      readonly status: 'done' | 'skipped';
+      readonly objects: number;
+      readonly seconds: number;
+      readonly verdict?: Quality['verdict'];
+    } & Pick<RunFile, 'keyframes' | 'pathError' | 'warnings'>)
   | { readonly status: 'failed'; readonly error: string }
 );
 
@@ -77,10 +80,20 @@ async function runJob(job: Job, options: BatchOptions, threads: number): Promise
       ...(options.force ? ['--force'] : []),
     ];
     await execute(commandOf(job, options.out, ['--quiet', ...defaults]), options);
-    const { keyframes, pathError, warnings, timingsMs } = await readRun(runPath);
+    const { keyframes, pathError, warnings, timingsMs, quality } = await readRun(runPath);
     const objects = (await readMap(join(out, RUN_FILES.map))).objects.length;
     const status = before === (await writtenAt()) ? 'skipped' : 'done';
-    return { name: job.name, out, status, keyframes, objects, seconds: timingsMs.total / 1000, pathError, warnings };
+    return {
+      name: job.name,
+      out,
+      status,
+      verdict: quality?.verdict,
+      keyframes,
+      objects,
+      seconds: timingsMs.total / 1000,
+      pathError,
+      warnings,
+    };
   } catch (error) {
     return { name: job.name, out, status: 'failed', error: messageOf(error) };
   }

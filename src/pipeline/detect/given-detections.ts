@@ -1,26 +1,43 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { COCO_80, classFilter } from '../../detection/classes.js';
 import { type DetectionSource, readDetections } from '../../io/detections/detections.js';
 import type { FrameSource } from '../../io/frames/frames.js';
-import type { Size } from '../../io/image-size.js';
+import { moveDetection } from '../../io/frames/one-camera.js';
+import { RUN_FILES } from '../../io/run/run-folder.js';
 import { ASSUMED_RATE, type FrameIdentity, identifyFrame } from '../../io/time/frame-clock.js';
-import { assign, defaultTolerance } from '../../io/time/time-search.js';
+import { assign, defaultTolerance, overlap } from '../../io/time/time-search.js';
 import type { Detection } from '../../scene/detection.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import type { RunOptions } from '../run/options.js';
+import type { Recording } from '../run/recording.js';
 
 /** The detections of one frame, with the time and number by which their source knows it. */
 export interface FrameDetections extends FrameIdentity {
   readonly detections: readonly Detection[];
 }
 
-export function openDetections(
+/** A run folder's detections are of the frames as that run saw them, so already of one camera. */
+function areOfARun(path: string): boolean {
+  return existsSync(join(basename(path) === RUN_FILES.detections ? dirname(path) : path, RUN_FILES.run));
+}
+
+/** In the pixels of the run's camera. */
+export async function openDetections(
   path: string,
-  { width, height }: Size,
+  recording: Recording,
   options: RunOptions,
   warn: Warn,
 ): Promise<DetectionSource> {
   const { detectionsFormat: format, labels, timestamps, fps } = options;
-  return readDetections(path, { width, height, labels, format, timestamps, fps, warn });
+  const { camera, frames, camerasOf } = recording;
+  const { width, height } = camera ?? (frames as FrameSource);
+  const source = await readDetections(path, { width, height, labels, format, timestamps, fps, warn });
+  const cameras = areOfARun(path) ? undefined : camerasOf?.(source);
+  if (!camera || !cameras) return source;
+  const read = async (index: number): Promise<Detection[]> =>
+    (await source.read(index)).flatMap((detection) => moveDetection(detection, cameras[index], camera));
+  return { ...source, read };
 }
 
 /** Reads these entries at once, so that a fault in any is found before the long work. */
@@ -40,22 +57,26 @@ export async function readEntries(
   return entries;
 }
 
-/** The source's entry for each frame. Where the source has only frame numbers, the frames are put on its clock. */
-function entryOfFrame(frames: FrameSource, source: DetectionSource): (number | undefined)[] {
-  const byNumber = source.rateAssumed && !frames.rateAssumed;
-  const times = byNumber ? frames.times.map((_, frame) => frame / ASSUMED_RATE) : frames.times;
+/** The source's entry for each frame: by time, or by number where the two have no clock in common. */
+export function entryOfFrame(frames: FrameSource, source: DetectionSource): (number | undefined)[] {
+  const indices = frames.times.map((_, frame) => frame + (frames.framesBefore ?? 0));
+  if (!source.rateAssumed && source.numbers && (frames.rateAssumed || overlap(frames.times, source.times) < 0)) {
+    return assign(frames.numbers ?? indices, source.numbers, 0);
+  }
+  const times = source.rateAssumed && !frames.rateAssumed ? indices.map((index) => index / ASSUMED_RATE) : frames.times;
   return assign(times, source.times, defaultTolerance(times));
 }
 
 /** For a run with the tracker: the given detections of the frames that it will ask about. */
 export async function readForTracker(
   path: string,
-  frames: FrameSource,
+  recording: Recording & { readonly frames: FrameSource },
   options: RunOptions,
   warn: Warn,
 ): Promise<Map<number, readonly Detection[]>> {
   const { keyframeIndices } = await import('../run/tracking-video.js');
-  const source = await openDetections(path, frames, options, warn);
+  const { frames } = recording;
+  const source = await openDetections(path, recording, options, warn);
   const matches = entryOfFrame(frames, source);
   const wanted = keyframeIndices(frames.times);
   const found = wanted.filter((frame) => matches[frame] !== undefined);

@@ -18,6 +18,7 @@ const runOptionsSchema = z
     input: text,
     trajectory: text,
     camera: z.preprocess((camera) => (typeof camera === 'string' ? undefined : camera), cameraSchema.optional()),
+    ignorePoses: z.boolean(),
     fov: z.number(),
     out: text,
     detections: text,
@@ -61,10 +62,8 @@ function faultOf(options: RunOptions): string | undefined {
     return '--detections takes the place of a model. Give only one of them.';
   if (has('model') && has('detector')) return 'a detector takes the place of a model. Give only one of them.';
   if (has('camera') && has('fov')) return '--fov takes the place of --camera. Give only one of them.';
-  if (!has('input') && !has('camera')) return 'without images, --camera is needed: it gives their size too.';
-  if (has('trajectory') && !has('camera') && !has('fov')) {
-    return '--trajectory needs the --camera that it was made with (ORB-SLAM3 settings will do), or --fov.';
-  }
+  if (options.ignorePoses && has('trajectory'))
+    return '--ignore-poses leaves the path to the tracker. Leave out --trajectory.';
 }
 
 /** Refuses options that are unknown, missing or contradict each other. */

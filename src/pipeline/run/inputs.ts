@@ -1,19 +1,20 @@
 import { pairByTime } from '../../evaluation/trajectory-error.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { TimedPose } from '../../geometry/se3.js';
-import { cameraFromFov, fitCameraToImage, readCamera } from '../../io/camera/camera.js';
-import { type FrameSource, openFrames } from '../../io/frames/frames.js';
-import { matchPosesToFrames } from '../../io/time/match-times.js';
+import type { FrameSource } from '../../io/frames/frames.js';
+import { chosenStretch, partOf } from '../../io/frames/part.js';
 import { readTrajectory } from '../../io/trajectory/trajectory.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { type Config, loadConfig } from '../config/config.js';
 import { type DetectorPlan, type KnownDetections, planDetector } from '../detect/detection-stage.js';
-import { type FrameDetections, openDetections, readEntries, readForTracker } from '../detect/given-detections.js';
+import { type FrameDetections, readForTracker } from '../detect/given-detections.js';
 import { type MetricPlan, prepareMetric } from '../metric/metric.js';
 import { fingerprintOf } from '../store/output-folder.js';
 import { checkRunOptions } from './checks.js';
-import { chooseKeyframes, type Odometry } from './odometry.js';
+import { followPoses } from './given-poses.js';
+import type { Odometry } from './odometry.js';
 import type { RunOptions } from './options.js';
+import { openRecording, type Recording } from './recording.js';
 
 /** All that a run starts from, read and checked. */
 export interface RunInputs {
@@ -35,41 +36,6 @@ export interface RunInputs {
   readonly fingerprint: string;
 }
 
-async function openCameraAndFrames(options: RunOptions, warn: Warn): Promise<Pick<RunInputs, 'camera' | 'frames'>> {
-  const { input, fov } = options;
-  const calibrated = typeof options.camera === 'string' ? await readCamera(options.camera, warn) : options.camera;
-  const frames =
-    input === undefined ? undefined : await openFrames(input, { ...options, calibratedSize: calibrated, warn });
-  if (!calibrated)
-    return {
-      frames,
-      camera: frames && fov !== undefined ? cameraFromFov(fov, frames.width, frames.height) : undefined,
-    };
-  const { width, height } = frames ?? calibrated;
-  const name = typeof options.camera === 'string' ? options.camera : 'camera';
-  return { frames, camera: fitCameraToImage(calibrated, width, height, name, warn) };
-}
-
-/** Matches the trajectory to the frames and to the given detections, and chooses its keyframes. */
-async function followTrajectory(
-  file: string,
-  { camera, frames, config }: Pick<RunInputs, 'frames' | 'config'> & { camera: Camera },
-  options: RunOptions,
-  warn: Warn,
-): Promise<Pick<RunInputs, 'odometry' | 'given'>> {
-  const read = await readTrajectory(file, { ...options, warn });
-  const source =
-    options.detections === undefined ? undefined : await openDetections(options.detections, camera, options, warn);
-  const toFrames = frames && matchPosesToFrames(read, frames, { ...options, file, warn });
-  const toDetections = source && matchPosesToFrames(read, source, { ...options, file, warn });
-  const { poses } = (toFrames ?? toDetections) as NonNullable<typeof toFrames>;
-  const observed = (toDetections ?? toFrames)?.frameOfPose ?? [];
-  const chosen = chooseKeyframes(poses, (pose) => observed[pose] !== undefined, config.keyframes);
-  const odometry = { camera, poses, keyframes: chosen.map((pose) => ({ pose, frame: toFrames?.frameOfPose[pose] })) };
-  const entries = chosen.map((pose) => observed[pose] as number);
-  return { odometry, given: source && (await readEntries(source, entries, options)) };
-}
-
 async function readGroundTruth(file: string, odometry: Odometry | undefined, warn: Warn): Promise<TimedPose[]> {
   const truth = await readTrajectory(file, { warn });
   try {
@@ -89,22 +55,32 @@ async function identifyPixels(frames: FrameSource, { decoder, ignoreRotation }: 
   return fingerprintOf([await frames.fingerprint(), frames.width, frames.height, decoder, ignoreRotation]);
 }
 
+/** What a capture knows of metres and gravity, unless a flag says otherwise. */
+function withKnownFrame(plan: MetricPlan, { recorded }: Recording): MetricPlan {
+  const scale = plan.scale ?? (recorded?.metres ? { source: 'factor', metresPerUnit: 1 } : undefined);
+  // A reference trajectory brings a frame of its own.
+  const direction = scale?.source === 'reference' ? undefined : recorded?.up;
+  return { ...plan, scale, up: plan.up ?? (direction && { source: 'given', direction }) };
+}
+
 /** Finds every fault that can be found without decoding the video or starting the detector. */
 export async function readRunInputs(options: RunOptions, warn: Warn): Promise<RunInputs> {
   checkRunOptions(options);
-  const { trajectory, detections, classes, seed = 0 } = options;
+  const { detections, classes, seed = 0 } = options;
   const loaded = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
   const config = options.objectsOnly ? { ...loaded, adjustment: { ...loaded.adjustment, points: false } } : loaded;
-  const metric = await prepareMetric(options, warn);
+  const asked = await prepareMetric(options, warn);
   // The model is read while ffmpeg lists the frames. A fault in it is thrown when its turn comes.
-  const opening = openCameraAndFrames(options, warn);
+  const opening = openRecording(options, warn);
   const planning = detections === undefined ? planDetector(options, config) : undefined;
   planning?.catch(() => {});
-  const { camera, frames } = await opening;
+  const recording = await opening;
+  const { camera, frames: whole, recorded, table } = recording;
+  const frames = whole && partOf(whole, chosenStretch(whole.times, options, whole.path));
   const { odometry, given } =
-    trajectory !== undefined && camera
-      ? await followTrajectory(trajectory, { camera, frames, config }, options, warn)
-      : {};
+    camera && (recorded || table) ? await followPoses({ ...recording, camera }, config, options, warn) : {};
+  const trajectoryFile = recorded?.customary ? recorded.file : table?.file;
+  const metric = withKnownFrame(asked, recording);
   const groundTruth =
     options.groundTruth === undefined ? undefined : await readGroundTruth(options.groundTruth, odometry, warn);
   const framesKey = frames && (await identifyPixels(frames, options));
@@ -112,22 +88,10 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   if (frames && framesKey && !given) {
     detector = planning
       ? (await planning)(framesKey)
-      : await readForTracker(detections as string, frames, options, warn);
+      : await readForTracker(detections as string, { ...recording, frames }, options, warn);
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
   const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth];
   const fingerprint = fingerprintOf([content, config, seed, classes, metric]);
-  return {
-    config,
-    seed,
-    frames,
-    camera,
-    odometry,
-    trajectoryFile: trajectory,
-    given,
-    detector,
-    groundTruth,
-    metric,
-    fingerprint,
-  };
+  return { config, seed, frames, camera, odometry, trajectoryFile, given, detector, groundTruth, metric, fingerprint };
 }

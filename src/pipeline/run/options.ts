@@ -10,10 +10,12 @@ import type { MetricOptions } from '../metric/options.js';
 
 /** The flags of `gapslam run` in camel case, and what only a program can pass. */
 export interface RunOptions extends TrajectoryOptions, FrameOptions, MetricOptions {
-  /** A video or a folder of frames. Optional with `detections`. */
+  /** A video, a folder of frames, or a capture such as a ROS bag or a COLMAP model. Optional with `detections`. */
   readonly input?: string;
-  /** Without it, the built-in tracker finds the camera's path. */
+  /** Without it, the camera's path is that of the capture, or else the built-in tracker finds it. */
   readonly trajectory?: string;
+  /** Leave a capture's own poses unread, and track its frames. */
+  readonly ignorePoses?: boolean;
   /** A calibration, or the path of one. */
   readonly camera?: string | Camera;
   /** In place of `camera`: the horizontal field of view in degrees. */
