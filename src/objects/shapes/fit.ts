@@ -1,0 +1,263 @@
+import * as so3 from '../../geometry/so3.js';
+import { add, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import { solveSymmetric } from '../../linalg/dense.js';
+import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
+import { farthestPoint } from './forms.js';
+import { across, axesOf, mapVec3, type Solid } from './solid.js';
+import type { Outline } from './views.js';
+
+/** A value with its standard deviation. */
+export interface Measured {
+  readonly value: number;
+  readonly sigma: number;
+}
+
+/** What is known of one object, beside its outlines and points. */
+export interface Priors {
+  readonly up: Vec3;
+  /** The logarithm of a metre's length in the map. */
+  readonly logMetre?: Measured;
+  /** Heights along `up`: of what it stands on, and of what stands on it. */
+  readonly bottom?: Measured;
+  readonly top?: Measured;
+  /** How far objects usually are from the camera. */
+  readonly usualRange: number;
+}
+
+/** A solid varies in its centre, the logarithms of its lengths, its turn about up, and two tilts. */
+export const [UPRIGHT, TILTED] = [7, 9];
+
+/** ½χ² and its first two derivatives, with `TILTED` columns. */
+export interface Linearized {
+  readonly cost: number;
+  readonly gradient: Float64Array;
+  readonly information: Float64Array;
+}
+
+/** The widths, in σ, of the Cauchy kernels. A mask lacks a part of its object far more often than it spills. */
+const WIDTH = { beyond: 1.2, short: 2.5, point: 2, prior: 2.5 };
+/** How firmly a tangent bounds an object that another may hide there. */
+const HIDDEN_FIRMNESS = 0.03;
+/** σ of a point, as a share of its distance. Inside the box it is held far more loosely, since few things fill theirs. */
+const POINT_NOISE = { outside: 0.012, inside: 0.08 };
+/** An object's points err together, and count as no more than this many. */
+const INDEPENDENT_POINTS = 16;
+/** σ of the logarithm of an object's distance, when nothing else is known. */
+const RANGE_SPREAD = 1;
+/** A plane's normal, the camera's centre, 1 / σ, and the firmness. */
+const PLANE = 8;
+
+/** The least-squares problem of one solid. A tangent is a plane through the camera, which the solid should touch. */
+export class SolidFit {
+  readonly #planes: Float64Array;
+  readonly #planeWeight: number;
+  readonly #points: readonly Vec3[];
+  readonly #viewpoint: Vec3;
+  readonly #range: number;
+  readonly #priors: Priors;
+  /** The axes of the turn and the two tilts. */
+  readonly #turns: readonly Vec3[];
+  readonly #row = new Float64Array(TILTED);
+  readonly #corner = new Float64Array(3);
+  readonly #gradient = new Float64Array(TILTED);
+  readonly #information = new Float64Array(TILTED * TILTED);
+  #columns = 0;
+  #cost = 0;
+
+  /** Outlines from near one place err alike, so together they count as only `independent` views. */
+  constructor(outlines: readonly Outline[], independent: number, points: readonly Vec3[], priors: Priors) {
+    const planes: number[] = [];
+    for (const { view, tangents, sigma } of outlines) {
+      for (const { nx, ny, x, y, firmness, hidden } of tangents) {
+        const normal = so3.apply(view.rotation, normalize([nx, ny, -nx * x - ny * y]));
+        planes.push(normal[0], normal[1], normal[2], view.centre[0], view.centre[1], view.centre[2]);
+        planes.push(1 / sigma, hidden ? HIDDEN_FIRMNESS * firmness : firmness);
+      }
+    }
+    this.#planes = Float64Array.from(planes);
+    // Neighbouring tangents of a mask touch the same corner.
+    this.#planeWeight = Math.min(1, independent / outlines.length) * (outlines[0].masked ? 0.5 : 1);
+    this.#points = points;
+    this.#viewpoint = outlines[0].view.centre;
+    this.#range = points.length > 0 ? distance(points[points.length >> 1], this.#viewpoint) : 0;
+    this.#priors = priors;
+    this.#turns = [priors.up, ...across(priors.up)];
+  }
+
+  cost(solid: Solid): number {
+    return this.#evaluate(solid, 0, 'all');
+  }
+
+  /** `seen` leaves out the priors. Both it and `bounds` leave out tangents that only say "at least this far". */
+  linearize(solid: Solid, terms: 'all' | 'bounds' | 'seen'): Linearized {
+    const cost = this.#evaluate(solid, TILTED, terms);
+    return { cost, gradient: this.#gradient.slice(), information: this.#system(TILTED, 0) };
+  }
+
+  solve(start: Solid, maxIterations: number, columns = UPRIGHT): { solid: Solid; cost: number } {
+    let [solid, previous] = [start, start];
+    const { cost } = levenbergMarquardt(
+      {
+        cost: () => this.cost(solid),
+        step: (damping) => {
+          previous = solid;
+          this.#evaluate(solid, columns, 'all');
+          const step = solveSymmetric(this.#system(columns, 1e-4 + 1e5 * damping), this.#gradient.subarray(0, columns));
+          if (step) solid = this.#moved(solid, step);
+        },
+        undo: () => {
+          solid = previous;
+        },
+      },
+      { maxIterations, tolerance: 1e-3 },
+    );
+    return { solid, cost };
+  }
+
+  #system(columns: number, damping: number): Float64Array {
+    const system = new Float64Array(columns * columns);
+    for (let i = 0; i < columns; i++) {
+      for (let j = 0; j <= i; j++) system[i * columns + j] = system[j * columns + i] = this.#information[i * TILTED + j];
+      // A round solid has no turn to find.
+      system[i * columns + i] = system[i * columns + i] * (1 + damping) + (i >= 6 ? 1 : 0);
+    }
+    return system;
+  }
+
+  #moved(solid: Solid, step: Float64Array): Solid {
+    const shift = Math.hypot(step[0], step[1], step[2]) / distance(solid.centre, this.#viewpoint);
+    const gain = -0.5 / Math.max(0.5, shift, ...step.subarray(3).map(Math.abs));
+    const turn = this.#turns.reduce((total, axis, k) => add(total, scale(axis, gain * (step[6 + k] ?? 0))), [0, 0, 0]);
+    return {
+      centre: mapVec3((axis) => solid.centre[axis] + gain * step[axis]),
+      half: mapVec3((axis) => solid.half[axis] * Math.exp(gain * step[3 + axis])),
+      rotation: so3.normalize(so3.compose(so3.exp(turn), solid.rotation)),
+      build: solid.build,
+    };
+  }
+
+  #evaluate(solid: Solid, columns: number, terms: 'all' | 'bounds' | 'seen'): number {
+    this.#columns = columns;
+    this.#cost = 0;
+    if (columns > 0) {
+      this.#gradient.fill(0);
+      this.#information.fill(0);
+    }
+    const axes = axesOf(solid);
+    this.#addPlanes(solid, axes, terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS);
+    this.#addPoints(solid, axes);
+    if (terms !== 'seen') this.#addPriors(solid);
+    return this.#cost;
+  }
+
+  /** Adds a whitened residual, whose derivatives are in `#row`, through a Cauchy kernel. */
+  #add(residual: number, weight: number, width: number): void {
+    const growth = 1 + (residual * residual) / (width * width);
+    this.#cost += 0.5 * weight * width * width * Math.log(growth);
+    const row = this.#row;
+    const information = this.#information;
+    for (let i = 0; i < this.#columns; i++) {
+      const entry = (row[i] * weight) / growth;
+      this.#gradient[i] += entry * residual;
+      for (let j = 0; j <= i; j++) information[i * TILTED + j] += entry * row[j];
+    }
+  }
+
+  /** Writes the derivatives by the turns, from those by a turn about each of the solid's own axes. */
+  #setTurns(turns: readonly Vec3[], x: number, y: number, z: number): void {
+    for (let k = 6; k < this.#columns; k++) this.#row[k] = turns[k - 6][0] * x + turns[k - 6][1] * y + turns[k - 6][2] * z;
+  }
+
+  #addPlanes({ centre, half, build }: Solid, axes: readonly Vec3[], leastFirmness: number): void {
+    const [planes, row, corner] = [this.#planes, this.#row, this.#corner];
+    const [a, b, c] = axes;
+    const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
+    for (let at = 0; at < planes.length; at += PLANE) {
+      const firmness = planes[at + 7];
+      if (firmness < leastFirmness) continue;
+      const nx = planes[at];
+      const ny = planes[at + 1];
+      const nz = planes[at + 2];
+      const dx = centre[0] - planes[at + 3];
+      const dy = centre[1] - planes[at + 4];
+      const dz = centre[2] - planes[at + 5];
+      const u = nx * a[0] + ny * a[1] + nz * a[2];
+      const v = nx * b[0] + ny * b[1] + nz * b[2];
+      const w = nx * c[0] + ny * c[1] + nz * c[2];
+      farthestPoint(build.form, u * half[0], v * half[1], w * half[2], corner);
+      const x = corner[0] * half[0];
+      const y = corner[1] * half[1];
+      const z = corner[2] * half[2];
+      const squaredRange = dx * dx + dy * dy + dz * dz;
+      const gain = planes[at + 6] / Math.sqrt(squaredRange);
+      const residual = gain * (nx * dx + ny * dy + nz * dz + u * x + v * y + w * z);
+      if (residual > 0 && firmness === 0) continue;
+      if (this.#columns > 0) {
+        row[0] = gain * nx - (residual * dx) / squaredRange;
+        row[1] = gain * ny - (residual * dy) / squaredRange;
+        row[2] = gain * nz - (residual * dz) / squaredRange;
+        row[3] = gain * u * x;
+        row[4] = gain * v * y;
+        row[5] = gain * w * z;
+        this.#setTurns(turns, gain * (y * w - z * v), gain * (z * u - x * w), gain * (x * v - y * u));
+      }
+      if (residual > 0) this.#add(residual, this.#planeWeight * firmness, WIDTH.beyond);
+      else this.#add(residual, this.#planeWeight, WIDTH.short);
+    }
+  }
+
+  #addPoints({ centre, half }: Solid, axes: readonly Vec3[]): void {
+    const row = this.#row;
+    const weight = Math.min(1, INDEPENDENT_POINTS / this.#points.length);
+    const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
+    for (const point of this.#points) {
+      const offset = subtract(point, centre);
+      const local = [dot(offset, axes[0]), dot(offset, axes[1]), dot(offset, axes[2])];
+      let face = 0;
+      for (let axis = 1; axis < 3; axis++) {
+        if (Math.abs(local[axis]) - half[axis] > Math.abs(local[face]) - half[face]) face = axis;
+      }
+      const beyond = Math.abs(local[face]) - half[face];
+      const gain = 1 / (this.#range * (beyond > 0 ? POINT_NOISE.outside : POINT_NOISE.inside));
+      if (this.#columns > 0) {
+        const signed = gain * Math.sign(local[face]);
+        for (let axis = 0; axis < 3; axis++) {
+          row[axis] = -signed * axes[face][axis];
+          row[3 + axis] = axis === face ? -gain * half[axis] : 0;
+        }
+        const [u, v, w] = mapVec3((axis) => (axis === face ? signed : 0));
+        this.#setTurns(turns, v * local[2] - w * local[1], w * local[0] - u * local[2], u * local[1] - v * local[0]);
+      }
+      this.#add(gain * beyond, weight, WIDTH.point);
+    }
+  }
+
+  #addPriors({ centre, half, build }: Solid): void {
+    const { up, logMetre, bottom, top, usualRange } = this.#priors;
+    const row = this.#row.fill(0);
+    // The lengths differ from the build's by a common factor, which is eliminated here, and by one each.
+    const errors = mapVec3((axis) => Math.log((2 * half[axis]) / build.metres[axis]) - (logMetre?.value ?? 0));
+    const commonGain = logMetre ? 1 / Math.hypot(build.sizeSpread, logMetre.sigma) : 0;
+    const weights = mapVec3((axis) => build.spreads[axis] ** -2);
+    const shares = scale(weights, 1 / (weights[0] + weights[1] + weights[2] + commonGain ** 2));
+    const common = dot(shares, errors);
+    for (let axis = 0; axis < 3; axis++) {
+      for (let k = 0; k < 3; k++) row[3 + k] = ((k === axis ? 1 : 0) - shares[k]) / build.spreads[axis];
+      this.#add((errors[axis] - common) / build.spreads[axis], 1, WIDTH.prior);
+    }
+    row.set(scale(shares, commonGain), 3);
+    this.#add(common * commonGain, 1, WIDTH.prior);
+    this.#cost += build.rarity;
+
+    for (const side of [-1, 1]) {
+      const level = side < 0 ? bottom : top;
+      if (!level) continue;
+      row.set([...scale(up, 1 / level.sigma), 0, 0, (side * half[2]) / level.sigma]);
+      this.#add((dot(centre, up) + side * half[2] - level.value) / level.sigma, 1, 2 * WIDTH.prior);
+    }
+    const offset = subtract(centre, this.#viewpoint);
+    const squaredRange = dot(offset, offset);
+    row.fill(0).set(scale(offset, 1 / (squaredRange * RANGE_SPREAD)));
+    this.#add(Math.log(Math.sqrt(squaredRange) / usualRange) / RANGE_SPREAD, 1, 2 * WIDTH.prior);
+  }
+}

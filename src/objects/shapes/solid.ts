@@ -1,0 +1,78 @@
+import * as so3 from '../../geometry/so3.js';
+import { add, cross, dot, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import type { Build } from './classes.js';
+
+/** A build's form, stretched to fill a box. */
+export interface Solid {
+  readonly centre: Vec3;
+  /** Half-lengths along its own axes. */
+  readonly half: Vec3;
+  /** World from solid. */
+  readonly rotation: so3.Quaternion;
+  readonly build: Build;
+}
+
+export const mapVec3 = (make: (axis: number) => number): Vec3 => [make(0), make(1), make(2)];
+
+export function axesOf({ rotation }: Pick<Solid, 'rotation'>): Vec3[] {
+  const matrix = so3.toMatrix(rotation);
+  return [0, 1, 2].map((column) => mapVec3((row) => matrix[3 * row + column]));
+}
+
+/** Two directions at right angles to a unit vector and to each other. */
+export function across(direction: Vec3): [Vec3, Vec3] {
+  const first = normalize(cross(direction, Math.abs(direction[0]) < 0.7 ? [1, 0, 0] : [0, 1, 0]));
+  return [first, cross(direction, first)];
+}
+
+/** The rotation whose z is `up`, and whose y is as near to `back` as it can be. */
+export function uprightRotation(up: Vec3, back: Vec3): so3.Quaternion {
+  const side = cross(back, up);
+  const x = norm(side) > 1e-6 * norm(back) ? normalize(side) : across(up)[0];
+  const y = cross(up, x);
+  return so3.fromMatrix([x[0], y[0], up[0], x[1], y[1], up[1], x[2], y[2], up[2]]);
+}
+
+export const stoodUp = (solid: Solid, up: Vec3): Solid => ({ ...solid, rotation: uprightRotation(up, axesOf(solid)[1]) });
+
+export const toLocal = ({ centre, rotation }: Solid, point: Vec3): Vec3 =>
+  so3.apply(so3.inverse(rotation), subtract(point, centre));
+
+/** The solid that looks the same from `viewpoint`, but is `factor` times as far. */
+export function scaledAbout(solid: Solid, viewpoint: Vec3, factor: number): Solid {
+  const centre = add(viewpoint, scale(subtract(solid.centre, viewpoint), factor));
+  return { ...solid, centre, half: scale(solid.half, factor) };
+}
+
+/** How far a point lies beyond the nearest face of the box; negative inside. */
+export function distanceOutside(solid: Solid, point: Vec3): number {
+  const [x, y, z] = toLocal(solid, point);
+  return Math.max(Math.abs(x) - solid.half[0], Math.abs(y) - solid.half[1], Math.abs(z) - solid.half[2]);
+}
+
+/** How far along a unit ray lies the middle of its passage through the box, or past it. */
+export function passageAlong(solid: Solid, origin: Vec3, ray: Vec3): number {
+  const [from, along] = [toLocal(solid, origin), so3.apply(so3.inverse(solid.rotation), ray)];
+  const middles = mapVec3((axis) => -from[axis] / along[axis]);
+  const reaches = mapVec3((axis) => Math.abs(solid.half[axis] / along[axis]));
+  const entry = Math.max(...subtract(middles, reaches));
+  const exit = Math.min(...add(middles, reaches));
+  return entry - exit < norm(solid.half) ? (entry + exit) / 2 : -dot(from, along);
+}
+
+const STEPS = [-0.8, -0.4, 0, 0.4, 0.8];
+
+/** The share of one box that lies in another, each of whose sides is moved out by `margin`. */
+export function shareInside(inner: Solid, outer: Solid, margin = 0): number {
+  const { half, rotation, centre } = inner;
+  let inside = 0;
+  for (const x of STEPS) {
+    for (const y of STEPS) {
+      for (const z of STEPS) {
+        const point = add(centre, so3.apply(rotation, [x * half[0], y * half[1], z * half[2]]));
+        if (distanceOutside(outer, point) <= margin) inside++;
+      }
+    }
+  }
+  return inside / STEPS.length ** 3;
+}

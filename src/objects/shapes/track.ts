@@ -1,0 +1,136 @@
+import * as so3 from '../../geometry/so3.js';
+import { add, centroid, distance, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import type { MapPoint } from '../../scene/map-point.js';
+import { median } from '../../support/statistics.js';
+import { thin } from '../../support/thin.js';
+import type { MapObject } from '../results.js';
+import { LabelVotes } from '../sightings/label-votes.js';
+import type { Sighting } from '../sightings/sighting.js';
+import { type Build, classOf, type ObjectClass, ODD_BUILDS } from './classes.js';
+import { type Measured, type Priors, SolidFit } from './fit.js';
+import { mapVec3, type Solid, stoodUp, uprightRotation } from './solid.js';
+import { angleBetween, type Outline } from './views.js';
+
+/** What holds for all objects. */
+export type Setting = Pick<Priors, 'up' | 'logMetre' | 'usualRange'>;
+
+/** One object: the outlines that show it, at most one in a view, and the solid that they give. */
+export interface Track {
+  outlines: Outline[];
+  votes: LabelVotes;
+  solid: Solid;
+  bottom?: Measured;
+  top?: Measured;
+  /** The Gaussian object of GAPSLAM that it started from. */
+  origin?: MapObject;
+}
+
+/** The most views and points in a fit, and in the trials of builds and headings before it. */
+const LIMITS = { views: 32, points: 80, trialViews: 10 };
+/** Views this far apart (radians) err independently. */
+const INDEPENDENT_ANGLE = 0.15;
+/** A label with this share of the votes has its builds tried. */
+const LEAST_SHARE = 0.25;
+
+export const classOfTrack = ({ votes }: Pick<Track, 'votes'>): ObjectClass => classOf(votes.winner);
+
+export const votesOf = (outlines: readonly Outline[]): LabelVotes =>
+  new LabelVotes(outlines as readonly Pick<Sighting, 'votes'>[] as readonly Sighting[]);
+
+/** The share of an outline's tangents that bound the object. */
+export const wholeness = ({ tangents }: Outline): number =>
+  tangents.reduce((total, { firmness, hidden }) => total + (hidden ? 0 : firmness), 0) / tangents.length;
+
+export const viewpointOf = ({ outlines }: Track): Vec3 => centroid(outlines.map(({ view }) => view.centre));
+
+export const rangeOf = ({ outlines, solid }: Track): number =>
+  median(outlines.map(({ view }) => distance(view.centre, solid.centre)));
+
+/** The widest angle at the object between two of its views, nearly. */
+export function parallaxOf({ outlines, solid }: Track): number {
+  const rays = outlines.map(({ view }) => normalize(subtract(view.centre, solid.centre)));
+  const farthest = (from: Vec3): Vec3 => rays.reduce((a, b) => (distance(b, from) > distance(a, from) ? b : a));
+  const end = farthest(rays[0]);
+  return angleBetween(end, farthest(end));
+}
+
+/** The points that lie in the object's mask in most of the views that saw both, nearest first. */
+export function pointsOf({ outlines }: Pick<Track, 'outlines'>): Vec3[] {
+  const counts = new Map<MapPoint, number>();
+  for (const { points } of outlines) for (const point of points) counts.set(point, (counts.get(point) ?? 0) + 1);
+  const keyframes = new Set(outlines.map(({ view }) => view.index));
+  const owned: Vec3[] = [];
+  for (const [{ position, sightings }, count] of counts) {
+    let chances = 0;
+    for (const { keyframe } of sightings) if (keyframes.has(keyframe)) chances++;
+    if (count >= 0.7 * chances && count >= Math.min(2, outlines.length / 3)) owned.push(position);
+  }
+  const { centre } = outlines[0].view;
+  return owned.sort((a, b) => distance(a, centre) - distance(b, centre));
+}
+
+/** Outlines from as different places and gazes as there are, so that a long pause does not outvote a short pass. */
+function spreadOut({ outlines, solid }: Track, limit: number): Outline[] {
+  if (outlines.length <= limit) return outlines;
+  const rays = outlines.map(({ view }) => normalize(subtract(view.centre, solid.centre)));
+  const worths = outlines.map((outline) => (0.3 + wholeness(outline)) * outline.votes[0][1]);
+  const gaps = outlines.map(() => 4);
+  const chosen: Outline[] = [];
+  while (chosen.length < limit) {
+    let next = 0;
+    for (let index = 1; index < gaps.length; index++) if (gaps[index] * worths[index] > gaps[next] * worths[next]) next = index;
+    chosen.push(outlines[next]);
+    for (const [index, { view }] of outlines.entries()) {
+      const gap = distance(rays[index], rays[next]) + 0.5 * distance(view.gaze, outlines[next].view.gaze);
+      gaps[index] = Math.min(gaps[index], gap);
+    }
+    gaps[next] = -1;
+  }
+  return chosen;
+}
+
+export function fitOf(track: Track, setting: Setting, views = LIMITS.views): SolidFit {
+  const independent = 3 + parallaxOf(track) / INDEPENDENT_ANGLE;
+  const priors = { ...setting, bottom: track.bottom, top: track.top };
+  return new SolidFit(spreadOut(track, views), independent, thin(pointsOf(track), LIMITS.points), priors);
+}
+
+/** Follows a change of outlines from the solid that the track has. */
+export function refit(track: Track, setting: Setting, views = LIMITS.views): void {
+  track.votes = votesOf(track.outlines);
+  track.solid = fitOf(track, setting, views).solve(stoodUp(track.solid, setting.up), 10).solid;
+}
+
+const inProportion = (build: Build, radius: number): Vec3 => scale(build.metres, radius / norm(build.metres));
+
+/** Tries every build of the track's labels at several headings. */
+export function reshape(track: Track, setting: Setting, views = LIMITS.views): void {
+  track.votes = votesOf(track.outlines);
+  const labels = Object.entries(track.votes.shares()).filter(([, share], rank) => rank === 0 || share > LEAST_SHARE);
+  const builds = new Set([...labels.flatMap(([label]) => classOf(label).builds), ...(track.outlines.length > 4 ? ODD_BUILDS : [])]);
+  const present = stoodUp(track.solid, setting.up);
+  const trial = fitOf(track, setting, LIMITS.trialViews);
+  const tried = [...builds].flatMap((build) => {
+    const half = inProportion(build, norm(present.half));
+    const headings = build.form.faces ? 6 : build.metres[0] > 1.1 * build.metres[1] ? 3 : build.form.round ? 1 : 2;
+    const step = build.form.faces || headings === 3 ? Math.PI / 3 : Math.PI / 4;
+    return Array.from({ length: headings }, (_, index) => {
+      const rotation = so3.compose(present.rotation, so3.exp([0, 0, index * step]));
+      return trial.solve({ centre: present.centre, half, rotation, build }, 6);
+    });
+  });
+  const best = tried.sort((a, b) => a.cost - b.cost).slice(0, 2).map(({ solid }) => solid);
+  const fit = fitOf(track, setting, views);
+  const finals = [...best, ...(builds.has(present.build) ? [present] : [])].map((solid) => fit.solve(solid, 15));
+  track.solid = finals.reduce((a, b) => (b.cost < a.cost ? b : a)).solid;
+}
+
+/** A track whose solid is a first guess: it fills the first outline at the given distance. */
+export function startTrack(outlines: Outline[], range: number, { up }: Setting): Track {
+  const [{ view, ray, radius }] = outlines;
+  const votes = votesOf(outlines);
+  const [build] = classOfTrack({ votes }).builds;
+  const centre = add(view.centre, mapVec3((axis) => range * ray[axis]));
+  const half = inProportion(build, range * Math.sin(radius));
+  return { outlines, votes, solid: { centre, half, rotation: uprightRotation(up, ray), build } };
+}

@@ -1,0 +1,158 @@
+import { flattestDirection } from '../../geometry/ellipsoid.js';
+import * as so3 from '../../geometry/so3.js';
+import { add, centroid, cross, distance, dot, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import { solveSymmetric } from '../../linalg/dense.js';
+import type { Random } from '../../support/random.js';
+import { mean, median, rootMeanSquare } from '../../support/statistics.js';
+import { thin } from '../../support/thin.js';
+import { DEGREE } from '../odometry-noise.js';
+import { TILTED, UPRIGHT } from './fit.js';
+import { across } from './solid.js';
+import { fitOf, type Setting, type Track } from './track.js';
+import type { View } from './views.js';
+
+/** A statement that `up · direction = value ± sigma`. */
+export interface Clue {
+  readonly direction: Vec3;
+  readonly value: number;
+  readonly sigma: number;
+}
+
+export interface Up {
+  readonly up: Vec3;
+  /** σ of its direction, where that is largest (radians). */
+  readonly sigma: number;
+}
+
+/** σ of a camera's roll over a whole run; and the usual sine of its pitch, with its σ. */
+const [ROLL, PITCH, PITCH_SPREAD] = [4 * DEGREE, -0.35, 0.35];
+/** However well it is measured, a floor or an object is level only to this. */
+const LEVELNESS = { plane: 0.4 * DEGREE, object: 2 * DEGREE };
+/** Half the thickness of a plane, as a share of the distance to the points. */
+export const PLANE_THICKNESS = 0.008;
+
+/** People tilt a camera freely but seldom roll it, so up is at right angles to the images' rows. */
+export function cluesFromCameras(all: readonly View[]): Clue[] {
+  const views = thin(all, 200);
+  const rows = views.map(({ rotation }) => so3.apply(rotation, [1, 0, 0]));
+  const gaze = centroid(views.map((view) => view.gaze));
+  const top = normalize(centroid(views.map(({ rotation }) => so3.apply(rotation, [0, -1, 0]))));
+  // Rows that swing about the line of sight are a rolling camera's, and tell less.
+  const middle = centroid(rows);
+  const roll = Math.hypot(ROLL, 2 * rootMeanSquare(rows.map((row) => dot(subtract(row, middle), top))) * norm(gaze) ** 8);
+  const sigma = roll * Math.sqrt(views.length);
+  return [
+    ...rows.map((direction) => ({ direction, value: 0, sigma })),
+    { direction: gaze, value: PITCH * dot(gaze, gaze), sigma: PITCH_SPREAD },
+    { direction: top, value: 1, sigma: 1 },
+  ];
+}
+
+const misfitOf = (clues: readonly Clue[], up: Vec3): number =>
+  clues.reduce((total, { direction, value, sigma }) => total + ((dot(direction, up) - value) / sigma) ** 2, 0);
+
+/** The best direction near `start`. */
+export function solveUp(clues: readonly Clue[], start = clues[clues.length - 1].direction): Up {
+  let [up, sigma] = [start, Number.POSITIVE_INFINITY];
+  for (let iteration = 0; iteration < 8; iteration++) {
+    const [first, second] = across(up);
+    let [a, b, c, x, y] = [1e-6, 0, 1e-6, 0, 0];
+    for (const clue of clues) {
+      const [u, v] = [dot(clue.direction, first) / clue.sigma, dot(clue.direction, second) / clue.sigma];
+      const error = (clue.value - dot(clue.direction, up)) / clue.sigma;
+      [a, b, c, x, y] = [a + u * u, b + u * v, c + v * v, x + u * error, y + v * error];
+    }
+    const step = solveSymmetric([a, b, b, c], [x, y]) ?? [0, 0];
+    up = normalize(add(up, add(scale(first, step[0]), scale(second, step[1]))));
+    sigma = ((a + c) / 2 - Math.hypot((a - c) / 2, b)) ** -0.5;
+  }
+  return { up, sigma };
+}
+
+interface Plane {
+  readonly normal: Vec3;
+  readonly members: readonly Vec3[];
+}
+
+/** The plane with the most points, by RANSAC, among those whose normal `allows` and that the camera looks down on. */
+function largestPlane(points: readonly Vec3[], eye: Vec3, thickness: number, random: Random, allows: (normal: Vec3) => boolean): Plane | undefined {
+  const membersOf = (normal: Vec3, on: Vec3): Vec3[] => {
+    const height = dot(normal, on);
+    return points.filter((point) => Math.abs(dot(normal, point) - height) < thickness);
+  };
+  let best: Plane | undefined;
+  for (let trial = 0; trial < 400 && points.length > 2; trial++) {
+    const draw = (): Vec3 => points[random.integer(points.length)];
+    const first = draw();
+    const nearby = (): Vec3 => [draw(), draw(), draw()].reduce((a, b) => (distance(b, first) < distance(a, first) ? b : a));
+    const raw = cross(subtract(nearby(), first), subtract(nearby(), first));
+    const normal = scale(raw, Math.sign(dot(raw, subtract(eye, first))) / norm(raw));
+    if (!allows(normal)) continue;
+    const members = membersOf(normal, first);
+    if (members.length > (best?.members.length ?? 2)) best = { normal, members };
+  }
+  for (let pass = 0; best && pass < 4; pass++) {
+    const middle = centroid(best.members);
+    const { direction } = flattestDirection(best.members.map((point) => subtract(point, middle)));
+    const normal = scale(direction, Math.sign(dot(direction, best.normal)));
+    best = { normal, members: membersOf(normal, middle) };
+  }
+  if (!best) return undefined;
+  // A slice through clutter has as many points just beside it.
+  const { normal, members } = best;
+  const below = membersOf(normal, subtract(centroid(members), scale(normal, 3 * thickness)));
+  return members.length >= Math.max(20, 0.05 * points.length, 3 * below.length) ? best : undefined;
+}
+
+/** A plane is looked for in the points of this many keyframes at a time, as a long path bends. */
+const STRETCH = 60;
+/** χ² against the cameras, over its least, beyond which a plane is not level. */
+const LEVEL_GATE = 14;
+
+/** Floors and table tops among the scene's points. Each gives two clues. */
+export function cluesFromPlanes(views: readonly View[], cameras: readonly Clue[], random: Random): Clue[] {
+  const least = misfitOf(cameras, solveUp(cameras).up);
+  const rough = solveUp(cameras).up;
+  const allows = (normal: Vec3): boolean => dot(normal, rough) > 0.6 && misfitOf(cameras, normal) < least + LEVEL_GATE;
+  const starts = Array.from({ length: Math.max(1, Math.round(views.length / STRETCH)) }, (_, index) => index * STRETCH);
+  const planes = thin(starts, 12).flatMap((start) => {
+    const stretch = views.slice(start, start + 1.5 * STRETCH);
+    const eye = centroid(stretch.map(({ centre }) => centre));
+    let points = thin([...new Set(stretch.flatMap((view) => view.points))], 1000).map(({ position }) => position);
+    const thickness = PLANE_THICKNESS * median(points.map((point) => distance(point, eye)));
+    return [0, 1].flatMap(() => {
+      const plane = largestPlane(points, eye, thickness, random, allows);
+      if (!plane) return [];
+      const members = new Set(plane.members);
+      points = points.filter((point) => !members.has(point));
+      const middle = centroid(plane.members);
+      const { spread } = flattestDirection(plane.members.map((point) => subtract(point, middle)));
+      // The errors of neighbouring points are alike, so their number helps little.
+      const width = spread[1] / Math.sqrt(members.size);
+      return [{ normal: plane.normal, count: members.size, sigma: Math.hypot(LEVELNESS.plane, (0.3 * thickness) / width) }];
+    });
+  });
+  const alliesOf = ({ normal }: (typeof planes)[number]): typeof planes => planes.filter((other) => distance(other.normal, normal) < 4 * DEGREE);
+  const weightOf = (group: typeof planes): number => group.length * mean(group.map(({ count }) => count));
+  const [level = []] = planes.map(alliesOf).sort((a, b) => weightOf(b) - weightOf(a));
+  return level.flatMap(({ normal, sigma }) => across(normal).map((direction) => ({ direction, value: 0, sigma })));
+}
+
+/** The tilt that an object's outlines ask for, once all else about its solid is free. */
+export function cluesFromObject(track: Track, setting: Setting): Clue[] {
+  const { gradient, information } = fitOf({ ...track, bottom: undefined, top: undefined }, setting).linearize(track.solid, 'all');
+  const columns = [0, 1].map((k) => solveSymmetric(information, Array.from(gradient, (_, i) => Number(i === UPRIGHT + k))));
+  const step = solveSymmetric(information, gradient);
+  if (!step || !columns[0] || !columns[1]) return [];
+  const [a, b, c] = [columns[0][UPRIGHT], columns[0][TILTED - 1], columns[1][TILTED - 1]];
+  const [first, second] = across(setting.up);
+  const angle = Math.atan2(2 * b, a - c) / 2;
+  return [angle, angle + Math.PI / 2].map((heading) => {
+    const [u, v] = [Math.cos(heading), Math.sin(heading)];
+    const sigma = Math.hypot(LEVELNESS.object, Math.sqrt(a * u * u + 2 * b * u * v + c * v * v));
+    const value = -(u * step[UPRIGHT] + v * step[TILTED - 1]);
+    const direction = cross(add(scale(first, u), scale(second, v)), setting.up);
+    // An object that leans far is tilted itself.
+    return { direction, value, sigma: sigma * Math.hypot(1, value / (2 * sigma)) };
+  });
+}
