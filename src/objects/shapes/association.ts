@@ -1,12 +1,12 @@
-import { distance, dot, norm } from '../../geometry/vector.js';
+import { distance } from '../../geometry/vector.js';
 import { median, sum } from '../../support/statistics.js';
 import { assignOneToOne } from '../assignment.js';
 import type { MapObject } from '../results.js';
-import { areKin, classOf } from './classes.js';
+import { areKin } from './classes.js';
 import { agreement, coneOf, type Silhouette, silhouetteOf } from './silhouette.js';
-import { passageAlong, scaledAbout } from './solid.js';
+import { scaledAbout } from './solid.js';
 import { pointsOf, refit, reshape, type Setting, startTrack, type Track, wholeness } from './track.js';
-import { angleBetween, type Outline, rayThrough, type View } from './views.js';
+import { angleBetween, type Outline, type View } from './views.js';
 
 /** The object map while it is being worked out. */
 export interface Survey {
@@ -32,6 +32,9 @@ const LABEL_FIT = { kin: 0.85, other: 0.6 };
 const GROWING_VIEWS = 12;
 /** It stops growing in a direction after this many keyframes without a match. */
 const LONGEST_GAP = 8;
+
+/** An object needs three detections, or fewer in a run of a few keyframes. */
+export const fewestViews = ({ views }: Survey): number => Math.min(3, Math.ceil(views.length / 4));
 
 function labelFit({ mixesLabels }: Survey, { votes }: Track, outline: Outline): number {
   if (outline.votes.some(([label]) => votes.share(label) > 0.2)) return 1;
@@ -74,15 +77,18 @@ export class Grower {
 
   /** Starts from the clearest outlines. One that is in `spent` has been tried before. */
   growAll(spent: Set<Outline>): void {
-    const clarity = (outline: Outline): number => (0.2 + wholeness(outline)) * outline.votes[0][1] * outline.area ** 0.25;
-    const seeds = this.#survey.views.flatMap(({ outlines }) => outlines).map((outline) => ({ outline, worth: clarity(outline) }));
+    const clarity = (outline: Outline): number =>
+      (0.2 + wholeness(outline)) * outline.votes[0][1] * outline.area ** 0.25;
+    const seeds = this.#survey.views
+      .flatMap(({ outlines }) => outlines)
+      .map((outline) => ({ outline, worth: clarity(outline) }));
     for (const { outline } of seeds.sort((a, b) => b.worth - a.worth)) {
       if (this.#taken.has(outline) || spent.has(outline)) continue;
       spent.add(outline);
       const track = this.#seed(outline);
       if (!track) continue;
       this.#followInTime(track);
-      if (track.outlines.length < 2) continue;
+      if (track.outlines.length < Math.min(2, fewestViews(this.#survey))) continue;
       reshape(track, this.#survey.setting, GROWING_VIEWS);
       this.#complete(track);
       this.#survey.tracks.push(track);
@@ -128,7 +134,7 @@ export class Grower {
       return { trial, worth: total * (1 - 0.03 * Math.abs(step)) };
     });
     const best = trials.reduce((a, b) => (b.worth > a.worth ? b : a));
-    return best.worth > 0 ? best.trial : undefined;
+    return best.worth > 0 || fewestViews(this.#survey) < 2 ? best.trial : undefined;
   }
 
   /** Reaches out both ways in ever longer strides, so that the solid is known better before it has to predict more. */
@@ -137,7 +143,8 @@ export class Grower {
     const start = track.outlines[0].view.index;
     let [first, last, reshapedAt] = [start, start, 1];
     for (let [done, reach] = [0, 2]; ; [done, reach] = [reach, reach + Math.min(8, Math.ceil(reach / 2))]) {
-      const earlier = first - (start - done) < LONGEST_GAP ? views.slice(Math.max(0, start - reach), Math.max(0, start - done)) : [];
+      const earlier =
+        first - (start - done) < LONGEST_GAP ? views.slice(Math.max(0, start - reach), Math.max(0, start - done)) : [];
       const later = start + done - last < LONGEST_GAP ? views.slice(start + done + 1, start + reach + 1) : [];
       if (earlier.length + later.length === 0) return;
       if (this.#extend(track, [...earlier, ...later]) === 0) continue;
@@ -173,31 +180,5 @@ export function reassign(survey: Survey): void {
     }
     for (const { left, right } of assignOneToOne(pairings)) right.outlines.push(left);
   }
-  survey.tracks = tracks.filter(({ outlines }) => outlines.length > 1);
-}
-
-/** Decides, wherever two outlines touch, which may hide the other: by their solids, or failing those by rule. */
-export function orderInDepth({ views, tracks, setting }: Survey): void {
-  const owners = ownersOf(tracks);
-  for (const view of views) {
-    for (const outline of view.outlines) {
-      for (const tangent of outline.tangents) {
-        const other = view.outlines[tangent.beside];
-        if (!other) continue;
-        const [own, beside] = [owners.get(outline), owners.get(other)];
-        const [ownClass, otherClass] = [classOf(own?.votes.winner ?? outline.votes[0][0]), classOf(beside?.votes.winner ?? other.votes[0][0])];
-        const { x, y, nx, ny } = tangent;
-        const ray = rayThrough(view, x, y);
-        if (otherClass.standsOnFloor && !ownClass.standsOnFloor && outline.area < 0.3 * other.area) tangent.hidden = false;
-        else if (own && beside) {
-          const lead = passageAlong(own.solid, view.centre, ray) - passageAlong(beside.solid, view.centre, ray);
-          tangent.hidden = lead > -0.2 * Math.min(norm(own.solid.half), norm(beside.solid.half));
-        } else {
-          // Seen from above, what is higher in the image is farther.
-          const rise = dot(rayThrough(view, x + 0.01 * nx, y + 0.01 * ny), setting.up) - dot(ray, setting.up);
-          tangent.hidden = rise < 0.003;
-        }
-      }
-    }
-  }
+  survey.tracks = tracks.filter(({ outlines }) => outlines.length >= Math.min(2, fewestViews(survey)));
 }

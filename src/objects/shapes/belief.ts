@@ -58,13 +58,20 @@ const matrixOf = (entry: (row: number, column: number) => number): number[][] =>
   [0, 1, 2].map((row) => [0, 1, 2].map((column) => entry(row, column)));
 
 function centreCovariance(information: Float64Array, solid: Solid, guessed: readonly BoxFace[]): number[][] {
-  const columns = [0, 1, 2].map((k) => solveSymmetric(information, Array.from({ length: TILTED }, (_, i) => Number(i === k))));
+  const columns = [0, 1, 2].map((k) =>
+    solveSymmetric(
+      information,
+      Array.from({ length: TILTED }, (_, i) => Number(i === k)),
+    ),
+  );
   const errors = axesOf(solid).map((direction, axis) => {
     const isGuessed = guessed.some((face) => face[1] === 'xyz'[axis]);
     const length = Math.max(2 * solid.half[axis], 0.5 * norm(solid.half));
     return scale(direction, length * (isGuessed ? FORM_ERROR.guessed : FORM_ERROR.seen));
   });
-  return matrixOf((i, j) => (columns[Math.min(i, j)]?.[Math.max(i, j)] ?? 0) + sum(errors.map((error) => error[i] * error[j])));
+  return matrixOf(
+    (i, j) => (columns[Math.min(i, j)]?.[Math.max(i, j)] ?? 0) + sum(errors.map((error) => error[i] * error[j])),
+  );
 }
 
 /** Particles along the line of sight, weighted by how well the solid fits at each distance, and spread across it. */
@@ -82,7 +89,10 @@ function drawParticles(fit: SolidFit, solid: Solid, viewpoint: Vec3, covariance:
   let [cell, reached] = [0, weights[0]];
   return Array.from({ length: SAMPLES }, (_, index) => {
     while (reached < (total * (index + 0.5)) / SAMPLES) reached += weights[++cell];
-    const noise = so3.apply(rotation, mapVec3((axis) => semiAxes[axis] * random.normal()));
+    const noise = so3.apply(
+      rotation,
+      mapVec3((axis) => semiAxes[axis] * random.normal()),
+    );
     const sideways = subtract(noise, scale(ray, dot(noise, ray)));
     return add(viewpoint, scale(add(sight, sideways), Math.exp(logFactors[cell] + step * (random.uniform() - 0.5))));
   });
@@ -92,22 +102,39 @@ function drawParticles(fit: SolidFit, solid: Solid, viewpoint: Vec3, covariance:
  * A track's box and what is believed of its centre. `pathCovariance` is what the path's own error adds. The belief
  * is Gaussian once the views alone, without any usual size, fix the distance to the share `gaussianBelow`.
  */
-export function believe(track: Track, setting: Setting, pathCovariance: Matrix, gaussianBelow: number, random: Random): Belief {
+export function believe(
+  track: Track,
+  setting: Setting,
+  pathCovariance: Matrix,
+  gaussianBelow: number,
+  random: Random,
+): Belief {
   const solid = tiltedIfPlain(track, setting);
   const fit = fitOf(solid === track.solid ? track : { ...track, bottom: undefined, top: undefined }, setting);
   const [range, viewpoint] = [rangeOf(track), viewpointOf(track)];
-  const seen = fit.linearize(solid, 'seen').information;
+  const seen = fit.information(solid, 'seen');
   const recession = [...subtract(solid.centre, viewpoint), 1, 1, 1];
   const depthInformation = sum(recession.flatMap((a, i) => recession.map((b, j) => a * b * seen[i * TILTED + j])));
   const gaussian = track.origin !== undefined || depthInformation * gaussianBelow ** 2 > 1;
   const guessed = gaussian ? guessedFaces(steadied(seen, solid, range), solid) : [...BOX_FACES];
-  const own = centreCovariance(steadied(fit.linearize(solid, 'bounds').information, solid, range), solid, guessed);
+  const own = centreCovariance(steadied(fit.information(solid, 'bounds'), solid, range), solid, guessed);
   const covariance = matrixOf((i, j) => own[i][j] + pathCovariance[i][j]);
-  const boxOf = ({ centre, half, rotation }: Solid): Belief['box'] => ({ centre, size: scale(half, 2), rotation, ...(guessed.length > 0 && { guessed }) });
+  const boxOf = ({ centre, half, rotation }: Solid): Belief['box'] => ({
+    centre,
+    size: scale(half, 2),
+    rotation,
+    ...(guessed.length > 0 && { guessed }),
+  });
   if (gaussian) return { position: solid.centre, covariance, gaussian, box: boxOf(solid) };
   const samples = drawParticles(fit, solid, viewpoint, covariance, random);
   const moments = particleMoments(Float64Array.from(samples.flat()), 3);
   const position = mapVec3((axis) => moments.mean[axis]);
   const placed = scaledAbout(solid, viewpoint, distance(position, viewpoint) / distance(solid.centre, viewpoint));
-  return { position, covariance: toRows(moments.covariance, 3), gaussian, samples, box: boxOf({ ...placed, centre: position }) };
+  return {
+    position,
+    covariance: toRows(moments.covariance, 3),
+    gaussian,
+    samples,
+    box: boxOf({ ...placed, centre: position }),
+  };
 }

@@ -30,7 +30,8 @@ function build(form: Form, metres: Vec3, spread: number | Vec3, sizeSpread: numb
 const plain = (...parts: Parameters<typeof build>): ObjectClass => ({ builds: [build(...parts)] });
 const kin = (family: string, ...builds: Build[]): ObjectClass => ({ family, builds });
 const furniture = (family: string, ...builds: Build[]): ObjectClass => ({ family, builds, standsOnFloor: true });
-const lying = (metres: Vec3, sizeSpread = 0.2): ObjectClass => kin('flat', build(BLOCK, metres, [0.15, 0.2, 0.4], sizeSpread));
+const lying = (metres: Vec3, sizeSpread = 0.2): ObjectClass =>
+  kin('flat', build(BLOCK, metres, [0.15, 0.2, 0.4], sizeSpread));
 
 const SCREEN = build(BLOCK, [0.6, 0.07, 0.38], [0.12, 0.4, 0.12], 0.4);
 
@@ -96,7 +97,7 @@ const ANY_SIZE = Number.POSITIVE_INFINITY;
 const UNKNOWN: ObjectClass = { builds: [BLOCK, DRUM, BALL].map((form) => build(form, [1, 1, 1], 0.5, ANY_SIZE)) };
 
 /** For a thing that is built like nothing of its label. */
-export const ODD_BUILDS: readonly Build[] = [BLOCK, BALL].map((form) => build(form, [1, 1, 1], 0.5, ANY_SIZE, 3));
+export const ODD_BUILDS: readonly Build[] = [BLOCK, BALL].map((form) => build(form, [1, 1, 1], 0.35, ANY_SIZE, 6));
 
 const BY_NAME = new Map([
   ...Object.entries(CLASSES),

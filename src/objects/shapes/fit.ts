@@ -2,6 +2,7 @@ import * as so3 from '../../geometry/so3.js';
 import { add, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
 import { solveSymmetric } from '../../linalg/dense.js';
 import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
+import { clamp } from '../../support/statistics.js';
 import { farthestPoint } from './forms.js';
 import { across, axesOf, mapVec3, type Solid } from './solid.js';
 import type { Outline } from './views.js';
@@ -20,6 +21,8 @@ export interface Priors {
   /** Heights along `up`: of what it stands on, and of what stands on it. */
   readonly bottom?: Measured;
   readonly top?: Measured;
+  /** Whether its masks often lack its lowest part, which is thin, dark or behind something. */
+  readonly losesLegs?: boolean;
   /** How far objects usually are from the camera. */
   readonly usualRange: number;
 }
@@ -27,29 +30,57 @@ export interface Priors {
 /** A solid varies in its centre, the logarithms of its lengths, its turn about up, and two tilts. */
 export const [UPRIGHT, TILTED] = [7, 9];
 
-/** ½χ² and its first two derivatives, with `TILTED` columns. */
-export interface Linearized {
-  readonly cost: number;
-  readonly gradient: Float64Array;
-  readonly information: Float64Array;
-}
-
 /** The widths, in σ, of the Cauchy kernels. A mask lacks a part of its object far more often than it spills. */
-const WIDTH = { beyond: 1.2, short: 2.5, point: 2, prior: 2.5 };
+const WIDTH = { beyond: 1.2, short: 1.8, point: 2, prior: 8, level: 5 };
 /** How firmly a tangent bounds an object that another may hide there. */
 const HIDDEN_FIRMNESS = 0.03;
+/** And how firmly it bounds furniture from below. */
+const FOOT_FIRMNESS = 0.2;
 /** σ of a point, as a share of its distance. Inside the box it is held far more loosely, since few things fill theirs. */
 const POINT_NOISE = { outside: 0.012, inside: 0.08 };
 /** An object's points err together, and count as no more than this many. */
 const INDEPENDENT_POINTS = 16;
 /** σ of the logarithm of an object's distance, when nothing else is known. */
 const RANGE_SPREAD = 1;
-/** A plane's normal, the camera's centre, 1 / σ, and the firmness. */
-const PLANE = 8;
+/** A plane's unit normal, and its firmness. */
+const PLANE = 4;
+/** The weight of a solid's centre in its distance from a camera, beside its nearest point. */
+const CENTRE_WEIGHT = 0.1;
+
+/** The planes through one camera. */
+interface Fan {
+  readonly viewpoint: Vec3;
+  readonly sigma: number;
+  readonly planes: Float64Array;
+}
+
+const fans = new WeakMap<Outline, Fan>();
+
+function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
+  const { view, tangents, sigma } = outline;
+  let fan = fans.get(outline);
+  if (!fan) {
+    fan = { viewpoint: view.centre, sigma, planes: new Float64Array(PLANE * tangents.length) };
+    for (const [index, { nx, ny, x, y }] of tangents.entries()) {
+      fan.planes.set(so3.apply(view.rotation, normalize([nx, ny, -nx * x - ny * y])), PLANE * index);
+    }
+    fans.set(outline, fan);
+  }
+  for (let index = 0; index < tangents.length; index++) {
+    const { planes } = fan;
+    const at = PLANE * index;
+    const isFoot = losesLegs && planes[at] * up[0] + planes[at + 1] * up[1] + planes[at + 2] * up[2] < -0.3;
+    planes[at + 3] = Math.min(
+      tangents[index].firmness,
+      tangents[index].hidden ? HIDDEN_FIRMNESS : isFoot ? FOOT_FIRMNESS : 1,
+    );
+  }
+  return fan;
+}
 
 /** The least-squares problem of one solid. A tangent is a plane through the camera, which the solid should touch. */
 export class SolidFit {
-  readonly #planes: Float64Array;
+  readonly #fans: readonly Fan[];
   readonly #planeWeight: number;
   readonly #points: readonly Vec3[];
   readonly #viewpoint: Vec3;
@@ -58,6 +89,7 @@ export class SolidFit {
   /** The axes of the turn and the two tilts. */
   readonly #turns: readonly Vec3[];
   readonly #row = new Float64Array(TILTED);
+  readonly #recession = new Float64Array(TILTED);
   readonly #corner = new Float64Array(3);
   readonly #gradient = new Float64Array(TILTED);
   readonly #information = new Float64Array(TILTED * TILTED);
@@ -66,15 +98,7 @@ export class SolidFit {
 
   /** Outlines from near one place err alike, so together they count as only `independent` views. */
   constructor(outlines: readonly Outline[], independent: number, points: readonly Vec3[], priors: Priors) {
-    const planes: number[] = [];
-    for (const { view, tangents, sigma } of outlines) {
-      for (const { nx, ny, x, y, firmness, hidden } of tangents) {
-        const normal = so3.apply(view.rotation, normalize([nx, ny, -nx * x - ny * y]));
-        planes.push(normal[0], normal[1], normal[2], view.centre[0], view.centre[1], view.centre[2]);
-        planes.push(1 / sigma, hidden ? HIDDEN_FIRMNESS * firmness : firmness);
-      }
-    }
-    this.#planes = Float64Array.from(planes);
+    this.#fans = outlines.map((outline) => fanOf(outline, priors));
     // Neighbouring tangents of a mask touch the same corner.
     this.#planeWeight = Math.min(1, independent / outlines.length) * (outlines[0].masked ? 0.5 : 1);
     this.#points = points;
@@ -88,10 +112,10 @@ export class SolidFit {
     return this.#evaluate(solid, 0, 'all');
   }
 
-  /** `seen` leaves out the priors. Both it and `bounds` leave out tangents that only say "at least this far". */
-  linearize(solid: Solid, terms: 'all' | 'bounds' | 'seen'): Linearized {
-    const cost = this.#evaluate(solid, TILTED, terms);
-    return { cost, gradient: this.#gradient.slice(), information: this.#system(TILTED, 0) };
+  /** `TILTED` rows and columns, without the tangents that only say "at least this far". `seen` also omits the priors. */
+  information(solid: Solid, terms: 'bounds' | 'seen'): Float64Array {
+    this.#evaluate(solid, TILTED, terms);
+    return this.#system(TILTED, 0);
   }
 
   solve(start: Solid, maxIterations: number, columns = UPRIGHT): { solid: Solid; cost: number } {
@@ -117,7 +141,8 @@ export class SolidFit {
   #system(columns: number, damping: number): Float64Array {
     const system = new Float64Array(columns * columns);
     for (let i = 0; i < columns; i++) {
-      for (let j = 0; j <= i; j++) system[i * columns + j] = system[j * columns + i] = this.#information[i * TILTED + j];
+      for (let j = 0; j <= i; j++)
+        system[i * columns + j] = system[j * columns + i] = this.#information[i * TILTED + j];
       // A round solid has no turn to find.
       system[i * columns + i] = system[i * columns + i] * (1 + damping) + (i >= 6 ? 1 : 0);
     }
@@ -144,8 +169,9 @@ export class SolidFit {
       this.#information.fill(0);
     }
     const axes = axesOf(solid);
-    this.#addPlanes(solid, axes, terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS);
-    this.#addPoints(solid, axes);
+    const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
+    for (const fan of this.#fans) this.#addFan(fan, solid, axes, turns, terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS);
+    this.#addPoints(solid, axes, turns);
     if (terms !== 'seen') this.#addPriors(solid);
     return this.#cost;
   }
@@ -165,22 +191,55 @@ export class SolidFit {
 
   /** Writes the derivatives by the turns, from those by a turn about each of the solid's own axes. */
   #setTurns(turns: readonly Vec3[], x: number, y: number, z: number): void {
-    for (let k = 6; k < this.#columns; k++) this.#row[k] = turns[k - 6][0] * x + turns[k - 6][1] * y + turns[k - 6][2] * z;
+    for (let k = 6; k < this.#columns; k++)
+      this.#row[k] = turns[k - 6][0] * x + turns[k - 6][1] * y + turns[k - 6][2] * z;
   }
 
-  #addPlanes({ centre, half, build }: Solid, axes: readonly Vec3[], leastFirmness: number): void {
-    const [planes, row, corner] = [this.#planes, this.#row, this.#corner];
-    const [a, b, c] = axes;
-    const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
+  /**
+   * The distance that turns a gap into an angle; the derivatives of its logarithm go to `#recession`. It is mostly that
+   * of the solid's nearest point. Were it the centre's, a solid could shrink every error by growing away from the camera.
+   */
+  #distance(offset: Vec3, half: Vec3, axes: readonly Vec3[], turns: readonly Vec3[]): number {
+    const x = dot(offset, axes[0]);
+    const y = dot(offset, axes[1]);
+    const z = dot(offset, axes[2]);
+    const u = x - clamp(x, -half[0], half[0]);
+    const v = y - clamp(y, -half[1], half[1]);
+    const w = z - clamp(z, -half[2], half[2]);
+    const squared = u * u + v * v + w * w + CENTRE_WEIGHT * dot(offset, offset);
+    if (this.#columns > 0) {
+      const row = this.#row;
+      for (let k = 0; k < 3; k++) row[k] = u * axes[0][k] + v * axes[1][k] + w * axes[2][k] + CENTRE_WEIGHT * offset[k];
+      row[3] = -Math.abs(u) * half[0];
+      row[4] = -Math.abs(v) * half[1];
+      row[5] = -Math.abs(w) * half[2];
+      this.#setTurns(turns, v * z - w * y, w * x - u * z, u * y - v * x);
+      for (let k = 0; k < this.#columns; k++) this.#recession[k] = row[k] / squared;
+    }
+    return Math.sqrt(squared);
+  }
+
+  #addFan(
+    { viewpoint, sigma, planes }: Fan,
+    solid: Solid,
+    axes: readonly Vec3[],
+    turns: readonly Vec3[],
+    leastFirmness: number,
+  ): void {
+    const { centre, half, build } = solid;
+    const row = this.#row;
+    const corner = this.#corner;
+    const offset = subtract(centre, viewpoint);
+    const gain = 1 / (sigma * this.#distance(offset, half, axes, turns));
+    const a = axes[0];
+    const b = axes[1];
+    const c = axes[2];
     for (let at = 0; at < planes.length; at += PLANE) {
-      const firmness = planes[at + 7];
+      const firmness = planes[at + 3];
       if (firmness < leastFirmness) continue;
-      const nx = planes[at];
-      const ny = planes[at + 1];
-      const nz = planes[at + 2];
-      const dx = centre[0] - planes[at + 3];
-      const dy = centre[1] - planes[at + 4];
-      const dz = centre[2] - planes[at + 5];
+      const nx = gain * planes[at];
+      const ny = gain * planes[at + 1];
+      const nz = gain * planes[at + 2];
       const u = nx * a[0] + ny * a[1] + nz * a[2];
       const v = nx * b[0] + ny * b[1] + nz * b[2];
       const w = nx * c[0] + ny * c[1] + nz * c[2];
@@ -188,33 +247,32 @@ export class SolidFit {
       const x = corner[0] * half[0];
       const y = corner[1] * half[1];
       const z = corner[2] * half[2];
-      const squaredRange = dx * dx + dy * dy + dz * dz;
-      const gain = planes[at + 6] / Math.sqrt(squaredRange);
-      const residual = gain * (nx * dx + ny * dy + nz * dz + u * x + v * y + w * z);
+      const residual = nx * offset[0] + ny * offset[1] + nz * offset[2] + u * x + v * y + w * z;
       if (residual > 0 && firmness === 0) continue;
       if (this.#columns > 0) {
-        row[0] = gain * nx - (residual * dx) / squaredRange;
-        row[1] = gain * ny - (residual * dy) / squaredRange;
-        row[2] = gain * nz - (residual * dz) / squaredRange;
-        row[3] = gain * u * x;
-        row[4] = gain * v * y;
-        row[5] = gain * w * z;
-        this.#setTurns(turns, gain * (y * w - z * v), gain * (z * u - x * w), gain * (x * v - y * u));
+        row[0] = nx;
+        row[1] = ny;
+        row[2] = nz;
+        row[3] = u * x;
+        row[4] = v * y;
+        row[5] = w * z;
+        this.#setTurns(turns, y * w - z * v, z * u - x * w, x * v - y * u);
+        for (let k = 0; k < this.#columns; k++) row[k] -= residual * this.#recession[k];
       }
       if (residual > 0) this.#add(residual, this.#planeWeight * firmness, WIDTH.beyond);
       else this.#add(residual, this.#planeWeight, WIDTH.short);
     }
   }
 
-  #addPoints({ centre, half }: Solid, axes: readonly Vec3[]): void {
+  #addPoints({ centre, half }: Solid, axes: readonly Vec3[], turns: readonly Vec3[]): void {
     const row = this.#row;
+    const local = this.#corner;
     const weight = Math.min(1, INDEPENDENT_POINTS / this.#points.length);
-    const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
     for (const point of this.#points) {
       const offset = subtract(point, centre);
-      const local = [dot(offset, axes[0]), dot(offset, axes[1]), dot(offset, axes[2])];
       let face = 0;
-      for (let axis = 1; axis < 3; axis++) {
+      for (let axis = 0; axis < 3; axis++) {
+        local[axis] = dot(offset, axes[axis]);
         if (Math.abs(local[axis]) - half[axis] > Math.abs(local[face]) - half[face]) face = axis;
       }
       const beyond = Math.abs(local[face]) - half[face];
@@ -225,7 +283,9 @@ export class SolidFit {
           row[axis] = -signed * axes[face][axis];
           row[3 + axis] = axis === face ? -gain * half[axis] : 0;
         }
-        const [u, v, w] = mapVec3((axis) => (axis === face ? signed : 0));
+        const u = face === 0 ? signed : 0;
+        const v = face === 1 ? signed : 0;
+        const w = face === 2 ? signed : 0;
         this.#setTurns(turns, v * local[2] - w * local[1], w * local[0] - u * local[2], u * local[1] - v * local[0]);
       }
       this.#add(gain * beyond, weight, WIDTH.point);
@@ -253,11 +313,11 @@ export class SolidFit {
       const level = side < 0 ? bottom : top;
       if (!level) continue;
       row.set([...scale(up, 1 / level.sigma), 0, 0, (side * half[2]) / level.sigma]);
-      this.#add((dot(centre, up) + side * half[2] - level.value) / level.sigma, 1, 2 * WIDTH.prior);
+      this.#add((dot(centre, up) + side * half[2] - level.value) / level.sigma, 1, WIDTH.level);
     }
     const offset = subtract(centre, this.#viewpoint);
     const squaredRange = dot(offset, offset);
     row.fill(0).set(scale(offset, 1 / (squaredRange * RANGE_SPREAD)));
-    this.#add(Math.log(Math.sqrt(squaredRange) / usualRange) / RANGE_SPREAD, 1, 2 * WIDTH.prior);
+    this.#add(Math.log(Math.sqrt(squaredRange) / usualRange) / RANGE_SPREAD, 1, WIDTH.level);
   }
 }

@@ -33,7 +33,14 @@ export const DRUM = form(true, [-1, 1, 1, 0], [1, 1, 1, 0]);
 export const BEAKER = form(true, [-1, 0.75, 0.75, 0], [1, 1, 1, 0]);
 export const BOWL = form(true, [-1, 0.45, 0.45, 0], [0, 0.8, 0.8, 0], [1, 1, 1, 0]);
 export const BOTTLE = form(true, [-1, 1, 1, 0], [0.3, 1, 1, 0], [1, 0.4, 0.4, 0]);
-export const BALL = form(true, [-1, 0.2, 0.2, 0], [-0.6, 0.8, 0.8, 0], [0, 1, 1, 0], [0.6, 0.8, 0.8, 0], [1, 0.2, 0.2, 0]);
+export const BALL = form(
+  true,
+  [-1, 0.2, 0.2, 0],
+  [-0.6, 0.8, 0.8, 0],
+  [0, 1, 1, 0],
+  [0.6, 0.8, 0.8, 0],
+  [1, 0.2, 0.2, 0],
+);
 export const SEAT = form(false, [-1, 1, 1, 0], [0.2, 1, 1, 0], [1, 0.9, 0.2, 0.8]);
 export const SWIVEL_SEAT = form(true, [-1, 0.9, 0.9, 0], [0.2, 1, 1, 0], [1, 0.75, 0.25, 0.7]);
 export const OPEN_LID = form(false, [-1, 1, 0.85, -0.15], [1, 1, 0.05, 0.95]);

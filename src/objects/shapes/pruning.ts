@@ -1,7 +1,7 @@
 import { distance, norm, normalize, subtract } from '../../geometry/vector.js';
 import { mean, sum } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
-import { GOOD_MATCH, ownersOf, type Survey, scoreOf } from './association.js';
+import { fewestViews, GOOD_MATCH, ownersOf, type Survey, scoreOf } from './association.js';
 import { areKin } from './classes.js';
 import { areaOf, intersect } from './polygon.js';
 import { coneOf, silhouetteOf } from './silhouette.js';
@@ -89,12 +89,15 @@ function missesOf(survey: Survey, track: Track, owners: ReadonlyMap<Outline, Tra
   let misses = 0;
   for (const view of survey.views) {
     const cone = !seen.has(view) && coneOf(solid, view);
-    if (!cone || cone.range > farthest || rays.every((ray) => angleBetween(ray, cone.ray) > LIKE_A_SIGHTING.angle)) continue;
+    if (!cone || cone.range > farthest || rays.every((ray) => angleBetween(ray, cone.ray) > LIKE_A_SIGHTING.angle))
+      continue;
     const { whole, inImage } = silhouetteOf(solid, view);
     const covers = view.outlines.map((outline) => {
       const other = owners.get(outline);
       if (!other || (classOfTrack(other).carries && !classOfTrack(track).standsOnFloor)) return 0;
-      return passageAlong(other.solid, view.centre, cone.ray) < cone.range ? areaOf(intersect(inImage, outline.hull)) : 0;
+      return passageAlong(other.solid, view.centre, cone.ray) < cone.range
+        ? areaOf(intersect(inImage, outline.hull))
+        : 0;
     });
     if (areaOf(inImage) - sum(covers) > 0.6 * Math.min(areaOf(whole), areaOf(view.frame))) misses++;
   }
@@ -103,7 +106,6 @@ function missesOf(survey: Survey, track: Track, owners: ReadonlyMap<Outline, Tra
 
 /** The share of the views that should have seen an object in which it must be found; and of a briefly seen one. */
 const SUPPORT = { usual: 0.2, brief: 0.6 };
-const FEWEST_VIEWS = 3;
 
 /** Keeps what `enough` views found, or most of the few that could. */
 export function dropUnsupported(survey: Survey, enough: number): void {
@@ -111,7 +113,7 @@ export function dropUnsupported(survey: Survey, enough: number): void {
   survey.tracks = survey.tracks.filter((track) => {
     const found = track.outlines.length;
     if (track.origin && found >= enough) return true;
-    if (found < Math.min(enough, FEWEST_VIEWS)) return false;
+    if (found < Math.min(enough, fewestViews(survey))) return false;
     const share = found / (found + missesOf(survey, track, owners));
     return share >= (found < enough ? SUPPORT.brief : SUPPORT.usual * Math.min(1, (3 * enough) / found));
   });

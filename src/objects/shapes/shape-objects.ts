@@ -1,12 +1,12 @@
 import type { Camera } from '../../geometry/camera.js';
+import { distance } from '../../geometry/vector.js';
 import type { Keyframe } from '../../scene/detection.js';
 import type { MapPoint } from '../../scene/map-point.js';
-import type { SlamOptions } from '../options.js';
-import type { DetectionFate, MapObject, SlamResult } from '../results.js';
-import { distance } from '../../geometry/vector.js';
 import { Random } from '../../support/random.js';
 import { assignOneToOne } from '../assignment.js';
 import { DEGREE } from '../odometry-noise.js';
+import type { SlamOptions } from '../options.js';
+import type { DetectionFate, MapObject, SlamResult } from '../results.js';
 import { momentsOf } from '../sightings/sighting.js';
 import { ownersOf, type Survey } from './association.js';
 import { believe } from './belief.js';
@@ -48,7 +48,11 @@ function givenObjects({ objects, fates }: SlamResult, views: readonly View[]): M
 function namesakes({ tracks, given }: Survey): Map<Track, MapObject> {
   const pairings = tracks.flatMap((track) => {
     const objects = track.outlines.flatMap((outline) => given.get(outline) ?? []);
-    return [...new Set(objects)].map((right) => ({ left: track, right, cost: -objects.filter((object) => object === right).length }));
+    return [...new Set(objects)].map((right) => ({
+      left: track,
+      right,
+      cost: -objects.filter((object) => object === right).length,
+    }));
   });
   return new Map(assignOneToOne(pairings).map(({ left, right }) => [left, right]));
 }
@@ -56,17 +60,26 @@ function namesakes({ tracks, given }: Survey): Map<Track, MapObject> {
 /** The covariance of GAPSLAM's own estimate, which holds the path's error; for a new object, that of one nearby. */
 function pathCovarianceOf(track: Track, anchors: readonly MapObject[]): MapObject['covariance'] {
   const gapTo = ({ position }: MapObject): number => distance(position, track.solid.centre);
-  const nearest = track.origin ?? anchors.reduce<MapObject | undefined>((a, b) => (a && gapTo(a) < gapTo(b) ? a : b), undefined);
+  const nearest =
+    track.origin ?? anchors.reduce<MapObject | undefined>((a, b) => (a && gapTo(a) < gapTo(b) ? a : b), undefined);
   const variance = track.origin ? 0 : (PATH_ERROR * rangeOf(track)) ** 2;
   return [0, 1, 2].map((i) => [0, 1, 2].map((j) => (nearest?.covariance[i][j] ?? 0) + (i === j ? variance : 0)));
 }
 
-function updatedFates(result: SlamResult, { keyframes }: ShapeEvidence, survey: Survey, ids: ReadonlyMap<Track, number>): DetectionFate[][] {
+function updatedFates(
+  result: SlamResult,
+  { keyframes }: ShapeEvidence,
+  survey: Survey,
+  ids: ReadonlyMap<Track, number>,
+): DetectionFate[][] {
   const owners = ownersOf(survey.tracks);
   return survey.views.map(({ index, outlines }) => {
     const before = result.fates[index];
-    const fates = before.map((fate): DetectionFate =>
-      fate.objectId === undefined ? fate : { fate: 'rejected', reason: 'it fits the box of no object that enough views support', centre: fate.centre },
+    const fates = before.map(
+      (fate): DetectionFate =>
+        fate.objectId === undefined
+          ? fate
+          : { fate: 'rejected', reason: 'it fits the box of no object that enough views support', centre: fate.centre },
     );
     for (const outline of outlines) {
       const objectId = ids.get(owners.get(outline) as Track);
@@ -77,7 +90,8 @@ function updatedFates(result: SlamResult, { keyframes }: ShapeEvidence, survey: 
         const centre = before[detection].centre ?? momentsOf(keyframes[index].detections[detection])?.centre;
         const repeat = `it repeats the ${keyframes[index].detections[chosen].label}, and only votes on the label`;
         if (detection === kept) fates[detection] = before[detection];
-        else if (detection === chosen) fates[detection] = { fate: 'matched', reason: "it fits this object's box", objectId, centre };
+        else if (detection === chosen)
+          fates[detection] = { fate: 'matched', reason: "it fits this object's box", objectId, centre };
         else fates[detection] = { fate: 'rejected', reason: repeat, centre };
       }
     }
@@ -109,14 +123,30 @@ export function shapeObjects(result: SlamResult, evidence: ShapeEvidence): SlamR
   const objects = tracks.map((track): MapObject => {
     const { id = nextId++, extent, flags = [] } = known.get(track) ?? {};
     const { votes, outlines } = track;
-    const belief = believe(track, survey.setting, pathCovarianceOf(track, anchors), options.inference.gaussianBelow, random);
-    return { id, label: votes.winner, observations: outlines.length, labels: votes.shares(), flags, ...belief, ...(extent && { extent }) };
+    const belief = believe(
+      track,
+      survey.setting,
+      pathCovarianceOf(track, anchors),
+      options.inference.gaussianBelow,
+      random,
+    );
+    return {
+      id,
+      label: votes.winner,
+      observations: outlines.length,
+      labels: votes.shares(),
+      flags,
+      ...belief,
+      ...(extent && { extent }),
+    };
   });
   const ids = new Map(tracks.map((track, index) => [track, objects[index].id]));
   return {
     ...result,
     objects: objects.sort((a, b) => a.id - b.id),
     fates: updatedFates(result, evidence, survey, ids),
-    ...(sigma < UP_KNOWN ? { up } : { warnings: [...result.warnings, NO_UP] }),
+    ...(sigma < UP_KNOWN
+      ? { up }
+      : objects.some(({ gaussian }) => gaussian) && { warnings: [...result.warnings, NO_UP] }),
   };
 }

@@ -33,7 +33,10 @@ export function uprightRotation(up: Vec3, back: Vec3): so3.Quaternion {
   return so3.fromMatrix([x[0], y[0], up[0], x[1], y[1], up[1], x[2], y[2], up[2]]);
 }
 
-export const stoodUp = (solid: Solid, up: Vec3): Solid => ({ ...solid, rotation: uprightRotation(up, axesOf(solid)[1]) });
+export const stoodUp = (solid: Solid, up: Vec3): Solid => ({
+  ...solid,
+  rotation: uprightRotation(up, axesOf(solid)[1]),
+});
 
 export const toLocal = ({ centre, rotation }: Solid, point: Vec3): Vec3 =>
   so3.apply(so3.inverse(rotation), subtract(point, centre));

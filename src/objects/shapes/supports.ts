@@ -29,7 +29,8 @@ export function estimateMetre(tracks: readonly Track[]): Measured | undefined {
     const measured = track.outlines.length > 3 && (parallaxOf(track) > 0.15 || pointsOf(track).length > 3);
     if (!measured || !Number.isFinite(build.sizeSpread)) return [];
     const weights = build.spreads.map((spread) => spread ** -2);
-    const value = sum(weights.map((weight, axis) => weight * Math.log((2 * half[axis]) / build.metres[axis]))) / sum(weights);
+    const value =
+      sum(weights.map((weight, axis) => weight * Math.log((2 * half[axis]) / build.metres[axis]))) / sum(weights);
     return [{ value, sigma: Math.sqrt(build.sizeSpread ** 2 + 1 / sum(weights) + 0.2 / track.outlines.length) }];
   });
   if (values.length === 0) return undefined;
@@ -41,7 +42,7 @@ export function estimateMetre(tracks: readonly Track[]): Measured | undefined {
 function endsOf(track: Track, setting: Setting): { bottom: Measured; top: Measured } {
   const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting, 16);
   const { solid } = fit.solve(track.solid, 6);
-  const { information } = fit.linearize(solid, 'bounds');
+  const information = fit.information(solid, 'bounds');
   const [bottom, top] = [-solid.half[2], solid.half[2]].map((offset) => {
     const row = [...setting.up, 0, 0, offset, 0, 0, 0];
     const spread = solveSymmetric(information, row);
@@ -74,17 +75,23 @@ function levelsAmong(points: readonly Vec3[], up: Vec3, thickness: number): Meas
 /** The levels among the points that were seen with an object, within `reach` of its upright axis. */
 function levelsNear(track: Track, up: Vec3, reach: number): Measured[] {
   const seen = new Set(thin(track.outlines, 16).flatMap(({ view }) => view.points));
-  const near = [...seen].map(({ position }) => position).filter((position) => {
-    const offset = subtract(position, track.solid.centre);
-    return distance(offset, scale(up, dot(offset, up))) < reach;
-  });
+  const near = [...seen]
+    .map(({ position }) => position)
+    .filter((position) => {
+      const offset = subtract(position, track.solid.centre);
+      return distance(offset, scale(up, dot(offset, up))) < reach;
+    });
   return levelsAmong(near, up, PLANE_THICKNESS * rangeOf(track));
 }
 
 const standsOver = ({ solid }: Track, table: Track): boolean => {
   const [x, y, z] = toLocal(table.solid, solid.centre);
   const { half } = table.solid;
-  return Math.abs(x) < half[0] && Math.abs(y) < half[1] && Math.abs(z - solid.half[2] - half[2]) < 0.5 * half[2] + solid.half[2];
+  return (
+    Math.abs(x) < half[0] &&
+    Math.abs(y) < half[1] &&
+    Math.abs(z - solid.half[2] - half[2]) < 0.5 * half[2] + solid.half[2]
+  );
 };
 
 /** Tells each track the height of what it stands on, and each table that of what stands on it. */
@@ -93,7 +100,9 @@ export function findSupports({ tracks, setting }: Survey): void {
   const ends = new Map(tracks.map((track) => [track, endsOf(track, setting)]));
   const endOf = (track: Track, end: 'bottom' | 'top'): Measured => (ends.get(track) as ReturnType<typeof endsOf>)[end];
   for (const track of tracks) {
-    const company = new Set(thin(track.outlines, 40).flatMap(({ view }) => view.outlines.flatMap((outline) => owners.get(outline) ?? [])));
+    const company = new Set(
+      thin(track.outlines, 40).flatMap(({ view }) => view.outlines.flatMap((outline) => owners.get(outline) ?? [])),
+    );
     const others = [...company].filter((other) => other !== track && other.outlines.length > 3);
     const [own, height, range] = [endOf(track, 'bottom'), 2 * track.solid.half[2], rangeOf(track)];
     const loosely = ({ value, sigma }: Measured): Measured => ({ value, sigma: Math.hypot(sigma, 0.005 * range) });
@@ -102,14 +111,22 @@ export function findSupports({ tracks, setting }: Survey): void {
       const common = consensus([own, ...feet]);
       // Masks often lack the legs, so the floor may lie well below the feet that they give, but hardly above.
       const [floor] = levelsNear(track, setting.up, 2 * range)
-        .filter(({ value }) => value < common.value + 2 * common.sigma + 0.1 * height && value > common.value - 3 * common.sigma - 0.6 * height)
+        .filter(
+          ({ value }) =>
+            value < common.value + 2 * common.sigma + 0.1 * height &&
+            value > common.value - 3 * common.sigma - 0.6 * height,
+        )
         .sort((a, b) => a.value - b.value);
       const found = floor ?? (feet.length > 0 ? common : undefined);
       track.bottom = found && loosely(found);
-      const loads = others.filter((other) => classOfTrack(track).carries && !classOfTrack(other).standsOnFloor && standsOver(other, track));
+      const loads = others.filter(
+        (other) => classOfTrack(track).carries && !classOfTrack(other).standsOnFloor && standsOver(other, track),
+      );
       track.top = loads.length > 0 ? loosely(consensus(loads.map((load) => endOf(load, 'bottom')))) : undefined;
     } else {
-      const tops = others.filter((other) => classOfTrack(other).carries && standsOver(track, other)).map((table) => endOf(table, 'top'));
+      const tops = others
+        .filter((other) => classOfTrack(other).carries && standsOver(track, other))
+        .map((table) => endOf(table, 'top'));
       const levels = [...levelsNear(track, setting.up, 3 * norm(track.solid.half)), ...tops];
       const found = levels.find(({ value, sigma }) => Math.abs(value - own.value) < 2 * Math.hypot(own.sigma, sigma));
       track.bottom = found && loosely(found);

@@ -2,7 +2,8 @@ import { distance } from '../../geometry/vector.js';
 import type { Random } from '../../support/random.js';
 import { median } from '../../support/statistics.js';
 import type { MapObject } from '../results.js';
-import { Grower, orderInDepth, reassign, type Survey, scoreOf } from './association.js';
+import { Grower, reassign, type Survey, scoreOf } from './association.js';
+import { orderInDepth } from './occlusion.js';
 import { dropGhosts, dropUnsupported, mergeDuplicates } from './pruning.js';
 import { estimateMetre, findSupports } from './supports.js';
 import { classOfTrack, refit, reshape, startTrack, type Track } from './track.js';
@@ -18,10 +19,14 @@ function inheritedTracks(survey: Survey): Track[] {
   const byObject = new Map<MapObject, Outline[]>();
   for (const [outline, object] of survey.given) {
     const outlines = byObject.get(object) ?? [];
-    if (object.gaussian && outlines.at(-1)?.view !== outline.view) byObject.set(object, outlines).get(object)?.push(outline);
+    if (object.gaussian && outlines.at(-1)?.view !== outline.view)
+      byObject.set(object, outlines).get(object)?.push(outline);
   }
   return [...byObject].flatMap(([origin, outlines]) => {
-    const track = { ...startTrack(outlines, distance(origin.position, outlines[0].view.centre), survey.setting), origin };
+    const track = {
+      ...startTrack(outlines, distance(origin.position, outlines[0].view.centre), survey.setting),
+      origin,
+    };
     track.solid = { ...track.solid, centre: origin.position };
     reshape(track, survey.setting, 12);
     const fits = (): boolean => median(outlines.map((outline) => scoreOf(survey, track, outline))) > TRUSTED_FURNITURE;
@@ -32,7 +37,10 @@ function inheritedTracks(survey: Survey): Track[] {
 /** Improves what holds for all objects, from the objects as they stand. */
 function settle(survey: Survey, sceneClues: readonly Clue[]): Up {
   const known = survey.tracks.filter(({ outlines }) => outlines.length > 4);
-  const found = solveUp([...sceneClues, ...known.flatMap((track) => cluesFromObject(track, survey.setting))], survey.setting.up);
+  const found = solveUp(
+    [...sceneClues, ...known.flatMap((track) => cluesFromObject(track, survey.setting))],
+    survey.setting.up,
+  );
   survey.setting = { ...survey.setting, up: found.up, logMetre: estimateMetre(survey.tracks) };
   for (const track of survey.tracks) refit(track, survey.setting);
   return found;

@@ -18,7 +18,9 @@ export interface Tangent {
   readonly firmness: number;
   /** The outline that lies against it there, as an index into the view's; −1 for none. */
   readonly beside: number;
-  /** Whether that one is taken to be in front. */
+  /** How far from the camera the scene's points just outside it are. Infinite without any. */
+  outsideRange: number;
+  /** Whether something is taken to be in front there. */
   hidden: boolean;
 }
 
@@ -77,7 +79,16 @@ export function tangentsOf(camera: Camera, { pixels, plane }: Hull, masked: bool
   const margin = BORDER.pixels * pixelUnit(camera) + BORDER.share * size;
   const isCut = ([x, y]: Vec2): boolean => Math.min(x, y, camera.width - 1 - x, camera.height - 1 - y) < margin;
   const tangent = (nx: number, ny: number, [x, y]: Vec2, pixel: Vec2, firmness: number): Tangent => {
-    return { nx, ny, x, y, firmness, beside: around.neighbourAt(pixel), hidden: false };
+    return {
+      nx,
+      ny,
+      x,
+      y,
+      firmness,
+      beside: around.neighbourAt(pixel),
+      outsideRange: Number.POSITIVE_INFINITY,
+      hidden: false,
+    };
   };
   const edges = plane.map((from, index) => {
     const next = (index + 1) % plane.length;
@@ -90,7 +101,9 @@ export function tangentsOf(camera: Camera, { pixels, plane }: Hull, masked: bool
   if (!masked) {
     // Where one side of a box is cut, the sides next to it may only mark where the object leaves the image.
     const firmness = (side: number): number => (cut[side] || cut[(side + 1) % 4] ? 0.3 : 1);
-    return edges.map(({ nx, ny, middle, pixel }, side) => tangent(nx, ny, middle, pixel, isCut(pixel) ? 0 : firmness(side)));
+    return edges.map(({ nx, ny, middle, pixel }, side) =>
+      tangent(nx, ny, middle, pixel, isCut(pixel) ? 0 : firmness(side)),
+    );
   }
   const planeSize = Math.sqrt(areaOf(plane));
   const allRound = Array.from({ length: DIRECTIONS }, (_, index) => {

@@ -78,7 +78,8 @@ function spreadOut({ outlines, solid }: Track, limit: number): Outline[] {
   const chosen: Outline[] = [];
   while (chosen.length < limit) {
     let next = 0;
-    for (let index = 1; index < gaps.length; index++) if (gaps[index] * worths[index] > gaps[next] * worths[next]) next = index;
+    for (let index = 1; index < gaps.length; index++)
+      if (gaps[index] * worths[index] > gaps[next] * worths[next]) next = index;
     chosen.push(outlines[next]);
     for (const [index, { view }] of outlines.entries()) {
       const gap = distance(rays[index], rays[next]) + 0.5 * distance(view.gaze, outlines[next].view.gaze);
@@ -91,7 +92,7 @@ function spreadOut({ outlines, solid }: Track, limit: number): Outline[] {
 
 export function fitOf(track: Track, setting: Setting, views = LIMITS.views): SolidFit {
   const independent = 3 + parallaxOf(track) / INDEPENDENT_ANGLE;
-  const priors = { ...setting, bottom: track.bottom, top: track.top };
+  const priors = { ...setting, bottom: track.bottom, top: track.top, losesLegs: classOfTrack(track).standsOnFloor };
   return new SolidFit(spreadOut(track, views), independent, thin(pointsOf(track), LIMITS.points), priors);
 }
 
@@ -107,7 +108,10 @@ const inProportion = (build: Build, radius: number): Vec3 => scale(build.metres,
 export function reshape(track: Track, setting: Setting, views = LIMITS.views): void {
   track.votes = votesOf(track.outlines);
   const labels = Object.entries(track.votes.shares()).filter(([, share], rank) => rank === 0 || share > LEAST_SHARE);
-  const builds = new Set([...labels.flatMap(([label]) => classOf(label).builds), ...(track.outlines.length > 4 ? ODD_BUILDS : [])]);
+  const builds = new Set([
+    ...labels.flatMap(([label]) => classOf(label).builds),
+    ...(track.outlines.filter((outline) => wholeness(outline) > 0.7).length > 4 ? ODD_BUILDS : []),
+  ]);
   const present = stoodUp(track.solid, setting.up);
   const trial = fitOf(track, setting, LIMITS.trialViews);
   const tried = [...builds].flatMap((build) => {
@@ -119,7 +123,10 @@ export function reshape(track: Track, setting: Setting, views = LIMITS.views): v
       return trial.solve({ centre: present.centre, half, rotation, build }, 6);
     });
   });
-  const best = tried.sort((a, b) => a.cost - b.cost).slice(0, 2).map(({ solid }) => solid);
+  const best = tried
+    .sort((a, b) => a.cost - b.cost)
+    .slice(0, 2)
+    .map(({ solid }) => solid);
   const fit = fitOf(track, setting, views);
   const finals = [...best, ...(builds.has(present.build) ? [present] : [])].map((solid) => fit.solve(solid, 15));
   track.solid = finals.reduce((a, b) => (b.cost < a.cost ? b : a)).solid;
@@ -130,7 +137,10 @@ export function startTrack(outlines: Outline[], range: number, { up }: Setting):
   const [{ view, ray, radius }] = outlines;
   const votes = votesOf(outlines);
   const [build] = classOfTrack({ votes }).builds;
-  const centre = add(view.centre, mapVec3((axis) => range * ray[axis]));
+  const centre = add(
+    view.centre,
+    mapVec3((axis) => range * ray[axis]),
+  );
   const half = inProportion(build, range * Math.sin(radius));
   return { outlines, votes, solid: { centre, half, rotation: uprightRotation(up, ray), build } };
 }

@@ -1,13 +1,24 @@
 import { flattestDirection } from '../../geometry/ellipsoid.js';
 import * as so3 from '../../geometry/so3.js';
-import { add, centroid, cross, distance, dot, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import {
+  add,
+  centroid,
+  cross,
+  distance,
+  dot,
+  norm,
+  normalize,
+  scale,
+  subtract,
+  type Vec3,
+} from '../../geometry/vector.js';
 import { solveSymmetric } from '../../linalg/dense.js';
 import type { Random } from '../../support/random.js';
 import { mean, median, rootMeanSquare } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { DEGREE } from '../odometry-noise.js';
 import { TILTED, UPRIGHT } from './fit.js';
-import { across } from './solid.js';
+import { across, axesOf } from './solid.js';
 import { fitOf, type Setting, type Track } from './track.js';
 import type { View } from './views.js';
 
@@ -16,6 +27,8 @@ export interface Clue {
   readonly direction: Vec3;
   readonly value: number;
   readonly sigma: number;
+  /** Whether it may be plain wrong, as from an object that leans. */
+  readonly doubtful?: boolean;
 }
 
 export interface Up {
@@ -39,7 +52,10 @@ export function cluesFromCameras(all: readonly View[]): Clue[] {
   const top = normalize(centroid(views.map(({ rotation }) => so3.apply(rotation, [0, -1, 0]))));
   // Rows that swing about the line of sight are a rolling camera's, and tell less.
   const middle = centroid(rows);
-  const roll = Math.hypot(ROLL, 2 * rootMeanSquare(rows.map((row) => dot(subtract(row, middle), top))) * norm(gaze) ** 8);
+  const roll = Math.hypot(
+    ROLL,
+    2 * rootMeanSquare(rows.map((row) => dot(subtract(row, middle), top))) * norm(gaze) ** 8,
+  );
   const sigma = roll * Math.sqrt(views.length);
   return [
     ...rows.map((direction) => ({ direction, value: 0, sigma })),
@@ -54,12 +70,13 @@ const misfitOf = (clues: readonly Clue[], up: Vec3): number =>
 /** The best direction near `start`. */
 export function solveUp(clues: readonly Clue[], start = clues[clues.length - 1].direction): Up {
   let [up, sigma] = [start, Number.POSITIVE_INFINITY];
-  for (let iteration = 0; iteration < 8; iteration++) {
+  for (let iteration = 0; iteration < 15; iteration++) {
     const [first, second] = across(up);
     let [a, b, c, x, y] = [1e-6, 0, 1e-6, 0, 0];
     for (const clue of clues) {
-      const [u, v] = [dot(clue.direction, first) / clue.sigma, dot(clue.direction, second) / clue.sigma];
-      const error = (clue.value - dot(clue.direction, up)) / clue.sigma;
+      const miss = clue.value - dot(clue.direction, up);
+      const gain = 1 / Math.hypot(clue.sigma, clue.doubtful ? miss / 2 : 0);
+      const [u, v, error] = [gain * dot(clue.direction, first), gain * dot(clue.direction, second), gain * miss];
       [a, b, c, x, y] = [a + u * u, b + u * v, c + v * v, x + u * error, y + v * error];
     }
     const step = solveSymmetric([a, b, b, c], [x, y]) ?? [0, 0];
@@ -75,7 +92,13 @@ interface Plane {
 }
 
 /** The plane with the most points, by RANSAC, among those whose normal `allows` and that the camera looks down on. */
-function largestPlane(points: readonly Vec3[], eye: Vec3, thickness: number, random: Random, allows: (normal: Vec3) => boolean): Plane | undefined {
+function largestPlane(
+  points: readonly Vec3[],
+  eye: Vec3,
+  thickness: number,
+  random: Random,
+  allows: (normal: Vec3) => boolean,
+): Plane | undefined {
   const membersOf = (normal: Vec3, on: Vec3): Vec3[] => {
     const height = dot(normal, on);
     return points.filter((point) => Math.abs(dot(normal, point) - height) < thickness);
@@ -84,7 +107,8 @@ function largestPlane(points: readonly Vec3[], eye: Vec3, thickness: number, ran
   for (let trial = 0; trial < 400 && points.length > 2; trial++) {
     const draw = (): Vec3 => points[random.integer(points.length)];
     const first = draw();
-    const nearby = (): Vec3 => [draw(), draw(), draw()].reduce((a, b) => (distance(b, first) < distance(a, first) ? b : a));
+    const nearby = (): Vec3 =>
+      [draw(), draw(), draw()].reduce((a, b) => (distance(b, first) < distance(a, first) ? b : a));
     const raw = cross(subtract(nearby(), first), subtract(nearby(), first));
     const normal = scale(raw, Math.sign(dot(raw, subtract(eye, first))) / norm(raw));
     if (!allows(normal)) continue;
@@ -121,7 +145,10 @@ export function cluesFromPlanes(views: readonly View[], cameras: readonly Clue[]
     let points = thin([...new Set(stretch.flatMap((view) => view.points))], 1000).map(({ position }) => position);
     const thickness = PLANE_THICKNESS * median(points.map((point) => distance(point, eye)));
     return [0, 1].flatMap(() => {
-      const plane = largestPlane(points, eye, thickness, random, allows);
+      // A short walk measures its points roughly.
+      const plane =
+        largestPlane(points, eye, thickness, random, allows) ??
+        largestPlane(points, eye, 2 * thickness, random, allows);
       if (!plane) return [];
       const members = new Set(plane.members);
       points = points.filter((point) => !members.has(point));
@@ -129,30 +156,41 @@ export function cluesFromPlanes(views: readonly View[], cameras: readonly Clue[]
       const { spread } = flattestDirection(plane.members.map((point) => subtract(point, middle)));
       // The errors of neighbouring points are alike, so their number helps little.
       const width = spread[1] / Math.sqrt(members.size);
-      return [{ normal: plane.normal, count: members.size, sigma: Math.hypot(LEVELNESS.plane, (0.3 * thickness) / width) }];
+      return [
+        { normal: plane.normal, count: members.size, sigma: Math.hypot(LEVELNESS.plane, (0.3 * thickness) / width) },
+      ];
     });
   });
-  const alliesOf = ({ normal }: (typeof planes)[number]): typeof planes => planes.filter((other) => distance(other.normal, normal) < 4 * DEGREE);
+  const alliesOf = ({ normal }: (typeof planes)[number]): typeof planes =>
+    planes.filter((other) => distance(other.normal, normal) < 4 * DEGREE);
   const weightOf = (group: typeof planes): number => group.length * mean(group.map(({ count }) => count));
   const [level = []] = planes.map(alliesOf).sort((a, b) => weightOf(b) - weightOf(a));
   return level.flatMap(({ normal, sigma }) => across(normal).map((direction) => ({ direction, value: 0, sigma })));
 }
 
-/** The tilt that an object's outlines ask for, once all else about its solid is free. */
+/** An object's own up, once its solid is free to tilt. */
 export function cluesFromObject(track: Track, setting: Setting): Clue[] {
-  const { gradient, information } = fitOf({ ...track, bottom: undefined, top: undefined }, setting).linearize(track.solid, 'all');
-  const columns = [0, 1].map((k) => solveSymmetric(information, Array.from(gradient, (_, i) => Number(i === UPRIGHT + k))));
-  const step = solveSymmetric(information, gradient);
-  if (!step || !columns[0] || !columns[1]) return [];
-  const [a, b, c] = [columns[0][UPRIGHT], columns[0][TILTED - 1], columns[1][TILTED - 1]];
+  const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting, 16);
+  const { solid } = fit.solve(track.solid, 10, TILTED);
+  const information = fit.information(solid, 'bounds');
+  const [one, two] = [0, 1].map((k) =>
+    solveSymmetric(
+      information,
+      Array.from({ length: TILTED }, (_, i) => Number(i === UPRIGHT + k)),
+    ),
+  );
+  if (!one || !two) return [];
+  const [a, b, c] = [one[UPRIGHT], one[UPRIGHT + 1], two[UPRIGHT + 1]];
   const [first, second] = across(setting.up);
   const angle = Math.atan2(2 * b, a - c) / 2;
   return [angle, angle + Math.PI / 2].map((heading) => {
     const [u, v] = [Math.cos(heading), Math.sin(heading)];
     const sigma = Math.hypot(LEVELNESS.object, Math.sqrt(a * u * u + 2 * b * u * v + c * v * v));
-    const value = -(u * step[UPRIGHT] + v * step[TILTED - 1]);
-    const direction = cross(add(scale(first, u), scale(second, v)), setting.up);
-    // An object that leans far is tilted itself.
-    return { direction, value, sigma: sigma * Math.hypot(1, value / (2 * sigma)) };
+    return {
+      direction: cross(add(scale(first, u), scale(second, v)), axesOf(solid)[2]),
+      value: 0,
+      sigma,
+      doubtful: true,
+    };
   });
 }

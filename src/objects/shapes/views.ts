@@ -1,10 +1,11 @@
 import type { Camera } from '../../geometry/camera.js';
 import type { Pose3 } from '../../geometry/se3.js';
 import * as so3 from '../../geometry/so3.js';
-import { centroid, distance, normalize, type Vec2, type Vec3 } from '../../geometry/vector.js';
+import { centroid, distance, norm, normalize, subtract, type Vec2, type Vec3 } from '../../geometry/vector.js';
 import type { Detection, Keyframe } from '../../scene/detection.js';
 import { overlapOverUnion } from '../../scene/image-boxes.js';
 import type { MapPoint } from '../../scene/map-point.js';
+import { median } from '../../support/statistics.js';
 import { pixelUnit } from '../sightings/sighting.js';
 import { MaskGrid } from './mask-grid.js';
 import { areaOf, convexHull, intersect, type Polygon, rectangle } from './polygon.js';
@@ -52,6 +53,8 @@ const EDGE_NOISE = { pixels: 2, share: 0.02 };
 const REPEAT_OVERLAP = 0.75;
 /** Masks this close touch, and a point this close to a mask may lie on its edge (pixels at 640×480). */
 const REACH = { neighbour: 6, point: 3 };
+/** The points that tell what lies outside a tangent: the nearest few within an angle (radians). */
+const OUTSIDE = { points: 3, angle: 0.12 };
 
 export const rayThrough = ({ rotation }: View, x: number, y: number): Vec3 => so3.apply(rotation, normalize([x, y, 1]));
 
@@ -120,10 +123,32 @@ function relate(camera: Camera, drafts: readonly Draft[], grid: MaskGrid): void 
   for (const [index, { hull, outline }] of drafts.entries()) {
     const reach = REACH.point * unit + outline.sigma * camera.fx * 0.5;
     const tangents = tangentsOf(camera, hull, outline.masked, {
-      isOwn: ([x, y]) => [x - reach, x + reach].some((u) => [y - reach, y + reach].some((v) => grid.at(u, v) === index)),
+      isOwn: ([x, y]) =>
+        [x - reach, x + reach].some((u) => [y - reach, y + reach].some((v) => grid.at(u, v) === index)),
       neighbourAt: ([x, y]) => grid.around(x, y, REACH.neighbour * unit, index),
     });
     outline.tangents.push(...tangents);
+  }
+}
+
+/** Points that are nearer than an object, just outside its mask, betray an occluder that the detector does not know. */
+function measureOutside(view: View): void {
+  const cameraFromWorld = so3.inverse(view.rotation);
+  const spots = view.points.map(({ position }) => {
+    const local = so3.apply(cameraFromWorld, subtract(position, view.centre));
+    return { x: local[0] / local[2], y: local[1] / local[2], range: norm(local) };
+  });
+  for (const { tangents, sigma } of view.outlines) {
+    for (const tangent of tangents) {
+      const { nx, ny, x, y, firmness } = tangent;
+      if (firmness === 0) continue;
+      const gap = (spot: (typeof spots)[number]): number => (spot.x - x) ** 2 + (spot.y - y) ** 2;
+      const near = spots.filter(
+        (spot) => gap(spot) < OUTSIDE.angle ** 2 && nx * (spot.x - x) + ny * (spot.y - y) > sigma,
+      );
+      const nearest = near.sort((a, b) => gap(a) - gap(b)).slice(0, OUTSIDE.points);
+      if (nearest.length > 0) tangent.outsideRange = median(nearest.map(({ range }) => range));
+    }
   }
 }
 
@@ -154,6 +179,7 @@ export function buildViews(
       const owner = grid.at(...pixel);
       view.outlines[owner >= 0 ? owner : grid.around(...pixel, reach)]?.points.push(point);
     }
+    measureOutside(view);
     return view;
   });
 }
