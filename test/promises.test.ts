@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { jobFlagsOf } from '../src/cli/batch.js';
 import { createProgram } from '../src/cli/program.js';
+import { boxContains } from '../src/geometry/box.js';
 import * as library from '../src/index.js';
 import { readJobs } from '../src/pipeline/batch/jobs.js';
 import { packageFile } from '../src/support/package-files.js';
@@ -63,10 +64,11 @@ test('its config file and the complete settings that it recorded mean the same',
 test('its detections give its objects again', async () => {
   const { map } = await library.run({ ...again, config: stored('config.yaml'), out: folder() });
   for (const { label, position } of JSON.parse(text('run/map.json')).objects) {
+    // That release gave the centroid of the masks, which in a bottle lies 0.02 below the centre of its box.
     const gaps = map.objects
-      .filter((object) => object.label === label)
+      .filter((object) => object.label === label && boxContains(object.box, position))
       .map((object) => Math.hypot(...object.position.map((value, axis) => value - position[axis])));
-    expect(Math.min(...gaps)).toBeLessThan(0.02);
+    expect(Math.min(...gaps)).toBeLessThan(label === 'bottle' ? 0.03 : 0.02);
   }
 });
 

@@ -26,6 +26,8 @@ export interface Match {
 
 /** The least score of an outline that shows a track's object. */
 export const GOOD_MATCH = 0.45;
+/** Under this score on its own outline, a first guess is worth trying other builds for. */
+const CLOSE_MATCH = 0.7;
 /** What is left of a score under a label that is often mistaken for the object's, and under any other. */
 const LABEL_FIT = { kin: 0.85, other: 0.6 };
 /** A growing track is refitted to this many views. */
@@ -128,6 +130,7 @@ export class Grower {
     const range = points.length > 1 ? median(points.map((point) => distance(point, view.centre))) : setting.usualRange;
     const track = startTrack([outline], range, setting);
     refit(track, setting);
+    if (scoreOf(this.#survey, track, outline) < CLOSE_MATCH) reshape(track, setting);
     const trials = [0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5].map((step) => {
       const trial = { ...track, solid: scaledAbout(track.solid, view.centre, 1.25 ** step) };
       const total = sum(nearby.map((other) => (this.#bestFree(trial, other)?.score ?? 0) ** 2));

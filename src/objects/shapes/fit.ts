@@ -2,7 +2,7 @@ import * as so3 from '../../geometry/so3.js';
 import { add, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
 import { solveSymmetric } from '../../linalg/dense.js';
 import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
-import { clamp } from '../../support/statistics.js';
+import { clamp, mean } from '../../support/statistics.js';
 import { farthestPoint } from './forms.js';
 import { across, axesOf, mapVec3, type Solid } from './solid.js';
 import type { Outline } from './views.js';
@@ -29,6 +29,7 @@ export interface Priors {
 
 /** A solid varies in its centre, the logarithms of its lengths, its turn about up, and two tilts. */
 export const [UPRIGHT, TILTED] = [7, 9];
+const DAMPED_ALIKE = [[0, 1, 2], [3], [4], [5], [6], [7, 8]];
 
 /** The widths, in σ, of the Cauchy kernels. A mask lacks a part of its object far more often than it spills. */
 const WIDTH = { beyond: 1.2, short: 1.8, point: 2, prior: 8, level: 5 };
@@ -143,15 +144,20 @@ export class SolidFit {
     for (let i = 0; i < columns; i++) {
       for (let j = 0; j <= i; j++)
         system[i * columns + j] = system[j * columns + i] = this.#information[i * TILTED + j];
+    }
+    // Damped alike in every direction, so that the result does not depend on the world's frame.
+    for (const group of DAMPED_ALIKE) {
+      if (group[0] >= columns) break;
+      const usual = mean(group.map((i) => system[i * (columns + 1)]));
       // A round solid has no turn to find.
-      system[i * columns + i] = system[i * columns + i] * (1 + damping) + (i >= 6 ? 1 : 0);
+      for (const i of group) system[i * (columns + 1)] += damping * usual + (i >= 6 ? 1 : 0);
     }
     return system;
   }
 
   #moved(solid: Solid, step: Float64Array): Solid {
     const shift = Math.hypot(step[0], step[1], step[2]) / distance(solid.centre, this.#viewpoint);
-    const gain = -0.5 / Math.max(0.5, shift, ...step.subarray(3).map(Math.abs));
+    const gain = -0.5 / Math.max(0.5, shift, ...step.subarray(3, 6).map(Math.abs), Math.hypot(...step.subarray(6)));
     const turn = this.#turns.reduce((total, axis, k) => add(total, scale(axis, gain * (step[6 + k] ?? 0))), [0, 0, 0]);
     return {
       centre: mapVec3((axis) => solid.centre[axis] + gain * step[axis]),

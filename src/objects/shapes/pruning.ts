@@ -15,7 +15,9 @@ const strongestFirst = (a: Track, b: Track): number => b.outlines.length - a.out
 function meetings(a: Track, b: Track): { apart: number; nested: number } {
   const byView = new Map(a.outlines.map((outline) => [outline.view, outline]));
   const together = b.outlines.filter(({ view }) => byView.has(view));
-  const nested = together.filter(({ view, overlaps }) => overlaps.includes(byView.get(view) as Outline)).length;
+  const nested = together.filter(
+    ({ view, masked, overlaps }) => masked && overlaps.includes(byView.get(view) as Outline),
+  ).length;
   return { apart: together.length - nested, nested };
 }
 

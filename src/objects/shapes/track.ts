@@ -110,7 +110,9 @@ export function reshape(track: Track, setting: Setting, views = LIMITS.views): v
   const labels = Object.entries(track.votes.shares()).filter(([, share], rank) => rank === 0 || share > LEAST_SHARE);
   const builds = new Set([
     ...labels.flatMap(([label]) => classOf(label).builds),
-    ...(track.outlines.filter((outline) => wholeness(outline) > 0.7).length > 4 ? ODD_BUILDS : []),
+    ...(track.outlines.filter((outline) => wholeness(outline) > 0.7).length >= Math.min(5, track.outlines.length)
+      ? ODD_BUILDS
+      : []),
   ]);
   const present = stoodUp(track.solid, setting.up);
   const trial = fitOf(track, setting, LIMITS.trialViews);
