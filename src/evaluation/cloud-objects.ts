@@ -1,8 +1,9 @@
 import { centroid, distance, type Vec3 } from '../geometry/vector.js';
 import { type LabelledCloud, SCENE_CLASSES } from '../io/truth/rgbd-scenes-labels.js';
-import type { TrueObject } from '../io/truth/true-objects.js';
+import type { TrueMap } from '../io/truth/true-objects.js';
 import { LIMITS } from '../support/limits.js';
 import { rootMeanSquare } from '../support/statistics.js';
+import { normalOfLargestPlane, uprightBox } from './cloud-boxes.js';
 
 /** Metres. One point per voxel keeps the densely scanned side of an object from pulling its centre. */
 const VOXEL = 0.005;
@@ -11,29 +12,64 @@ const LINK = { tableTop: 0.015, furniture: 0.06 };
 const FURNITURE: readonly string[] = ['coffee_table', 'office_chair', 'sofa', 'table'];
 /** A piece is stray labels if it has under this many voxels, or under this share of its class's largest piece. */
 const LEAST = { voxels: 30, share: 0.1 };
+const BACKGROUND_SAMPLE = 50_000;
 
 const OFFSETS = [-1, 0, 1];
 const NEIGHBOURS = OFFSETS.flatMap((x) => OFFSETS.flatMap((y) => OFFSETS.map((z): Vec3 => [x, y, z])));
 
-/** The objects of a labelled scan of RGB-D Scenes: the connected pieces of each class but the background. */
-export function objectsInCloud({ points, labels }: LabelledCloud): TrueObject[] {
-  return SCENE_CLASSES.slice(0, -1).flatMap((label, index) => {
-    const members: Vec3[] = [];
-    labels.forEach((id, at) => {
-      if (id !== index + 1) return;
-      const point: Vec3 = [points[3 * at], points[3 * at + 1], points[3 * at + 2]];
-      if (point.every((value) => Math.abs(value) < LIMITS.coordinate)) members.push(point);
-    });
-    const voxels = [...cellsOf(members, VOXEL).values()].map(centroid);
-    const pieces = connectedPieces(voxels, FURNITURE.includes(label) ? LINK.furniture : LINK.tableTop);
-    const least = pieces.reduce((most, piece) => Math.max(most, LEAST.share * piece.length), LEAST.voxels);
-    return pieces
-      .filter((piece) => piece.length >= least)
-      .map((piece) => {
-        const position = centroid(piece);
-        return { label, position, radius: rootMeanSquare(piece.map((point) => distance(point, position))) };
-      });
+/** A class's points, or an even sample of at most about `most`. */
+function pointsOf({ points, labels }: LabelledCloud, label: (typeof SCENE_CLASSES)[number], most = Infinity): Vec3[] {
+  const id = SCENE_CLASSES.indexOf(label) + 1;
+  const stride = Math.max(1, Math.floor(labels.length / most));
+  const members: Vec3[] = [];
+  for (let at = 0; at < labels.length; at += stride) {
+    if (labels[at] !== id) continue;
+    const point: Vec3 = [points[3 * at], points[3 * at + 1], points[3 * at + 2]];
+    if (point.every((value) => Math.abs(value) < LIMITS.coordinate)) members.push(point);
+  }
+  return members;
+}
+
+interface Piece {
+  readonly label: string;
+  readonly voxels: readonly Vec3[];
+}
+
+/** From the table top, on the side of the things on it. Failing that, from the background, which is mostly floor. */
+function findUp(cloud: LabelledCloud, pieces: readonly Piece[]): Vec3 | undefined {
+  const voxelsOf = (wanted: (label: string) => boolean): Vec3[] =>
+    pieces.flatMap(({ label, voxels }) => (wanted(label) ? voxels : []));
+  const [tables, small] = [
+    voxelsOf((label) => label.endsWith('table')),
+    voxelsOf((label) => !FURNITURE.includes(label)),
+  ];
+  return (
+    normalOfLargestPlane(tables, small) ??
+    normalOfLargestPlane(
+      pointsOf(cloud, 'background', BACKGROUND_SAMPLE),
+      voxelsOf(() => true),
+    )
+  );
+}
+
+/**
+ * The objects of a labelled scan of RGB-D Scenes: the connected pieces of each class but the background. Where the scan
+ * shows up, each has an upright box, whose centre is its position.
+ */
+export function truthInCloud(cloud: LabelledCloud): TrueMap {
+  const pieces = SCENE_CLASSES.slice(0, -1).flatMap((label): Piece[] => {
+    const voxels = [...cellsOf(pointsOf(cloud, label), VOXEL).values()].map(centroid);
+    const found = connectedPieces(voxels, FURNITURE.includes(label) ? LINK.furniture : LINK.tableTop);
+    const least = found.reduce((most, piece) => Math.max(most, LEAST.share * piece.length), LEAST.voxels);
+    return found.filter((piece) => piece.length >= least).map((piece) => ({ label, voxels: piece }));
   });
+  const up = findUp(cloud, pieces);
+  const objects = pieces.map(({ label, voxels }) => {
+    const box = up && uprightBox(voxels, up);
+    const position = box?.centre ?? centroid(voxels);
+    return { label, position, radius: rootMeanSquare(voxels.map((point) => distance(point, position))), box };
+  });
+  return { objects, up };
 }
 
 const keyOf = (point: Vec3, size: number, offset: Vec3 = [0, 0, 0]): string =>

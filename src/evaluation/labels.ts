@@ -23,3 +23,7 @@ export const plainLabel = (label: string): string =>
 /** Whether two plain labels can name the same object. */
 export const labelsAgree = (a: string, b: string): boolean =>
   a === b || SYNONYMS.some((names) => names.includes(a) && names.includes(b));
+
+/** Whether any of the names can stand for the label. Neither need be plain. */
+export const isAmong = (label: string, names: readonly string[]): boolean =>
+  names.some((name) => labelsAgree(plainLabel(label), plainLabel(name)));

@@ -6,7 +6,7 @@ import type { TrueObject } from '../io/truth/true-objects.js';
 import type { MapObject } from '../objects/results.js';
 import { sum } from '../support/statistics.js';
 import { type ErrorSummary, summarize } from './error-summary.js';
-import { labelsAgree, plainLabel } from './labels.js';
+import { isAmong, labelsAgree, plainLabel } from './labels.js';
 
 /** Lengths are in the truth's unit. */
 export interface MapScoreOptions {
@@ -18,6 +18,8 @@ export interface MapScoreOptions {
   readonly requireLabels?: boolean;
   /** Leave out mapped objects farther than this from every true one, for truth that covers a part of the scene. */
   readonly within?: number;
+  /** The classes that the truth covers. A mapped object of another class that matches nothing is left out. */
+  readonly classes?: readonly string[];
 }
 
 /** How a mapped object sits in a true box. */
@@ -135,7 +137,13 @@ export function upErrorDegrees(up: Vec3 | undefined, trueUp: Vec3, truthFromMap:
 export function evaluateMap(
   mapObjects: readonly Pick<MapObject, 'id' | 'label' | 'position' | 'box'>[],
   truth: readonly TrueObject[],
-  { truthFromMap = sim3.identity, maxDistance = 0.1, requireLabels = false, within = Infinity }: MapScoreOptions = {},
+  {
+    truthFromMap = sim3.identity,
+    maxDistance = 0.1,
+    requireLabels = false,
+    within = Infinity,
+    classes,
+  }: MapScoreOptions = {},
 ): MapScore {
   const canMatch = ({ index, distance, labelAgrees, box }: Comparison): boolean => {
     const close = distance <= maxDistance || (box?.iou ?? 0) >= SAME_BOX_IOU;
@@ -175,7 +183,8 @@ export function evaluateMap(
   const objects = entries.map(({ object, nearest, candidates }, entry): ScoredObject => {
     if (matches.has(entry)) return { ...object, verdict: 'matched', truth: matches.get(entry) };
     if (candidates.length > 0) return { ...object, verdict: 'duplicate', truth: candidates[0] };
-    return { ...object, verdict: (nearest?.distance ?? Infinity) > within ? 'ignored' : 'unmatched', truth: nearest };
+    const beyond = (nearest?.distance ?? Infinity) > within || (classes && !isAmong(object.label, classes));
+    return { ...object, verdict: beyond ? 'ignored' : 'unmatched', truth: nearest };
   });
   const count = (wanted: ScoredObject['verdict']): number => objects.filter(({ verdict }) => verdict === wanted).length;
   const mapped = objects.length - count('ignored');

@@ -1,7 +1,7 @@
 /** The scenes of RGB-D Scenes v2 that the paper reports, in the order of the figures below. */
 export const PAPER_SCENES: readonly number[] = [1, 2, 3, 4, 9, 10];
 
-/** A row of the accuracy table. `id` is `input` or a preset; `paper` is the published RMSE in cm, by `scale`. */
+/** A row of the accuracy table. `id` is `input`, `objects-only` or a preset; `paper` is the published RMSE in cm, by `scale`. */
 interface AccuracyRow {
   readonly id: string;
   readonly title: string;
@@ -12,22 +12,15 @@ interface AccuracyRow {
 /** Huang and Leonard, IROS 2023, Table II. */
 export const ACCURACY_ROWS: readonly AccuracyRow[] = [
   { id: 'input', title: 'Input', paper: [1.9, 2.2, 2.0, 2.0, 2.6, 3.7] },
-  { id: 'default', title: 'GAPSLAM, default preset' },
   { id: 'paper', title: 'GAPSLAM, paper preset', paper: [0.9, 1.0, 0.7, 1.2, 0.7, 2.6] },
-  { id: 'paper-no-preprocessing', title: '– no pre-processing', paper: [1.0, 1.0, 0.8, 1.4, 2.4, 2.7], ablation: true },
-  {
-    id: 'paper-no-sample-association',
-    title: '– no sample-based association',
-    paper: [0.9, 1.0, 0.7, 1.2, 0.8, 2.6],
-    ablation: true,
-  },
-  {
-    id: 'paper-no-reinitialization',
-    title: '– no re-initialisation',
-    paper: [0.9, 1.0, 0.8, 1.3, 0.7, 2.6],
-    ablation: true,
-  },
-  { id: 'paper-all-disabled', title: '– all three disabled', paper: [1.0, 2.2, 0.9, 1.3, 4.2, 2.7], ablation: true },
+  { id: 'objects-only', title: 'GAPSLAM, objects only' },
+  { id: 'default', title: 'GAPSLAM, default' },
+  ...[
+    { id: 'paper-no-preprocessing', title: 'no pre-processing', paper: [1.0, 1.0, 0.8, 1.4, 2.4, 2.7] },
+    { id: 'paper-no-sample-association', title: 'no sample-based association', paper: [0.9, 1.0, 0.7, 1.2, 0.8, 2.6] },
+    { id: 'paper-no-reinitialization', title: 'no re-initialisation', paper: [0.9, 1.0, 0.8, 1.3, 0.7, 2.6] },
+    { id: 'paper-all-disabled', title: 'all three disabled', paper: [1.0, 2.2, 0.9, 1.3, 4.2, 2.7] },
+  ].map((row) => ({ ...row, title: `Paper preset, ${row.title}`, ablation: true })),
 ];
 
 /** Table III, then the stages that it doesn't time. Times are ms per keyframe; the paper's are of Python on a laptop. */

@@ -13,7 +13,12 @@ export interface PathScore {
 
 export type Runtime = Readonly<Record<(typeof RUNTIME_ROWS)[number]['id'], number>>;
 
-/** One scene with one odometry. The records go by preset; `accuracy` also has `input`. */
+export interface SceneMapScore extends MapScore {
+  /** Present where the scan shows up. NaN where the map has none. */
+  readonly upErrorDegrees?: number;
+}
+
+/** One scene with one odometry. The records go by method (a preset, or `objects-only`); `accuracy` also has `input`. */
 export interface SequenceResult {
   readonly scene: number;
   /** Also the folder of its runs. */
@@ -25,7 +30,9 @@ export interface SequenceResult {
   readonly runtime: Readonly<Record<string, Runtime>>;
   readonly paperRuntime: Partial<Runtime>;
   /** Present where the scene has its `.ply` and `.label`. */
-  readonly maps?: Readonly<Record<string, MapScore>>;
+  readonly maps?: Readonly<Record<string, SceneMapScore>>;
+  /** The classes of the scan that the model cannot name, and whose objects are not scored. */
+  readonly unknownClasses?: readonly string[];
 }
 
 /** The content of `results.json`. */

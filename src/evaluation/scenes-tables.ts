@@ -1,9 +1,10 @@
 import { spreadsheetCsv } from '../export/csv.js';
+import { mean } from '../support/statistics.js';
 import { ACCURACY_ROWS, paperFigure, RUNTIME_ROWS } from './paper-figures.js';
-import type { ScenesResults, SequenceResult } from './scenes-results.js';
+import type { SceneMapScore, ScenesResults, SequenceResult } from './scenes-results.js';
 import { fixed, markdownTable } from './tables.js';
 
-const TIMED_PRESETS = ['default', 'paper'];
+const METHODS = ['paper', 'objects-only', 'default'];
 
 type Cell = string | number | undefined;
 
@@ -50,15 +51,55 @@ function runtimeTable(sequences: readonly SequenceResult[], preset: string): str
   return fromColumns([['Item', ...RUNTIME_ROWS.map(({ title }) => title)], ...columns]);
 }
 
-function mapTable(sequences: readonly SequenceResult[]): string {
+/** Heading, CSV column, decimals, and the figure. */
+const MAP_COLUMNS: readonly (readonly [string, string, number, (score: SceneMapScore) => number | undefined])[] = [
+  ['Precision', 'precision', 2, ({ precision }) => precision],
+  ['Recall', 'recall', 2, ({ recall }) => recall],
+  ['Duplicates', 'duplicates', 0, ({ duplicates }) => duplicates],
+  ['Median error (cm)', 'median_error_cm', 1, ({ positionError }) => 100 * positionError.median],
+  ['Mean 3D IoU', 'mean_iou', 2, ({ boxes }) => boxes?.meanIou],
+  ['Median size error (cm)', 'median_size_error_cm', 1, ({ boxes }) => boxes && 100 * boxes.sizeError.median],
+  ['Up (°)', 'up_error_degrees', 1, ({ upErrorDegrees }) => upErrorDegrees],
+];
+
+/** Over all sequences: how many objects of each class were found, and their mean IoU with a missed one as 0. */
+function classTable(sequences: readonly SequenceResult[]): string {
+  const outcomes = (method: string): { label: string; found: boolean; iou?: number }[] =>
+    sequences.flatMap(({ maps }) => {
+      const { objects = [], missed = [], boxes } = maps?.[method] ?? {};
+      return [
+        ...objects.flatMap(({ verdict, truth }) =>
+          verdict === 'matched' && truth ? { label: truth.label, found: true, iou: truth.box?.iou } : [],
+        ),
+        ...missed.map(({ label }) => ({ label, found: false, iou: boxes && 0 })),
+      ];
+    });
+  const labels = [...new Set(outcomes('default').map(({ label }) => label))].sort();
+  const columns = METHODS.map((method) => [
+    `${method}: found, IoU`,
+    ...labels.map((wanted) => {
+      const own = outcomes(method).filter(({ label }) => label === wanted);
+      const found = own.filter((outcome) => outcome.found).length;
+      return `${found} of ${own.length}, ${fixed(mean(own.flatMap(({ iou }) => iou ?? [])), 2)}`;
+    }),
+  ]);
+  return fromColumns([['Class', ...labels], ...columns]);
+}
+
+function mapTables(sequences: readonly SequenceResult[]): string[] {
   const rows = sequences.flatMap(({ name, maps = {} }) =>
-    Object.entries(maps).map(([preset, score]) => [
-      ...[name, preset, fixed(score.precision, 2), fixed(score.recall, 2), String(score.duplicates)],
-      fixed(100 * score.positionError.median, 1),
+    Object.entries(maps).map(([method, score]) => [
+      ...[name, method],
+      ...MAP_COLUMNS.map(([, , decimals, figure]) => fixed(figure(score), decimals)),
     ]),
   );
-  if (rows.length === 0) return 'No scene has both its .ply and .label, so no map was scored.\n';
-  return markdownTable([['Sequence', 'Preset', 'Precision', 'Recall', 'Duplicates', 'Median error (cm)'], ...rows]);
+  if (rows.length === 0) return ['No scene has both its .ply and .label, so no map was scored.\n'];
+  const unknown = [...new Set(sequences.flatMap(({ unknownClasses = [] }) => unknownClasses))];
+  return [
+    markdownTable([['Sequence', 'Method', ...MAP_COLUMNS.map(([heading]) => heading)], ...rows]),
+    classTable(sequences),
+    ...(unknown.length > 0 ? [`Not scored, as the model has no such class: ${unknown.join(', ')}.\n`] : []),
+  ];
 }
 
 export function scenesMarkdown({ sequences, skipped }: ScenesResults): string {
@@ -77,9 +118,9 @@ export function scenesMarkdown({ sequences, skipped }: ScenesResults): string {
     accuracyTable(sequences, 'scaleCm'),
     '## Path error in cm, `sim3` alignment\n',
     accuracyTable(sequences, 'sim3Cm'),
-    ...TIMED_PRESETS.flatMap((preset) => [`## Runtime, ${preset} preset\n`, runtimeTable(sequences, preset)]),
+    ...METHODS.flatMap((method) => [`## Runtime, ${method}\n`, runtimeTable(sequences, method)]),
     '## Maps\n',
-    mapTable(sequences),
+    ...mapTables(sequences),
     ...(skipped.length > 0
       ? ['## Not run\n', markdownTable([['Sequence', 'Why'], ...skipped.map(({ name, reason }) => [name, reason])])]
       : []),
@@ -88,7 +129,7 @@ export function scenesMarkdown({ sequences, skipped }: ScenesResults): string {
 
 /** By file name. Each has one row per measurement. */
 export function scenesCsv({ sequences }: ScenesResults): Record<string, string> {
-  const known = (value: number): Cell => (Number.isNaN(value) ? undefined : value);
+  const known = (value?: number): Cell => (Number.isNaN(value) ? undefined : value);
   const table = (header: readonly string[], rowsOf: (sequence: SequenceResult) => Cell[][]): string =>
     spreadsheetCsv([
       ['scene', 'sequence', 'odometry', 'preset', ...header],
@@ -107,15 +148,15 @@ export function scenesCsv({ sequences }: ScenesResults): Record<string, string> 
       ]),
     ),
     'runtime.csv': table(['item', 'value', 'paper_value'], ({ runtime, paperRuntime }) =>
-      TIMED_PRESETS.flatMap((preset) =>
-        RUNTIME_ROWS.map(({ id }) => [preset, id, runtime[preset][id], paperRuntime[id]]),
-      ),
+      METHODS.flatMap((preset) => RUNTIME_ROWS.map(({ id }) => [preset, id, runtime[preset][id], paperRuntime[id]])),
     ),
-    'maps.csv': table(['precision', 'recall', 'duplicates', 'median_error_cm'], ({ maps = {} }) =>
-      Object.entries(maps).map(([preset, score]) => [
-        preset,
-        ...[score.precision, score.recall, score.duplicates, 100 * score.positionError.median].map(known),
-      ]),
+    'maps.csv': table(
+      MAP_COLUMNS.map(([, column]) => column),
+      ({ maps = {} }) =>
+        Object.entries(maps).map(([preset, score]) => [
+          preset,
+          ...MAP_COLUMNS.map(([, , , figure]) => known(figure(score))),
+        ]),
     ),
   };
 }

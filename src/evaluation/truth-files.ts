@@ -8,7 +8,7 @@ import { type InputPose, readTrajectory } from '../io/trajectory/trajectory.js';
 import { readLabelledCloud } from '../io/truth/rgbd-scenes-labels.js';
 import { readTrueMap, type TrueMap } from '../io/truth/true-objects.js';
 import { InputError, type Warn } from '../support/errors.js';
-import { objectsInCloud } from './cloud-objects.js';
+import { truthInCloud } from './cloud-objects.js';
 import { storedPath } from './graph-paths.js';
 
 export const isGraphFile = (path: string): boolean => extname(path).toLowerCase() === '.fg';
@@ -40,7 +40,7 @@ export async function readTruth(path: string): Promise<TrueMap> {
 
 async function truthOf(path: string): Promise<TrueMap> {
   const cloud = /^(.*)\.(ply|label)$/s.exec(path);
-  if (cloud) return { objects: objectsInCloud(await readLabelledCloud(`${cloud[1]}.ply`, `${cloud[1]}.label`)) };
+  if (cloud) return truthInCloud(await readLabelledCloud(`${cloud[1]}.ply`, `${cloud[1]}.label`));
   if (!isGraphFile(path)) return readTrueMap(path);
   const landmarks = (await readGraph(path)).variables.filter(({ kind }) => kind === 'R2' || kind === 'R3');
   return { objects: landmarks.map(({ name, values }) => ({ label: name, position: spatialPoint(values) })) };

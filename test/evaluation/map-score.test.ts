@@ -1,14 +1,16 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { truthInCloud } from '../../src/evaluation/cloud-objects.js';
 import { compareMapFiles } from '../../src/evaluation/compare-files.js';
 import { describeMapScore, formatScores } from '../../src/evaluation/describe.js';
-import { evaluateMap } from '../../src/evaluation/map-score.js';
+import { evaluateMap, upErrorDegrees } from '../../src/evaluation/map-score.js';
 import { readTruth } from '../../src/evaluation/truth-files.js';
-import { transformBox } from '../../src/geometry/box.js';
+import { boxIou, type OrientedBox, transformBox } from '../../src/geometry/box.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import * as so3 from '../../src/geometry/so3.js';
-import { distance, type Vec3 } from '../../src/geometry/vector.js';
+import { add, distance, type Vec3 } from '../../src/geometry/vector.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
+import { Random } from '../../src/support/random.js';
 import { range, refusal, scratchFiles } from '../support/input-files.js';
 import { block, elsewhere, helix, moved, scan } from './samples.js';
 
@@ -136,4 +138,41 @@ test('a labelled scan gives one object per connected piece, without stray labels
     [0, 0.05, 1],
   ];
   expect(Math.max(...objects.map(({ position }, index) => distance(position, centres[index])))).toBeLessThan(0.002);
+});
+
+test('an object of a class that the truth does not cover counts only if it matches', () => {
+  const mapped = along(['vase', 1.01], ['tv', 5], ['cup', 5]);
+  expect(verdicts(mapped, truth, { classes: ['coffee_mug', 'bowl'] })).toEqual(['matched', 'ignored', 'unmatched']);
+});
+
+test.each([
+  ['its table', [5, 4]],
+  ['its floor', [10, 8]],
+])('a tilted scan gives up by %s, and boxes of the right size', (_, ids) => {
+  const random = new Random(2);
+  const worldFromRoom = { rotation: so3.exp([2.1, 0.3, -0.8]), translation: [1, 2, 3] as Vec3, scale: 1 };
+  const upright = (centre: Vec3, size: Vec3, heading: number) =>
+    transformBox(worldFromRoom, { centre, size, rotation: so3.exp([0, 0, heading]) });
+  const boxes = [upright([0, 0, -0.2], [1.2, 0.8, 0.4], 0.4), upright([0.4, 0.1, 0.06], [0.08, 0.14, 0.12], 1.1)];
+  // Every face but the underside, the top most densely, with 1 mm of noise.
+  const surface = ({ centre, size, rotation }: OrientedBox) =>
+    range(8000).map((index) => {
+      const face = [0, 1, 2, 3, 5, 5, 5][index % 7];
+      const local = size.map(
+        (length, axis) => length * ((axis === face >> 1 ? face % 2 : random.uniform()) - 0.5) + 0.001 * random.normal(),
+      );
+      return add(centre, so3.apply(rotation, local as never));
+    });
+  const points = Float64Array.from(boxes.flatMap(surface).flat());
+  const { objects, up } = truthInCloud({
+    points,
+    labels: Uint8Array.from(range(16_000), (at) => ids[Number(at >= 8000)]),
+  });
+  expect(upErrorDegrees([0, 0, 1], up as Vec3, worldFromRoom)).toBeLessThan(0.2);
+  const expected = ids[0] === 10 ? [boxes[1]] : boxes.toReversed();
+  expect(objects).toHaveLength(expected.length);
+  for (const [index, { box, position }] of objects.entries()) {
+    expect(boxIou(box as OrientedBox, expected[index])).toBeGreaterThan(0.85);
+    expect(distance(position, expected[index].centre)).toBeLessThan(0.005);
+  }
 });

@@ -55,6 +55,7 @@ async function dataSet() {
     [4, block(mug.position)],
     [1, block(bowl.position)],
     [2, block([0, 1, 0])],
+    [7, block([0, -1, 0])],
   ]);
   const poses = truth
     .map(({ worldFromCamera: { rotation: q, translation } }) =>
@@ -90,13 +91,14 @@ test('the scenes that are present are run and tabulated, detecting once; the oth
   const options = { root, out, detector, trajectories: join(root, 'orb'), ablations: true };
   const { sequences, skipped } = await evaluateScenes(options);
   expect(sequences).toMatchObject([
-    { name: 'scene_01', model: 'shades', maps: { default: { precision: 1, recall: 2 / 3 } } },
+    { name: 'scene_01', model: 'shades', unknownClasses: ['cap'], maps: { default: { precision: 1, recall: 2 / 3 } } },
   ]);
   const [{ accuracy, runtime }] = sequences;
   expect(Object.values(accuracy).map(({ paperScaleCm }) => paperScaleCm)).toEqual([
     1.9,
-    undefined,
     0.9,
+    undefined,
+    undefined,
     1,
     0.9,
     0.9,
@@ -120,7 +122,10 @@ test('the scenes that are present are run and tabulated, detecting once; the oth
   expect(saved('results.md')).toMatch(
     /\| scene_01 \| The paper's scene 1 \|.*\| GAPSLAM, paper preset +\| 0\.0\d +\| 0\.9 /s,
   );
-  expect(saved('accuracy.csv').trim().split('\n')).toHaveLength(8);
+  expect(saved('accuracy.csv').trim().split('\n')).toHaveLength(9);
+  expect(saved('results.md')).toMatch(/\| soda_can +\| 0 of 1, .*no such class: cap\./s);
+  const usesPoints = (method: string) => JSON.parse(saved(`scene_01/${method}/run.json`)).config.adjustment.points;
+  expect(['paper', 'objects-only', 'default'].map(usesPoints)).toEqual([false, false, true]);
   expect(JSON.parse(saved('results.json')).sequences[0].odometry.file).toMatch(/scene_01\.txt$/);
 
   const calls = seen.length;

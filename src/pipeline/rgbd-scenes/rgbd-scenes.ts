@@ -12,7 +12,7 @@ import {
   type SceneFiles,
   sceneFiles,
 } from '../../io/truth/rgbd-scenes.js';
-import type { TrueObject } from '../../io/truth/true-objects.js';
+import type { TrueMap } from '../../io/truth/true-objects.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { evaluateSequence, type Sequence, type SequenceOptions } from './sequence.js';
@@ -44,7 +44,7 @@ export async function evaluateScenes({
   const faults: InputError[] = [];
   for (const sequence of planned) {
     try {
-      sequences.push(await evaluateSequence(sequence, await trueObjectsOf(sequence.files, options.onWarning), options));
+      sequences.push(await evaluateSequence(sequence, await scanOf(sequence.files, options.onWarning), options));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       faults.push(error);
@@ -94,10 +94,10 @@ async function plan(
 }
 
 /** A damaged scan costs the scene its map scores only. */
-async function trueObjectsOf({ cloud, labels }: SceneFiles, warn?: Warn): Promise<TrueObject[] | undefined> {
+async function scanOf({ cloud, labels }: SceneFiles, warn?: Warn): Promise<TrueMap | undefined> {
   if (!existsSync(cloud) || !existsSync(labels)) return undefined;
   try {
-    return (await readTruth(cloud)).objects;
+    return await readTruth(cloud);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     warn?.(`${error.message} This scene's map is not scored.`);

@@ -1,15 +1,18 @@
 import { join } from 'node:path';
 import { classFilter } from '../../detection/classes.js';
-import { evaluateMap, type MapScore } from '../../evaluation/map-score.js';
+import { loadDetector } from '../../detection/load-detector.js';
+import { isAmong } from '../../evaluation/labels.js';
+import { evaluateMap, upErrorDegrees } from '../../evaluation/map-score.js';
 import { ACCURACY_ROWS, paperFigure, RUNTIME_ROWS } from '../../evaluation/paper-figures.js';
-import type { PathScore, Runtime, SequenceResult } from '../../evaluation/scenes-results.js';
+import type { PathScore, Runtime, SceneMapScore, SequenceResult } from '../../evaluation/scenes-results.js';
 import { evaluateTrajectory } from '../../evaluation/trajectory-error.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import { readDetections } from '../../io/detections/detections.js';
 import { RUN_FILES } from '../../io/run/run-folder.js';
 import { readTrajectory } from '../../io/trajectory/trajectory.js';
 import { SCENES_CAMERA, SCENES_FRAME_RATE, type SceneFiles } from '../../io/truth/rgbd-scenes.js';
-import type { TrueObject } from '../../io/truth/true-objects.js';
+import { SCENE_CLASSES } from '../../io/truth/rgbd-scenes-labels.js';
+import type { TrueMap } from '../../io/truth/true-objects.js';
 import { loadConfig } from '../config/config.js';
 import type { RunOptions, RunResult } from '../run/options.js';
 import { run } from '../run/run.js';
@@ -47,26 +50,50 @@ export interface SequenceOptions
 /** Every time is a frame's, so a pose belongs to the nearest true one. */
 const MATCHING = { maxTimeDifference: 0.5 / SCENES_FRAME_RATE };
 
-/** Runs every preset on the sequence. Only the first tracks and detects; the others take up its results. */
+const settingsOf = (method: string): Pick<RunOptions, 'preset' | 'objectsOnly'> =>
+  method === 'objects-only' ? { preset: 'default', objectsOnly: true } : { preset: method };
+
+/** The labels that can reach the map. */
+async function mappedLabels({
+  detector,
+  model,
+  labels,
+  classes,
+  signal,
+}: Omit<SequenceOptions, 'out'>): Promise<string[]> {
+  const opened = detector ?? (await loadDetector({ model, labels, threads: 1, signal }));
+  if (!detector) await opened.close();
+  return opened.labels.filter(classFilter(classes));
+}
+
+function scoreMap({ map, trajectory }: RunResult, truePath: readonly TimedPose[], truth: TrueMap): SceneMapScore {
+  const truthFromMap = evaluateTrajectory(trajectory, truePath, MATCHING).truthFromEstimate;
+  return {
+    ...evaluateMap(map.objects, truth.objects, { truthFromMap, classes: SCENE_CLASSES }),
+    ...(truth.up && { upErrorDegrees: upErrorDegrees(map.up, truth.up, truthFromMap) }),
+  };
+}
+
+/** Runs every method on the sequence. Only the default one reads the frames; the others take up its detections. */
 export async function evaluateSequence(
   { name, files, trajectory }: Sequence,
-  trueObjects: readonly TrueObject[] | undefined,
+  scan: TrueMap | undefined,
   { ablations, model, labels, device, threads, leastPadding, detector, cache, ...options }: SequenceOptions,
 ): Promise<SequenceResult> {
   const { classes, seed, force, signal, onNotice } = options;
   const truth = await readTrajectory(files.poses);
   const rows = ACCURACY_ROWS.filter(({ id, ablation }) => id !== 'input' && (ablations || !ablation));
-  const runPreset = (preset: string, inputs: RunOptions): Promise<RunResult> =>
+  const runMethod = (method: string, inputs: RunOptions): Promise<RunResult> =>
     run({
       ...inputs,
       ...{ classes, seed, force, signal, onNotice },
-      preset,
+      ...settingsOf(method),
       groundTruth: files.poses,
-      out: join(options.out, name, preset),
-      onProgress: (progress) => options.onProgress?.({ ...progress, stage: `${name}, ${preset}: ${progress.stage}` }),
-      onWarning: (message) => options.onWarning?.(`${name}, ${preset}: ${message}`),
+      out: join(options.out, name, method),
+      onProgress: (progress) => options.onProgress?.({ ...progress, stage: `${name}, ${method}: ${progress.stage}` }),
+      onWarning: (message) => options.onWarning?.(`${name}, ${method}: ${message}`),
     });
-  const first = await runPreset(rows[0].id, {
+  const first = await runMethod('default', {
     input: files.frames,
     camera: SCENES_CAMERA,
     fps: SCENES_FRAME_RATE,
@@ -81,7 +108,7 @@ export async function evaluateSequence(
   });
   const shared = {
     // The tracker may have refined the focal length, and its path holds only with that.
-    camera: first.run.camera,
+    camera: trajectory === undefined ? first.run.camera : SCENES_CAMERA,
     trajectory: join(first.out, RUN_FILES.inputTrajectory),
     detections: join(first.out, RUN_FILES.detections),
   };
@@ -90,19 +117,18 @@ export async function evaluateSequence(
     input: scorePath(input, truth, paperFigure(ACCURACY_ROWS[0], files.scene)),
   };
   const runtime: Record<string, Runtime> = {};
-  const maps: Record<string, MapScore> = {};
+  const maps: Record<string, SceneMapScore> = {};
+  const known = scan ? await mappedLabels({ detector, model, labels, classes, signal }) : [];
+  const scored = scan && { ...scan, objects: scan.objects.filter(({ label }) => isAmong(label, known)) };
   for (const row of rows) {
-    const result = row === rows[0] ? first : await runPreset(row.id, shared);
+    const result = row.id === 'default' ? first : await runMethod(row.id, shared);
     accuracy[row.id] = scorePath(result.trajectory, truth, paperFigure(row, files.scene));
     runtime[row.id] = runtimeOf(
       result,
       await countDetections(shared.detections, row.id, classes),
       first.run.timingsMs.detect,
     );
-    if (trueObjects) {
-      const truthFromMap = evaluateTrajectory(result.trajectory, truth, MATCHING).truthFromEstimate;
-      maps[row.id] = evaluateMap(result.map.objects, trueObjects, { truthFromMap });
-    }
+    if (scored) maps[row.id] = scoreMap(result, truth, scored);
   }
   return {
     scene: files.scene,
@@ -112,7 +138,9 @@ export async function evaluateSequence(
     accuracy,
     runtime,
     paperRuntime: Object.fromEntries(RUNTIME_ROWS.map((row) => [row.id, paperFigure(row, files.scene)])),
-    maps: trueObjects && maps,
+    maps: scan && maps,
+    unknownClasses:
+      scan && [...new Set(scan.objects.map(({ label }) => label))].filter((label) => !isAmong(label, known)),
   };
 }
 
@@ -128,8 +156,8 @@ function scorePath(
 }
 
 /** The detections that reach pre-processing: of a wanted class, and above the preset's score. */
-async function countDetections(file: string, preset: string, classes: RunOptions['classes']): Promise<number> {
-  const { minScore } = (await loadConfig({ preset })).detections;
+async function countDetections(file: string, method: string, classes: RunOptions['classes']): Promise<number> {
+  const { minScore } = (await loadConfig({ preset: settingsOf(method).preset })).detections;
   const wanted = classFilter(classes);
   const source = await readDetections(file, SCENES_CAMERA);
   let count = 0;
