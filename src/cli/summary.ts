@@ -1,9 +1,14 @@
+import { longestSide, sidesOf } from '../export/boxes.js';
 import type { MapObject } from '../objects/results.js';
 import type { RunResult } from '../pipeline/run/options.js';
+import { clamp } from '../support/statistics.js';
+import { clockOrigin, type Finding, findingsOf, formatStretch, VERDICT_MEANINGS } from '../viewer/verdict.js';
 import { formatDuration } from './progress.js';
 import { formatColumns, plural, printable, shellQuote } from './text.js';
 
 const LISTED_OBJECTS = 12;
+const LISTED_FINDINGS = 6;
+const LISTED_STRETCHES = 4;
 
 const UNIT_NOTES = {
   input: "in the trajectory's unit",
@@ -12,21 +17,57 @@ const UNIT_NOTES = {
 } as const;
 
 function objectTable(objects: readonly MapObject[]): string {
-  const size = Math.max(...objects.flatMap(({ position }) => position.map(Math.abs)), Number.MIN_VALUE);
-  const decimals = Math.min(12, Math.max(0, 3 - Math.floor(Math.log10(size))));
-  const rows = objects.map(({ id, label, position, covariance, gaussian, observations, flags = [] }) => [
-    String(id),
-    label,
-    ...position.map((value) => value.toFixed(decimals)),
-    Math.sqrt(covariance[0][0] + covariance[1][1] + covariance[2][2]).toFixed(decimals),
-    String(observations),
-    [...(gaussian ? [] : ['not yet Gaussian']), ...flags].join(', '),
-  ]);
-  return formatColumns([['id', 'label', 'x', 'y', 'z', '±', 'views'], ...rows], 'rlrrrrrl');
+  const reach = Math.max(...objects.flatMap(({ position }) => position.map(Math.abs)), Number.MIN_VALUE);
+  const longest = Math.max(...objects.map((object) => longestSide(object)?.length ?? 0));
+  const decimalsFor = (largest: number, digits: number): number =>
+    clamp(digits - 1 - Math.floor(Math.log10(largest)), 0, 12);
+  const decimals = decimalsFor(reach, 4);
+  const sizeCells = (object: MapObject): string[] =>
+    sidesOf(object)?.map(
+      ({ length, guessed }) => `${guessed ? '~' : ''}${length.toFixed(decimalsFor(longest, 3))}`,
+    ) ?? ['', '', ''];
+  const sized = longest > 0;
+  const rows = objects.map((object) => {
+    const { id, label, position, covariance, gaussian, observations, flags = [] } = object;
+    return [
+      String(id),
+      label,
+      ...position.map((value) => value.toFixed(decimals)),
+      Math.sqrt(covariance[0][0] + covariance[1][1] + covariance[2][2]).toFixed(decimals),
+      ...(sized ? sizeCells(object) : []),
+      String(observations),
+      [...(gaussian ? [] : ['not yet Gaussian']), ...flags].join(', '),
+    ];
+  });
+  const sides = sized ? ['length', 'width', objects.some(({ box }) => box) ? 'height' : 'thickness'] : [];
+  const header = ['id', 'label', 'x', 'y', 'z', '±', ...sides, 'views'];
+  const table = formatColumns([header, ...rows], `rl${'r'.repeat(header.length - 2)}l`);
+  const guessing = objects.some((object) => sidesOf(object)?.some(({ guessed }) => guessed));
+  return guessing ? `${table}\n~ is a guess: that side of the object was never seen.` : table;
+}
+
+function describeFinding({ verdict, problem, cure, stretches }: Finding, origin: number): string {
+  const listed = stretches.slice(0, LISTED_STRETCHES).map((stretch) => formatStretch(stretch, origin));
+  const more = stretches.length > listed.length ? ` and ${stretches.length - listed.length} more` : '';
+  const advice = cure && `\n    ${cure}`;
+  return `  ${listed.join(', ')}${more} (${verdict === 'good' ? 'note' : verdict}): ${problem}${advice}`;
+}
+
+/** Nothing for a run that was not judged. */
+function describeVerdict({ run: { quality }, trajectory }: RunResult): string[] {
+  if (!quality) return [];
+  const findings = findingsOf(quality);
+  const rest = findings.length - LISTED_FINDINGS;
+  const lines = [
+    `Verdict: ${quality.verdict} (${VERDICT_MEANINGS[quality.verdict]}).`,
+    ...findings.slice(0, LISTED_FINDINGS).map((finding) => describeFinding(finding, clockOrigin(trajectory, quality))),
+    ...(rest > 0 ? [`  … and ${rest} more in the report`] : []),
+  ];
+  return [printable(lines.join('\n'))];
 }
 
 /** The objects found, the best seen first if there are many. */
-export function describeObjects({ map, run, trajectory }: RunResult): string {
+function listObjects({ map, run, trajectory }: RunResult): string {
   const counts = `${plural(map.objects.length, 'object')} from ${plural(run.keyframes, 'keyframe')}`;
   const heading = `${counts} and ${plural(trajectory.length, 'pose')}, in ${formatDuration(run.timingsMs.total / 1000)}.`;
   if (map.objects.length === 0) return heading;
@@ -37,6 +78,10 @@ export function describeObjects({ map, run, trajectory }: RunResult): string {
   const table = objectTable(listed.sort((a, b) => a.id - b.id));
   return `${heading} Lengths are ${note}.\n\n${table}${rest > 0 ? `\n… and ${rest} more in map.json` : ''}`;
 }
+
+/** The verdict, and then what was found. */
+export const describeObjects = (result: RunResult): string =>
+  [...describeVerdict(result), listObjects(result)].join('\n\n');
 
 export function describeFolder({ out, reused }: RunResult): string {
   const state = reused ? `${out} already held this run (--force repeats it).` : `Saved in ${out}.`;

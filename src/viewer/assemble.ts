@@ -1,6 +1,7 @@
 import { evaluateTrajectory, type TrajectoryError } from '../evaluation/trajectory-error.js';
+import { planRotation } from '../export/level.js';
 import { transformPoses } from '../export/transform.js';
-import { isPlanar, upOfMap } from '../export/up.js';
+import { isPlanar, recordedUp, upOfMap } from '../export/up.js';
 import type { Camera } from '../geometry/camera.js';
 import type { TimedPose } from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
@@ -14,6 +15,7 @@ import { REPORT_LIMITS } from './limits.js';
 import { packPoints } from './packed-points.js';
 import type { ErrorSeries, ReportData, ReportPath, ReportStep } from './report-data.js';
 import { runFacts, runSettings } from './run-facts.js';
+import { clockOrigin } from './verdict.js';
 
 /** What every report shows. */
 export interface ReportSubject {
@@ -27,7 +29,7 @@ export interface ReportSubject {
   /** In any frame. */
   readonly groundTruth?: readonly TimedPose[];
   readonly camera?: Camera;
-  /** The tracker's sparse points, in the input's frame. */
+  /** The room's points, in the input's frame. */
   readonly points?: readonly MapPoint[];
 }
 
@@ -36,6 +38,15 @@ function describePath(poses: readonly TimedPose[], start: number, mapFromPath = 
   return {
     times: kept.map(({ time }) => sinceStart(time, start)),
     points: packPoints(kept.map(({ worldFromCamera }) => worldFromCamera.translation)),
+  };
+}
+
+function describePoints(points: readonly MapPoint[], mapFromInput: sim3.Similarity): ReportData['points'] {
+  const kept = thin(points, REPORT_LIMITS.sparsePoints);
+  if (kept.length === 0) return undefined;
+  return {
+    ...packPoints(kept.map(({ position }) => sim3.apply(mapFromInput, position))),
+    colours: Buffer.from(kept.flatMap(({ colour }) => colour)).toString('base64'),
   };
 }
 
@@ -61,8 +72,8 @@ function compareWithTruth({ trajectory, inputTrajectory, groundTruth }: ReportSu
   try {
     const refined = evaluateTrajectory(trajectory, groundTruth);
     const input = inputTrajectory && evaluateTrajectory(inputTrajectory, groundTruth);
-    const end = trajectory[trajectory.length - 1].time;
-    const covered = groundTruth.filter(({ time }) => time >= start && time <= end);
+    const [first, last] = [trajectory[0].time, trajectory[trajectory.length - 1].time];
+    const covered = groundTruth.filter(({ time }) => time >= first && time <= last);
     return {
       truth: describePath(covered, start, sim3.inverse(refined.truthFromEstimate)),
       errors: {
@@ -89,18 +100,25 @@ export function assembleReport(
   crops: ReadonlyMap<number, string> = new Map(),
 ): ReportData {
   const { title, map, run, trajectory, inputTrajectory, points } = subject;
-  const start = trajectory[0]?.time ?? 0;
+  const start = clockOrigin(trajectory, run.quality);
   const mapFromInput = map.frame?.mapFromInput ?? sim3.identity;
   const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
   const { truth, errors, problem } = compareWithTruth(subject, start);
-  const sparse = thin(points ?? [], REPORT_LIMITS.sparsePoints).map(({ position }) =>
-    sim3.apply(mapFromInput, position),
-  );
+  const { quality } = run;
   return {
     title,
     kind: run.command === 'solve' ? 'graph' : 'objects',
     planar,
-    up: upOfMap(map, trajectory, planar),
+    planFromMap: planRotation(map, upOfMap(map, trajectory, planar)),
+    upIsGuessed: !planar && !recordedUp(map),
+    quality: quality && {
+      verdict: quality.verdict,
+      reasons: quality.reasons.map((reason) => ({
+        ...reason,
+        from: sinceStart(reason.from, start),
+        to: sinceStart(reason.to, start),
+      })),
+    },
     units: map.units,
     camera: subject.camera ?? run.camera,
     keyframeCount: run.keyframes,
@@ -110,7 +128,7 @@ export function assembleReport(
       input: inputTrajectory && describePath(inputTrajectory, start, mapFromInput),
       truth,
     },
-    points: sparse.length > 0 ? packPoints(sparse) : undefined,
+    points: describePoints(points ?? [], mapFromInput),
     objects: describeObjects(map.objects, crops),
     steps: steps.map((step) => ({ ...step, time: sinceStart(step.time, start) })),
     errors,

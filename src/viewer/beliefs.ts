@@ -76,6 +76,7 @@ export function describeObjects(objects: readonly MapObject[], crops: ReadonlyMa
     colour: object.colour,
     observations: object.observations,
     extent: object.extent && shortEllipsoid(object.extent),
+    box: object.box && { ...object.box, size: shorten(object.box.size) },
     labels: object.labels,
     flags: object.flags,
     crop: crops.get(object.id),

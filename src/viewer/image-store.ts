@@ -14,7 +14,7 @@ interface HeldImage {
   readonly zoom: number;
 }
 
-const CROP_SIDE = 96;
+const CROP_SIDE = 112;
 const CROP_MARGIN = 1.25;
 const QUALITY = 62;
 /** Bytes per pixel of an indoor photograph at that quality. */

@@ -17,7 +17,7 @@ export const REPORT_LIMITS = {
   objects: 2000,
   crops: 400,
   pathPoses: 4000,
-  sparsePoints: 30_000,
+  sparsePoints: 50_000,
   plotPoints: 600,
   warnings: 100,
 } as const;

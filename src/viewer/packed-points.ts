@@ -15,8 +15,11 @@ export function packPoints(points: readonly Vec3[]): PackedPoints {
   return { origin, offsets: Buffer.from(offsets.buffer).toString('base64') };
 }
 
+export const unpackBytes = (base64: string): Uint8Array<ArrayBuffer> =>
+  Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+
 export function unpackPoints({ origin, offsets }: PackedPoints): Vec3[] {
-  const values = new Float32Array(Uint8Array.from(atob(offsets), (character) => character.charCodeAt(0)).buffer);
+  const values = new Float32Array(unpackBytes(offsets).buffer);
   return Array.from({ length: values.length / 3 }, (_, index) => [
     origin[0] + values[3 * index],
     origin[1] + values[3 * index + 1],

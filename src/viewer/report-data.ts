@@ -1,14 +1,16 @@
+import type { Quality } from '../adjustment/quality.js';
 import type { Camera } from '../geometry/camera.js';
 import type { Ellipsoid } from '../geometry/ellipsoid.js';
 import type { Pose3 } from '../geometry/se3.js';
+import type { Quaternion } from '../geometry/so3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import type { Units } from '../io/run/run-files.js';
-import type { DetectionFate } from '../objects/results.js';
+import type { DetectionFate, ObjectBox } from '../objects/results.js';
 import type { Box } from '../scene/mask.js';
 import type { PackedPoints } from './packed-points.js';
 
 // What the page is given, as JSON. It travels with its own script, so it is not a stored format.
-// Every length is in the map's frame and unit, and every time in seconds since the first pose.
+// Every length is in the map's frame and unit, and every time in seconds since `clockOrigin`.
 
 export interface ReportBelief {
   readonly id: number;
@@ -24,6 +26,7 @@ export interface ReportObject extends ReportBelief {
   readonly colour: string;
   readonly observations: number;
   readonly extent?: Ellipsoid;
+  readonly box?: ObjectBox;
   readonly labels?: Readonly<Record<string, number>>;
   readonly flags?: readonly string[];
   /** A data URL. */
@@ -74,13 +77,18 @@ export interface ReportData {
   readonly title: string;
   readonly kind: 'objects' | 'graph';
   readonly planar: boolean;
-  readonly up: Vec3;
+  /** Turns up to +z, and the furniture square to the page. */
+  readonly planFromMap: Quaternion;
+  /** Whether the map has no up, so that the views go by how the camera was held. */
+  readonly upIsGuessed: boolean;
+  readonly quality?: Quality;
   readonly units: Units;
   readonly camera?: Camera;
   readonly keyframeCount: number;
   readonly objectCount: number;
   readonly paths: { readonly refined: ReportPath; readonly input?: ReportPath; readonly truth?: ReportPath };
-  readonly points?: PackedPoints;
+  /** `colours` is base64 of three bytes for each. */
+  readonly points?: PackedPoints & { readonly colours: string };
   readonly objects: readonly ReportObject[];
   readonly steps: readonly ReportStep[];
   /** In the ground truth's unit, after Sim(3) alignment. */

@@ -1,3 +1,4 @@
+import type { Quality, Verdict } from '../../src/adjustment/quality.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import type { DetectionFate, SlamResult } from '../../src/objects/results.js';
 import { ReportBuilder, type RunReport } from '../../src/pipeline/run/report.js';
@@ -74,6 +75,21 @@ export const knownReport: RunReport = {
     colour: [200, 120, 40],
     sightings: [],
   })),
+};
+
+const reason = (verdict: Verdict, from: number, to: number, problem: string) => ({
+  ...{ code: 'known', verdict, problem, cure: 'Film it again.' },
+  ...{ from: trajectory[from].time, to: trajectory[to].time },
+});
+
+export const knownQuality: Quality = {
+  verdict: 'poor',
+  reasons: [
+    reason('good', 0, 23, 'A correction was withdrawn.'),
+    reason('doubtful', 20, 22, 'Little parallax.'),
+    reason('doubtful', 2, 6, 'Little parallax.'),
+    reason('poor', 12, 16, `A jump near ${HOSTILE_LABEL}\x1b`),
+  ],
 };
 
 export async function renderKnownReport(changes: Partial<RunReport> = {}) {

@@ -4,27 +4,36 @@ import type { Browser, Locator, Page } from 'playwright-core';
 import sharp from 'sharp';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { colourBytes, objectColour, PATH_COLOURS } from '../../src/export/palette.js';
+import { boxCorners } from '../../src/geometry/box.js';
+import type { ObjectBox } from '../../src/objects/results.js';
 import { solve } from '../../src/pipeline/solve/solve.js';
+import { VERDICT_COLOURS } from '../../src/viewer/page/path-colours.js';
 import { launchChromium } from '../../tools/browser.js';
 import { camera, HOSTILE_LABEL, map, pixelOf, trajectory } from '../export/known-run.js';
 import { range, scratchFiles } from '../support/input-files.js';
 import { describeWithProgram } from '../support/programs.js';
-import { CUP_UNTIL, knownReport, renderKnownReport, SETTLED_AT } from './known-report.js';
+import { CUP_UNTIL, knownQuality, knownReport, renderKnownReport, SETTLED_AT } from './known-report.js';
 
 const { file, folder } = scratchFiles();
 const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 60_000 });
 
-/** How many pixels of the element, as it is on the screen, are nearly this colour. */
-async function pixelsOf(element: Locator, colour: string) {
-  const pixels = await sharp(await element.screenshot())
+/** The pixels of the element, as it is on the screen, that are nearly this colour. */
+async function placesOf(element: Locator, colour: string, tolerance = 14) {
+  const { data, info } = await sharp(await element.screenshot())
     .removeAlpha()
     .raw()
-    .toBuffer();
+    .toBuffer({ resolveWithObject: true });
   const bytes = colourBytes(colour);
-  return range(pixels.length / 3).filter((at) =>
-    bytes.every((byte, channel) => Math.abs(pixels[3 * at + channel] - byte) < 14),
-  ).length;
+  return range(data.length / 3)
+    .filter((at) => bytes.every((byte, channel) => Math.abs(data[3 * at + channel] - byte) < tolerance))
+    .map((at) => [at % info.width, Math.floor(at / info.width)]);
 }
+
+const pixelsOf = async (element: Locator, colour: string) => (await placesOf(element, colour)).length;
+
+/** Left, top, right and bottom. */
+const boundsOf = (places: number[][]) =>
+  [Math.min, Math.max].flatMap((end) => [0, 1].map((axis) => end(...places.map((place) => place[axis]))));
 
 async function labelAt(page: Page, text: string) {
   const label = page.locator('.labels .name', { hasText: text });
@@ -101,7 +110,7 @@ describeWithProgram('chromium', 'the report, opened from disk', (chromium) => {
     await page.getByRole('button', { name: 'Refined' }).click();
     await eventually(() => pixelsOf(scene, PATH_COLOURS.refined)).toBeLessThan(drawn / 3);
     expect(await page.locator('.scene .chip').allTextContents()).toEqual(
-      expect.arrayContaining(['Input', 'Truth', 'Sizes', 'Points']),
+      expect.arrayContaining(['Input', 'Truth', 'Boxes', 'Points']),
     );
 
     // From above, the bowls (0.6 apart) and the cup (0.5 from each) keep their proportions only if up was found.
@@ -172,6 +181,65 @@ describeWithProgram('chromium', 'the report, opened from disk', (chromium) => {
     expect(await page.locator('.details').isVisible()).toBe(false);
   });
 
+  test('draws a box where it is in the keyframe, and on a floor plan that can be picked from', async () => {
+    await open(known);
+    await row('#0').click();
+    await page.getByLabel('Timeline').fill('20');
+    for (const name of ['Detections', 'Beliefs']) await page.locator('.keyframe .chip', { hasText: name }).click();
+    const picture = page.locator('.picture canvas');
+    const zoom = ((await picture.boundingBox())?.width ?? 0) / camera.width;
+    const corners = boxCorners(map.objects[0].box as ObjectBox).map((corner) =>
+      pixelOf(trajectory[20].worldFromCamera, corner).map((value) => value * zoom),
+    );
+    const offBy = async () => {
+      const drawn = boundsOf(await placesOf(picture, objectColour(0), 45));
+      return Math.max(...boundsOf(corners).map((value, at) => Math.abs(value - drawn[at])));
+    };
+    await eventually(offBy).toBeLessThan(2.5);
+
+    await page.getByRole('button', { name: 'Floor plan' }).click();
+    for (const name of ['Labels', 'Points']) await page.locator('.plan .chip', { hasText: name }).click();
+    await page.keyboard.press('Escape');
+    const plan = page.locator('.plan canvas');
+    await eventually(() => pixelsOf(plan, objectColour(1))).toBeGreaterThan(20);
+    const [bowl, other] = [
+      boundsOf(await placesOf(plan, objectColour(1))),
+      boundsOf(await placesOf(plan, objectColour(2))),
+    ];
+    const longest = ([left, top, right, bottom]: number[]) => Math.max(right - left, bottom - top);
+    expect(longest(bowl) / longest(other)).toBeCloseTo(0.165 / 0.115, 0.7);
+    await plan.click({ position: { x: bowl[0] + 3, y: bowl[1] + 3 } });
+    expect(await page.locator('.details h3').textContent()).toBe('bowl#2');
+  });
+
+  test("lists sizes, marks guesses, and shows metres once one object's size is given", async () => {
+    await open(known);
+    expect(await row('cup').locator('.size').textContent()).toBe('0.29 × 0.23 × ~0.14');
+    await row('#0').click();
+    await page.getByLabel('Longest side').fill('16.5');
+    await page.keyboard.press('Enter');
+    expect(await row('#6').locator('.size').textContent()).toBe('30 × 24 × 15 cm');
+    expect(await page.locator('.ruler code').textContent()).toBe('--scale-size 0=16.5cm');
+    await row('#2').click();
+    expect(await page.locator('.details').textContent()).toContain('To #060 cm');
+  });
+
+  test('leads with the verdict, whose stretches colour the path and lead to their keyframes', async () => {
+    const objects = map.objects.map((object) => ({ ...object, box: undefined }));
+    const run = { ...knownReport.run, quality: knownQuality };
+    await open(file('poor.html', await renderKnownReport({ run, map: { ...map, objects, up: undefined } })));
+    expect(await page.locator('.statistic').first().textContent()).toBe('poorverdict');
+    expect(await page.locator('.verdict .grade').allTextContents()).toEqual(['poor', 'doubtful', 'note']);
+    expect(await page.locator('.verdict li').first().textContent()).toContain(HOSTILE_LABEL);
+    expect(await page.locator('.map').textContent()).toMatch(/Sizes.*Up was not found/s);
+    const scene = page.locator('.scene canvas');
+    await eventually(() => pixelsOf(scene, VERDICT_COLOURS.poor)).toBeGreaterThan(100);
+    await page.getByRole('button', { name: '0:00.5–0:01.5' }).click();
+    expect(await place()).toBe('Keyframe 5');
+    await eventually(() => pixelsOf(scene, VERDICT_COLOURS.poor)).toBeLessThan(10);
+    expect(await pixelsOf(scene, VERDICT_COLOURS.doubtful)).toBeGreaterThan(50);
+  });
+
   test('fits a phone, keeps hostile text as text, and shows warnings, timings and errors', async () => {
     await open(known, { width: 360, height: 700 });
     await eventually(() => page.locator('#accuracy polyline').count()).toBe(4);
@@ -200,6 +268,7 @@ describeWithProgram('chromium', 'the report, opened from disk', (chromium) => {
       } as typeof getContext;
     };
     await open(known, { before });
+    await eventually(() => pixelsOf(page.locator('.plan canvas'), PATH_COLOURS.refined)).toBeGreaterThan(50);
     expect(await page.locator('.scene').textContent()).toContain('needs WebGL');
     await row('cup').click();
     expect(await page.locator('.details h3').textContent()).toBe('cup#5');

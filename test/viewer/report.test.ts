@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
+import * as so3 from '../../src/geometry/so3.js';
 import { distance } from '../../src/geometry/vector.js';
 import { unpackCounts } from '../../src/io/detections/mask-counts.js';
 import type { MapObject } from '../../src/objects/results.js';
@@ -30,8 +31,9 @@ test('the same run gives the same page, which names files without their folders'
 test('history, input path and sparse points follow the map into metres', async () => {
   const warn = () => {};
   const placed = applyMetric({ map, trajectory }, await prepareMetric({ scaleFactor: 0.4, up: 'cameras' }, warn), warn);
-  const { units, up, steps, objects, paths, points } = dataOf(await renderKnownReport(placed));
-  expect([units, up]).toEqual(['m', [0, 0, 1]]);
+  const { units, planFromMap, steps, objects, paths, points } = dataOf(await renderKnownReport(placed));
+  expect([units, planFromMap]).toEqual(['m', [0, 0, 0, 1]]);
+  expect(Buffer.from(points?.colours ?? '', 'base64').subarray(-3)).toEqual(Buffer.of(200, 120, 40));
   expect(distance(steps[20].beliefs[0].position, objects[0].position)).toBeLessThan(1e-9);
   expect(steps[20].beliefs[0].ellipsoid.semiAxes[0]).toBeCloseTo(objects[0].ellipsoid.semiAxes[0], 4);
   const start = placed.trajectory[0].worldFromCamera.translation;
@@ -40,6 +42,15 @@ test('history, input path and sparse points follow the map into metres', async (
   expect(distance(steps[0].onlinePose.translation, start)).toBeLessThan(1e-9);
   for (const point of points ? unpackPoints(points) : [[0, 0, 99]])
     expect(point[2] - objects[0].position[2]).toBeCloseTo(-0.1, 1);
+});
+
+test('the views are level by the up of the map, and say so if it has none', async () => {
+  const up = [0.6, 0, -0.8] as const;
+  const level = dataOf(await renderKnownReport({ map: { ...map, up } }));
+  expect([so3.apply(level.planFromMap, up)[2], level.upIsGuessed]).toEqual([expect.closeTo(1, 9), false]);
+  const guessed = dataOf(await renderKnownReport({ map: { ...map, up: undefined } }));
+  expect([so3.apply(guessed.planFromMap, map.up ?? up)[2], guessed.upIsGuessed]).toEqual([expect.closeTo(1, 3), true]);
+  expect(guessed.facts).toContainEqual(['Up', expect.stringContaining('not found')]);
 });
 
 test('ground truth of another time becomes a warning, not a lost run', async () => {
@@ -106,7 +117,7 @@ test('a run far beyond every limit stays under 25 MB, and keeps what was learnt 
     map: { ...map, objects },
     run: { ...run, keyframes: count, warnings: Array(5000).fill('A warning.') },
     result: { ...knownReport.result, objects, history, poses, fates: Array(count).fill(fates) },
-    points: range(100_000).map(scatter),
+    points: range(100_000).map(() => ({ position: scatter(), colour: [1, 2, 3], sightings: [] })),
   });
   // Images are tested above; here they are counted at their limit, as base64, with crops of 5 kB.
   expect(html.length + (4 / 3) * (REPORT_LIMITS.imageBytes + 5000 * REPORT_LIMITS.crops)).toBeLessThan(25e6);

@@ -94,6 +94,9 @@ export async function exportRun(options: ExportOptions): Promise<ExportResult> {
   const format = chooseFormat(options);
   if (options.images && format !== 'colmap') throw new InputError('--images goes with --format colmap only.');
   const { scene, run } = await loadScene(options, warn);
+  if (run.quality && run.quality.verdict !== 'good') {
+    warn(`The verdict on this run is "${run.quality.verdict}". Its report says where and why.`);
+  }
   const inputs = [...Object.values(run.inputs), ...(options.scaleReference ? [options.scaleReference] : [])];
   if (format !== 'colmap') {
     if (out) checkTarget(out, options.run, inputs);

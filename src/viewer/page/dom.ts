@@ -1,3 +1,5 @@
+import type { Vec2 } from '../../geometry/vector.js';
+
 type Child = Node | string | false | undefined;
 type Attributes = Readonly<Record<string, string | number | undefined>>;
 
@@ -45,6 +47,7 @@ const ICONS = {
   close: 'M7 7l10 10M17 7L7 17',
   search: 'M15.5 15.5L20 20M17 11a6 6 0 1 1-12 0 6 6 0 0 1 12 0z',
   warning: 'M12 4.5l8.5 15h-17zM12 10.5v3.5M12 16.8v.1',
+  enlarge: 'M14 5h5v5M19 5l-5.5 5.5M10 19H5v-5M5 19l5.5-5.5',
   check: 'M5.5 12.5l4.5 4.5 8.5-9.5',
 };
 
@@ -71,6 +74,28 @@ export function freshContext(canvas: HTMLCanvasElement): CanvasRenderingContext2
   const context = canvas.getContext('2d') as CanvasRenderingContext2D;
   context.scale(devicePixelRatio, devicePixelRatio);
   return context;
+}
+
+/** A press that moves further than this many pixels is a drag, not a click. */
+const CLICK_SLACK = 4;
+
+/** For a canvas that can also be dragged. */
+export function onTap(canvas: HTMLCanvasElement, listener: (x: number, y: number) => void): void {
+  let pressed = { x: 0, y: 0 };
+  canvas.addEventListener('pointerdown', ({ offsetX, offsetY }) => {
+    pressed = { x: offsetX, y: offsetY };
+  });
+  canvas.addEventListener('click', ({ offsetX, offsetY }) => {
+    if (Math.hypot(offsetX - pressed.x, offsetY - pressed.y) <= CLICK_SLACK) listener(offsetX, offsetY);
+  });
+}
+
+/** Begins a path through the points, broken where one is missing. */
+export function tracePath(context: CanvasRenderingContext2D, points: readonly (Vec2 | undefined)[]): void {
+  context.beginPath();
+  for (const [at, point] of points.entries()) {
+    if (point) context[points[at - 1] ? 'lineTo' : 'moveTo'](point[0], point[1]);
+  }
 }
 
 export function onResize(element: Element, listener: () => void): void {

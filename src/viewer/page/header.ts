@@ -1,6 +1,11 @@
+import type { Quality } from '../../adjustment/quality.js';
 import type { ReportData } from '../report-data.js';
+import { VERDICT_MEANINGS } from '../verdict.js';
 import { html, svg } from './dom.js';
 import { formatDuration, significant } from './format.js';
+import type { Session } from './session.js';
+
+const UNIT_NAMES = { input: 'as input', m: 'metres', 'm (estimated)': 'metres, estimated' };
 
 /** A cloud of particles that closes in on an ellipsoid. */
 function logo(): SVGSVGElement {
@@ -24,10 +29,17 @@ function errorStatistic({ refined, input }: NonNullable<ReportData['errors']>): 
   return statistic(value, 'path error', '#accuracy', input && refined.rmse < input.rmse ? 'good' : '');
 }
 
-export function header(data: ReportData): HTMLElement {
-  const { title, kind, objectCount, keyframeCount, errors, warnings, timingsMs, units } = data;
+function verdictStatistic({ verdict, reasons }: Quality): HTMLElement {
+  const element = statistic(verdict, 'verdict', reasons.length > 0 ? '#verdict' : undefined);
+  element.dataset.verdict = verdict;
+  return Object.assign(element, { title: VERDICT_MEANINGS[verdict] });
+}
+
+export function header(session: Session): HTMLElement {
+  const { title, kind, objectCount, keyframeCount, errors, warnings, timingsMs, quality } = session.data;
   const plural = (count: number, noun: string): string => (count === 1 ? noun : `${noun}s`);
-  const unitName = { input: 'as input', m: 'metres', 'm (estimated)': 'metres, estimated' }[units];
+  const units = statistic('', 'units', '#run');
+  session.onChange(() => units.firstElementChild?.replaceChildren(UNIT_NAMES[session.units]));
   return html(
     'header',
     {},
@@ -35,10 +47,11 @@ export function header(data: ReportData): HTMLElement {
     html(
       'nav',
       { 'aria-label': 'Summary' },
+      quality && verdictStatistic(quality),
       statistic(objectCount.toLocaleString('en'), plural(objectCount, kind === 'graph' ? 'landmark' : 'object')),
       statistic(keyframeCount.toLocaleString('en'), plural(keyframeCount, kind === 'graph' ? 'pose' : 'keyframe')),
       errors && errorStatistic(errors),
-      statistic(unitName, 'units', '#run'),
+      units,
       statistic(formatDuration(timingsMs.total), 'run time', '#timings'),
       statistic(
         String(warnings.length),

@@ -2,17 +2,20 @@ import { LabelSpace } from '../../export/label-space.js';
 import { colourBytes } from '../../export/palette.js';
 import { type Projector, projectEllipsoid } from '../../export/shapes.js';
 import type { Camera } from '../../geometry/camera.js';
+import { distance } from '../../geometry/vector.js';
 import { unpackCounts } from '../../io/detections/mask-counts.js';
 import { decodeMask } from '../../scene/mask.js';
 import { thin } from '../../support/thin.js';
-import type { ReportBelief, ReportDetection } from '../report-data.js';
-import { freshContext } from './dom.js';
+import type { ReportBelief, ReportDetection, ReportStep } from '../report-data.js';
+import { freshContext, tracePath } from './dom.js';
+import { projectBox } from './keyframe-boxes.js';
 import { projector } from './reprojection.js';
 import { particlesOf, type Session } from './session.js';
 
 export interface Overlays {
   detections: boolean;
   beliefs: boolean;
+  boxes: boolean;
 }
 
 /** A context that draws in CSS pixels, and how many of those a camera pixel takes. */
@@ -24,6 +27,8 @@ interface Sheet {
 
 const INK = '#0b0e14';
 const TAG_HEIGHT = 16;
+/** Beyond the nearest few, the boxes of undetected objects would bury the image. */
+const MOST_BOXES = 20;
 
 export const boxArea = ({ box }: ReportDetection): number => (box[2] - box[0]) * (box[3] - box[1]);
 
@@ -121,6 +126,33 @@ function drawUnseen({ context, zoom, session }: Sheet, toPixel: Projector, belie
   Object.assign(context, { fillStyle: session.colourOf(belief.id), globalAlpha: session.picked ? 0.2 : 0.55 }).fill();
 }
 
+/** Boxes belong to the final map, so they are seen from the refined pose. Those not detected here may be behind a wall. */
+function drawBoxes({ context, zoom, session }: Sheet, camera: Camera, { refinedPose, detections }: ReportStep): void {
+  const eye = refinedPose.translation;
+  const toPixel = projector(camera, refinedPose);
+  const detected = new Set(detections.map(({ final }) => final.fate !== 'rejected' && final.objectId));
+  const isMain = ({ id }: ReportBelief): boolean => detected.has(id) || id === session.picked?.id;
+  const range = ({ position }: ReportBelief): number => distance(position, eye);
+  const nearest = session.data.objects
+    .filter((object) => object.box && (isMain(object) || toPixel(object.position)))
+    .sort((a, b) => range(a) - range(b))
+    .filter((object, rank) => rank < MOST_BOXES || isMain(object));
+  for (const object of nearest.toReversed()) {
+    const strength = session.isMuted(object.id) ? 0.25 : isMain(object) ? 1 : 0.5;
+    for (const { pixels, guessed, hidden } of object.box ? projectBox(object.box, eye, toPixel) : []) {
+      tracePath(
+        context,
+        pixels.map((pixel) => pixel && [zoom * pixel[0], zoom * pixel[1]]),
+      );
+      context.setLineDash(guessed ? [5, 4] : []);
+      context.globalAlpha = strength * (hidden ? 0.45 : 1);
+      if (!hidden) Object.assign(context, { strokeStyle: `${INK}80`, lineWidth: 3 }).stroke();
+      Object.assign(context, { strokeStyle: object.colour, lineWidth: hidden ? 0.8 : 1.4 }).stroke();
+    }
+  }
+  context.setLineDash([]);
+}
+
 export function drawKeyframe(
   canvas: HTMLCanvasElement,
   camera: Camera,
@@ -143,5 +175,6 @@ export function drawKeyframe(
     if (inFocus.has(belief.id)) drawBelief(sheet, toPixel, belief);
     else drawUnseen(sheet, toPixel, belief);
   }
+  if (overlays.boxes) drawBoxes(sheet, camera, step);
   drawTags(sheet, camera, detections);
 }

@@ -1,7 +1,7 @@
 import type { DetectionFate } from '../../objects/results.js';
 import type { ReportDetection } from '../report-data.js';
-import { button, html, onResize, setChildren } from './dom.js';
-import { formatClock } from './format.js';
+import { formatClock, verdictDuring } from '../verdict.js';
+import { button, html, icon, onResize, setChildren } from './dom.js';
 import { boxArea, drawKeyframe, type Overlays } from './keyframe-drawing.js';
 import { loadImage } from './load-image.js';
 import type { Session } from './session.js';
@@ -55,10 +55,13 @@ function ownerAt(session: Session, x: number, y: number): number | undefined {
 }
 
 export function keyframePanel(session: Session): HTMLElement | undefined {
-  const { camera, kind, steps } = session.data;
+  const { camera, kind, steps, objects, quality } = session.data;
   if (kind === 'graph' || !camera) return undefined;
-  const canvas = html('canvas', { role: 'img', 'aria-label': 'The keyframe, with detections and reprojected beliefs' });
-  const overlays: Overlays = { detections: true, beliefs: true };
+  const canvas = html('canvas', {
+    role: 'img',
+    'aria-label': 'The keyframe, with detections, and the beliefs and boxes drawn over it',
+  });
+  const overlays: Overlays = { detections: true, beliefs: true, boxes: true };
   const redraw = async (): Promise<void> => {
     const { step } = session;
     const image = await loadImage(step?.image);
@@ -76,11 +79,19 @@ export function keyframePanel(session: Session): HTMLElement | undefined {
   onResize(canvas, redraw);
 
   const heading = html('h2');
+  const toggleSize = (): void => enlarge.setAttribute('aria-pressed', String(enlarge.ariaPressed !== 'true'));
+  const enlarge = button(
+    { class: 'plain enlarge', 'aria-label': 'Enlarge the keyframe', title: 'Enlarge' },
+    toggleSize,
+    icon('enlarge'),
+  );
   const list = html('div', { class: 'scroll' });
   session.onChange(() => {
     const { step } = session;
     const when = step && `${session.isFinal ? 'final result · ' : ''}${formatClock(step.time)}`;
-    setChildren(heading, `Keyframe ${step ? step.keyframe + 1 : ''}`, html('span', { class: 'count' }, when));
+    const verdict = step ? verdictDuring(quality, { from: step.time, to: step.time }) : 'good';
+    const grade = verdict !== 'good' && html('a', { class: 'key', href: '#verdict', 'data-verdict': verdict }, verdict);
+    setChildren(heading, `Keyframe ${step ? step.keyframe + 1 : ''}`, grade, html('span', { class: 'count' }, when));
     const rows = (step?.detections ?? []).map((detection) => detectionRow(detection, session));
     setChildren(list, ...rows, rows.length === 0 && html('p', { class: 'empty' }, 'Nothing was detected here.'));
     void redraw();
@@ -95,8 +106,10 @@ export function keyframePanel(session: Session): HTMLElement | undefined {
       'div',
       { class: 'chips' },
       chip('detections', 'Detections', 'mask'),
+      objects.some(({ box }) => box) && chip('boxes', 'Boxes', 'box'),
       chip('beliefs', 'Beliefs, 3σ', 'ring'),
       noImages,
+      enlarge,
     ),
     list,
   );

@@ -1,7 +1,10 @@
+import { sidesOf } from '../../export/boxes.js';
 import { distance } from '../../geometry/vector.js';
+import type { BoxFace } from '../../objects/results.js';
 import type { ReportBelief, ReportObject } from '../report-data.js';
 import { button, definitions, html, icon, setChildren, svg } from './dom.js';
-import { formatLengths } from './format.js';
+import { counted } from './format.js';
+import { rulerForm } from './ruler-form.js';
 import type { Session } from './session.js';
 
 const SPARKLINE = { width: 240, height: 34 };
@@ -32,14 +35,23 @@ function sparkline(session: Session, object: ReportObject): SVGElement | undefin
 }
 
 /** Rounded to a tenth of the uncertainty, beyond which digits mean nothing. */
-function formatPosition({ position, ellipsoid }: ReportBelief, { data }: Session): string {
-  const decimals = Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(ellipsoid.semiAxes[0] || 1e-3))));
-  const coordinates = position.slice(0, data.planar ? 2 : 3).map((value) => value.toFixed(decimals).replace('-', '−'));
-  return coordinates.join(', ') + (data.units === 'input' ? '' : ' m');
+function formatPosition({ position, ellipsoid }: ReportBelief, { data, units, shownPerUnit }: Session): string {
+  const decimals = Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(ellipsoid.semiAxes[0] * shownPerUnit || 1e-3))));
+  const coordinates = position
+    .slice(0, data.planar ? 2 : 3)
+    .map((value) => (value * shownPerUnit).toFixed(decimals).replace('-', '−'));
+  return coordinates.join(', ') + (units === 'input' ? '' : ' m');
+}
+
+function describeGuesses(faces: readonly BoxFace[]): string {
+  const sides = faces.filter((face) => !face.endsWith('z')).length;
+  const parts = [faces.includes('+z') && 'top', faces.includes('-z') && 'base', sides > 0 && counted(sides, 'side')];
+  return `${parts.filter(Boolean).join(', ')} (never seen)`;
 }
 
 function facts(session: Session, object: ReportObject): HTMLElement {
-  const { units, planar, kind } = session.data;
+  const { planar, kind } = session.data;
+  const sides = sidesOf(object);
   const belief = session.beliefs.find(({ id }) => id === object.id);
   const other = session.beliefs.find(({ id }) => id === session.pickedBefore?.id);
   const votes = Object.entries(object.labels ?? {}).sort((a, b) => b[1] - a[1]);
@@ -47,16 +59,9 @@ function facts(session: Session, object: ReportObject): HTMLElement {
   return definitions([
     ['Belief', belief ? (belief.gaussian ? 'Gaussian' : 'particles') : 'not seen yet'],
     ['Position', belief && formatPosition(belief, session)],
-    ['3σ radii', belief && formatLengths(belief.ellipsoid.semiAxes.slice(0, planar ? 2 : 3), units, 2)],
-    [
-      'Size',
-      object.extent &&
-        formatLengths(
-          object.extent.semiAxes.map((half) => 2 * half),
-          units,
-          2,
-        ),
-    ],
+    ['3σ radii', belief && session.formatLengths(belief.ellipsoid.semiAxes.slice(0, planar ? 2 : 3), 2)],
+    ['Size', sides && session.formatSides(sides)],
+    ['Guessed', object.box?.guessed?.length ? describeGuesses(object.box.guessed) : undefined],
     [
       'Votes',
       votes.length > 1 &&
@@ -65,7 +70,7 @@ function facts(session: Session, object: ReportObject): HTMLElement {
           .map(([label, share]) => `${label} ${Math.round(100 * share)}%`)
           .join(', '),
     ],
-    [`To ${otherName}`, belief && other && formatLengths([distance(belief.position, other.position)], units)],
+    [`To ${otherName}`, belief && other && session.formatLengths([distance(belief.position, other.position)])],
   ]);
 }
 
@@ -88,6 +93,7 @@ export function objectDetails(session: Session): HTMLElement {
       html('h3', { class: 'name' }, html('b', {}, object.label), id, close),
       facts(session, object),
       sparkline(session, object),
+      rulerForm(session, object),
     );
   });
   return panel;

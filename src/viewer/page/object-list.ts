@@ -1,3 +1,4 @@
+import { sidesOf } from '../../export/boxes.js';
 import type { ReportObject } from '../report-data.js';
 import { button, html, icon, setChildren } from './dom.js';
 import { counted } from './format.js';
@@ -14,12 +15,14 @@ interface Row {
   readonly object: ReportObject;
   readonly element: HTMLElement;
   readonly state: HTMLElement;
+  readonly size: HTMLElement;
   readonly words: string;
 }
 
 function objectRow(object: ReportObject, session: Session): Row {
   const { id, label, colour, observations, flags = [], labels = {} } = object;
   const state = html('span', { class: 'state' });
+  const size = html('span', { class: 'size', title: object.box && 'Length × width × height. ~ marks a guess' });
   const element = button(
     { class: 'object', style: `--colour:${colour}` },
     () => session.toggle(id),
@@ -33,6 +36,7 @@ function objectRow(object: ReportObject, session: Session): Row {
         html('b', { title: label }, label),
         session.data.kind === 'objects' && html('i', {}, `#${id}`),
       ),
+      size,
       html('span', { class: 'note' }, [counted(observations, 'sighting'), ...flags].join(' · ')),
     ),
     state,
@@ -42,13 +46,16 @@ function objectRow(object: ReportObject, session: Session): Row {
     object,
     element,
     state,
+    size,
     words: [`#${id}`, label, kind, ...flags, ...Object.keys(labels)].join(' ').toLowerCase(),
   };
 }
 
 function showStates(rows: readonly Row[], session: Session): void {
   const beliefs = new Map(session.beliefs.map((belief) => [belief.id, belief]));
-  for (const { object, element, state } of rows) {
+  for (const { object, element, state, size } of rows) {
+    const sides = sidesOf(object);
+    setChildren(size, sides && session.formatSides(sides));
     const belief = beliefs.get(object.id);
     const [name, hint] = !belief
       ? ['unseen', 'Not seen yet']

@@ -1,17 +1,33 @@
+import type { Side } from '../../export/boxes.js';
 import type { Pose3 } from '../../geometry/se3.js';
 import { angleBetween } from '../../geometry/so3.js';
 import type { Vec3 } from '../../geometry/vector.js';
+import type { Units } from '../../io/run/run-files.js';
 import type { DetectionFate } from '../../objects/results.js';
 import { sum } from '../../support/statistics.js';
 import { unpackPoints } from '../packed-points.js';
-import type { ReportBelief, ReportData, ReportDetection, ReportObject, ReportStep } from '../report-data.js';
+import type {
+  ReportBelief,
+  ReportData,
+  ReportDetection,
+  ReportObject,
+  ReportPath,
+  ReportStep,
+} from '../report-data.js';
 import { viewQuality } from '../view-quality.js';
 import { best } from './best.js';
+import { formatLengths, formatSides } from './format.js';
 
 /** The colour of whatever did not reach the final map. */
 const DISCARDED_COLOUR = '#8b93a3';
 /** Steps for which a belief that was later merged or dropped stays in view after its last change. */
 const DISCARDED_LIFE = 6;
+
+/** The scale that the reader gave the page, by the size of one object. */
+export interface Ruler {
+  readonly id: number;
+  readonly metresPerUnit: number;
+}
 
 const unpacked = new WeakMap<ReportBelief, Vec3[]>();
 
@@ -37,6 +53,7 @@ export class Session {
   #beliefs: readonly ReportBelief[];
   #picked: ReportObject | undefined;
   #pickedBefore: ReportObject | undefined;
+  #ruler: Ruler | undefined;
   /** The keyframe that illustrates the final map. */
   #showcase: ReportStep | undefined;
 
@@ -74,6 +91,47 @@ export class Session {
 
   get pickedBefore(): ReportObject | undefined {
     return this.#pickedBefore;
+  }
+
+  get ruler(): Ruler | undefined {
+    return this.#ruler;
+  }
+
+  /** Those in which lengths are shown. */
+  get units(): Units {
+    return this.#ruler ? 'm' : this.data.units;
+  }
+
+  get shownPerUnit(): number {
+    return this.#ruler?.metresPerUnit ?? 1;
+  }
+
+  formatLengths(lengths: readonly number[], digits?: number): string {
+    return formatLengths(
+      lengths.map((length) => length * this.shownPerUnit),
+      this.units,
+      digits,
+    );
+  }
+
+  formatSides(sides: readonly Side[]): string {
+    return formatSides(
+      sides.map((side) => ({ ...side, length: side.length * this.shownPerUnit })),
+      this.units,
+    );
+  }
+
+  describeGrid(step: number): string {
+    return `Grid ${this.formatLengths([step])}${this.units === 'input' ? ', in input units' : ''}`;
+  }
+
+  /** How much of a path lies behind this place on the timeline. */
+  segmentsTravelled({ times }: ReportPath): number {
+    const now = this.isFinal ? Number.POSITIVE_INFINITY : (this.step?.time ?? 0);
+    return Math.max(
+      0,
+      times.findLastIndex((time) => time <= now),
+    );
   }
 
   fateOf(detection: ReportDetection): DetectionFate {
@@ -114,6 +172,11 @@ export class Session {
     this.#picked = object;
     if (object && this.isFinal) this.#showcase = this.#bestView(object.id) ?? this.#showcase;
     this.seek(object && !this.isFinal ? this.#nearestSighting(object.id) : this.#position);
+  }
+
+  setRuler(ruler: Ruler | undefined): void {
+    this.#ruler = ruler;
+    this.seek(this.#position);
   }
 
   toggle(id: number | undefined): void {

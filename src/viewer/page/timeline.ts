@@ -1,7 +1,8 @@
 import { PATH_COLOURS } from '../../export/palette.js';
 import type { ReportStep } from '../report-data.js';
+import { formatClock, verdictDuring } from '../verdict.js';
 import { button, freshContext, html, icon, onResize, setChildren } from './dom.js';
-import { formatClock } from './format.js';
+import { VERDICT_COLOURS } from './path-colours.js';
 import type { Session } from './session.js';
 
 const STEPS_PER_SECOND = 6;
@@ -20,10 +21,10 @@ function dwellMs(step: ReportStep | undefined): number {
   return (1000 / STEPS_PER_SECOND) * LINGER ** cloudShare;
 }
 
-/** One bar per step: how many objects were measured, those still held as particles on top. */
+/** One bar per step: how many objects were measured, those still held as particles on top. Above runs the verdict. */
 function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
   const context = freshContext(canvas);
-  const { steps } = session.data;
+  const { steps, quality } = session.data;
   const { clientWidth: width, clientHeight: height } = canvas;
   const pitch = (width - 2 * THUMB_INSET) / Math.max(1, steps.length);
   const barWidth = Math.min(10, pitch > 3 ? pitch - 1.2 : pitch);
@@ -34,6 +35,12 @@ function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
       context.fillStyle = colour;
       context.fillRect(THUMB_INSET + position * pitch - barWidth / 2, height - bottom - size, barWidth, size);
     };
+    const verdict = verdictDuring(quality, { from: step.time, to: steps[position + 1]?.time ?? step.time });
+    if (verdict !== 'good') {
+      const [left, right] = [position, position + 1].map((place) => Math.round(THUMB_INSET + place * pitch));
+      context.fillStyle = VERDICT_COLOURS[verdict];
+      context.fillRect(left, 0, right - left, 2.5);
+    }
     const clouds = cloudsSeen(step);
     context.globalAlpha = position <= session.position ? 0.8 : 0.25;
     bar(PATH_COLOURS.refined, 6, Math.max(1, (seen.length - clouds) * unit));
@@ -91,7 +98,7 @@ export function timeline(session: Session): HTMLElement {
   slider.addEventListener('input', () => seek(slider.valueAsNumber));
   document.addEventListener('keydown', (event) => {
     const target = event.target as Element;
-    if (target.matches('input[type=search]') || event.altKey || event.ctrlKey || event.metaKey) return;
+    if (target.matches('input:not([type=range])') || event.altKey || event.ctrlKey || event.metaKey) return;
     if (event.key === ' ' && !target.matches('button, summary')) toggle();
     else if (event.key === 'ArrowLeft') seek(session.position - 1);
     else if (event.key === 'ArrowRight') seek(session.position + 1);

@@ -11,7 +11,7 @@ const MATERIALS = {
   belief: glassMaterial(0.45, 0.95),
   extent: glassMaterial(0.14, 0.75),
   particle: dotMaterial(2.2),
-  haze: dotMaterial(22, true),
+  haze: dotMaterial(22, 'soft'),
   centre: dotMaterial(5),
 };
 
@@ -77,10 +77,10 @@ function drawParticles(session: Session, frame: ViewFrame): Object3D[] {
   ];
 }
 
-/** Sizes come from the last pass, so only the final map has them. */
+/** Sizes come from the last pass, so only the final map has them. A box takes their place. */
 function drawExtents(session: Session, frame: ViewFrame): Object3D[] {
   const bodies = (session.isFinal ? session.data.objects : []).flatMap((object): Shell[] => {
-    if (!object.extent) return [];
+    if (!object.extent || object.box) return [];
     // A table must not outshine what stands on it.
     const opacity = clamp(FULL_STRENGTH_SIZE / (object.extent.semiAxes[0] * frame.viewFromMap.scale), 0.3, 1);
     return [{ matrix: shellMatrix(frame, object.position, object.extent), ...paint(session, object, opacity) }];

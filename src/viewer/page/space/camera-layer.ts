@@ -9,12 +9,13 @@ import {
   Texture,
   type Vector3,
 } from 'three';
-import { PATH_COLOURS } from '../../../export/palette.js';
 import { FRUSTUM_EDGES, frustumCorners } from '../../../export/shapes.js';
 import * as se3 from '../../../geometry/se3.js';
 import { scale } from '../../../geometry/vector.js';
 import { thin } from '../../../support/thin.js';
+import { verdictDuring } from '../../verdict.js';
 import { loadImage } from '../load-image.js';
+import { VERDICT_COLOURS } from '../path-colours.js';
 import type { Session } from '../session.js';
 import { type Batch, replaceContent, segments } from './drawables.js';
 import { toView, type ViewFrame } from './view-frame.js';
@@ -55,7 +56,7 @@ function sightLines(session: Session, frame: ViewFrame, eye: Vector3): Batch[] {
 
 /** Small frusta along the path, and a large one for the keyframe on show, with lines to what it sees. */
 export function cameraLayer(session: Session, frame: ViewFrame, redraw: () => void): Group {
-  const { steps, planar, kind } = session.data;
+  const { steps, planar, kind, quality } = session.data;
   const layer = new Group();
   const picture = new MeshBasicMaterial({ side: DoubleSide, visible: false });
   const showImage = async (url: string | undefined): Promise<void> => {
@@ -71,8 +72,12 @@ export function cameraLayer(session: Session, frame: ViewFrame, redraw: () => vo
     const passed = thin(planar ? [] : steps, DRAWN_KEYFRAMES).filter(
       ({ keyframe }) => isFinal || keyframe < (step?.keyframe ?? 0),
     );
-    const trail = passed.flatMap(({ refinedPose }) => outline(corners(session, frame, refinedPose, SIZES.keyframe)));
-    replaceContent(layer, segments([{ points: trail, colour: PATH_COLOURS.refined, opacity: 0.4 }]));
+    const trail = passed.map(({ refinedPose, time }) => ({
+      points: outline(corners(session, frame, refinedPose, SIZES.keyframe)),
+      colour: VERDICT_COLOURS[verdictDuring(quality, { from: time, to: time })],
+      opacity: 0.4,
+    }));
+    replaceContent(layer, segments(trail));
     if (!worldFromCamera || (isFinal && kind === 'graph')) return;
     const points = corners(session, frame, worldFromCamera, planar ? SIZES.currentPlanar : SIZES.current);
     layer.add(

@@ -1,14 +1,20 @@
 import {
   BufferGeometry,
   Color,
+  DoubleSide,
   Float32BufferAttribute,
   LineBasicMaterial,
   LineSegments,
+  Mesh,
+  MeshBasicMaterial,
   type Object3D,
   Points,
   ShaderMaterial,
   type Vector3,
 } from 'three';
+import type { LineMaterial } from 'three/addons/lines/LineMaterial.js';
+import { LineSegments2 } from 'three/addons/lines/LineSegments2.js';
+import { LineSegmentsGeometry } from 'three/addons/lines/LineSegmentsGeometry.js';
 
 /** Vertices that share a colour and an opacity. */
 export interface Batch {
@@ -38,23 +44,48 @@ const hairline = new LineBasicMaterial({ vertexColors: true, transparent: true, 
 /** Hairlines, each between two consecutive vertices. */
 export const segments = (batches: readonly Batch[]): LineSegments => new LineSegments(geometryOf(batches), hairline);
 
-/** Round dots of a fixed size on the screen, in CSS pixels. Soft ones fade from the middle, and add up to a haze. */
-export function dotMaterial(size: number, soft = false): ShaderMaterial {
+/** Like `segments`, at the material's width. */
+export function thickSegments(batches: readonly Omit<Batch, 'opacity'>[], material: LineMaterial): LineSegments2 {
+  const positions = batches.flatMap(({ points }) => points.flatMap((point) => point.toArray()));
+  const colours = batches.flatMap(({ points, colour }) =>
+    Array(points.length).fill(new Color(colour).toArray()).flat(),
+  );
+  const geometry = new LineSegmentsGeometry().setPositions(positions).setColors(colours);
+  return new LineSegments2(geometry, material).computeLineDistances();
+}
+
+const film = new MeshBasicMaterial({
+  vertexColors: true,
+  transparent: true,
+  depthWrite: false,
+  side: DoubleSide,
+  forceSinglePass: true,
+});
+
+/** Unlit and see-through, each of three consecutive vertices. */
+export const triangles = (batches: readonly Batch[]): Mesh => new Mesh(geometryOf(batches), film);
+
+/**
+ * Round dots, sized in CSS pixels. Soft ones fade from the middle, and add up to a haze. Solid ones grow as the eye
+ * comes near, so that a surface does not fall apart.
+ */
+export function dotMaterial(size: number, kind: 'plain' | 'soft' | 'solid' = 'plain'): ShaderMaterial {
   return new ShaderMaterial({
     transparent: true,
     depthWrite: false,
     vertexColors: true,
     uniforms: {
       size: { value: size * Math.min(2, devicePixelRatio) + 1 },
-      sharpness: { value: soft ? 2 : size * Math.min(2, devicePixelRatio) },
+      sharpness: { value: kind === 'soft' ? 2 : size * Math.min(2, devicePixelRatio) },
+      growth: { value: kind === 'solid' ? 2 : 1 },
     },
     vertexShader: `
-      uniform float size;
+      uniform float size, growth;
       varying vec4 tint;
       void main() {
         tint = color;
-        gl_PointSize = size;
         gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
+        gl_PointSize = size * clamp(2.2 / gl_Position.w, 1.0, growth);
       }`,
     fragmentShader: `
       uniform float sharpness;

@@ -1,7 +1,10 @@
 import type { Camera, Vector3 } from 'three';
+import { boxOutline, outlineContains } from '../../../export/boxes.js';
 import { LabelSpace } from '../../../export/label-space.js';
 import { type Projector, projectEllipsoid } from '../../../export/shapes.js';
-import type { Vec2 } from '../../../geometry/vector.js';
+import { boxCorners } from '../../../geometry/box.js';
+import type { Vec2, Vec3 } from '../../../geometry/vector.js';
+import type { ObjectBox } from '../../../objects/results.js';
 import { clamp, sum } from '../../../support/statistics.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
@@ -28,6 +31,8 @@ interface Spot {
   readonly y: number;
   /** Pixels by which a label stands off, sideways and upwards, to clear the object's body. */
   readonly clearance: Vec2;
+  /** Of its box, if it has one. */
+  readonly outline: readonly Vec2[];
 }
 
 /**
@@ -55,6 +60,9 @@ export class Labels {
     const rank = ({ id }: ReportBelief): number =>
       id === session.picked?.id ? Number.MAX_SAFE_INTEGER : (session.objects.get(id)?.observations ?? 0);
     const toScreen = ({ x, y }: Vector3): Vec2 => [((1 + x) * width) / 2, ((1 - y) * height) / 2];
+    const toClip = (point: Vec3): Vector3 => toView(this.#frame, point).project(camera);
+    const toPixel = (point: Vec3): Vec2 => toScreen(toClip(point));
+    const isInFront = (point: Vec3): boolean => Math.abs(toClip(point).z) < 1;
     this.#spots = session.beliefs
       .filter(({ id }) => session.objects.has(id))
       .sort((a, b) => rank(b) - rank(a))
@@ -63,12 +71,9 @@ export class Labels {
         const anchor = this.#anchor(belief, camera);
         if (!anchor) return [];
         const [x, y] = toScreen(anchor);
-        return {
-          belief,
-          x,
-          y,
-          clearance: this.#clearance(belief, (point) => toScreen(toView(this.#frame, point).project(camera))),
-        };
+        const box = this.#boxOf(belief);
+        const outline = box && boxCorners(box).every(isInFront) ? boxOutline(box, toPixel) : [];
+        return { belief, x, y, outline, clearance: this.#clearance(belief, toPixel, outline, [x, y]) };
       });
     if (this.element.hidden) return;
     for (const { tag } of this.#tags.values()) tag.style.visibility = 'hidden';
@@ -80,15 +85,22 @@ export class Labels {
     for (const spot of named) this.#show(spot, space, width);
   }
 
-  /** The id of the object nearest to a point on the screen, if one is near. */
+  /** The id of the object nearest to a point on the screen, or else of the smallest box under it. */
   objectAt(x: number, y: number): number | undefined {
     const away = (spot: Spot): number => Math.hypot(spot.x - x, spot.y - y);
-    return this.#spots.filter((spot) => away(spot) < PICK_RADIUS).sort((a, b) => away(a) - away(b))[0]?.belief.id;
+    const breadth = ({ outline, x, y }: Spot): number => Math.max(...outline.map(([u, v]) => Math.hypot(u - x, v - y)));
+    const near = this.#spots.filter((spot) => away(spot) < PICK_RADIUS);
+    const under = this.#spots.filter(({ outline }) => outlineContains(outline, [x, y]));
+    return (best(near, (spot) => -away(spot)) ?? best(under, (spot) => -breadth(spot)))?.belief.id;
+  }
+
+  #boxOf({ id }: ReportBelief): ObjectBox | undefined {
+    return this.#session.isFinal ? this.#session.objects.get(id)?.box : undefined;
   }
 
   /** In clip space. The mean of a ring is nowhere near the ring, so a cloud is named at a particle that is in view. */
   #anchor(belief: ReportBelief, camera: Camera): Vector3 | undefined {
-    const candidates = belief.gaussian ? [belief.position] : thin(particlesOf(belief), 60);
+    const candidates = belief.gaussian || this.#boxOf(belief) ? [belief.position] : thin(particlesOf(belief), 60);
     const inView = candidates
       .map((point) => toView(this.#frame, point).project(camera))
       .filter(({ x, y, z }) => Math.abs(x) < 0.97 && Math.abs(y) < 0.92 && Math.abs(z) < 1);
@@ -98,7 +110,10 @@ export class Labels {
     return best(inView, (point) => -crowding(point));
   }
 
-  #clearance({ id, position }: ReportBelief, toPixel: Projector): Vec2 {
+  #clearance({ id, position }: ReportBelief, toPixel: Projector, outline: readonly Vec2[], centre: Vec2): Vec2 {
+    const beyond = (axis: 0 | 1): number =>
+      clamp(3 + Math.max(...outline.map((corner) => Math.abs(corner[axis] - centre[axis]))), ...GAP);
+    if (outline.length > 0) return [beyond(0), beyond(1)];
     const extent = this.#session.isFinal ? this.#session.objects.get(id)?.extent : undefined;
     const { radii: [major, minor] = [0, 0], angle = 0 } = (extent && projectEllipsoid(toPixel, position, extent)) ?? {};
     const reach = (turn: number): number =>

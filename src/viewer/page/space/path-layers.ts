@@ -1,12 +1,11 @@
 import { Group } from 'three';
-import { Line2 } from 'three/addons/lines/Line2.js';
-import { LineGeometry } from 'three/addons/lines/LineGeometry.js';
 import { LineMaterial, type LineMaterialParameters } from 'three/addons/lines/LineMaterial.js';
 import { PATH_COLOURS } from '../../../export/palette.js';
 import { unpackPoints } from '../../packed-points.js';
 import type { ReportPath } from '../../report-data.js';
+import { segmentColours } from '../path-colours.js';
 import type { Session } from '../session.js';
-import { segments } from './drawables.js';
+import { segments, thickSegments } from './drawables.js';
 import { toView, type ViewFrame } from './view-frame.js';
 
 const STYLES: Record<keyof typeof PATH_COLOURS, LineMaterialParameters> = {
@@ -25,25 +24,20 @@ export function pathLayer(
   const layer = new Group();
   const points = unpackPoints(path.points).map((point) => toView(frame, point));
   if (points.length < 2) return layer;
-  const colour = PATH_COLOURS[name];
-  const travelled = new Line2(
-    new LineGeometry().setPositions(points.flatMap((point) => point.toArray())),
-    new LineMaterial({ ...STYLES[name], color: colour, depthWrite: false }),
-  ).computeLineDistances();
+  const colours = name === 'refined' ? segmentColours(session.data) : [];
+  const pieces = points
+    .slice(1)
+    .map((point, at) => ({ points: [points[at], point], colour: colours[at] ?? PATH_COLOURS[name], opacity: 0.25 }));
+  const travelled = thickSegments(
+    pieces,
+    new LineMaterial({ ...STYLES[name], vertexColors: true, depthWrite: false, transparent: true }),
+  );
   // Where paths coincide, the refined one is on top.
   travelled.renderOrder = name === 'refined' ? 1 : 0;
   layer.add(travelled);
-  if (name === 'refined') {
-    layer.add(
-      segments([{ points: points.slice(1).flatMap((point, index) => [points[index], point]), colour, opacity: 0.25 }]),
-    );
-  }
+  if (name === 'refined') layer.add(segments(pieces));
   session.onChange(() => {
-    const now = session.isFinal ? Number.POSITIVE_INFINITY : (session.step?.time ?? 0);
-    travelled.geometry.instanceCount = Math.max(
-      0,
-      path.times.findLastIndex((time) => time <= now),
-    );
+    travelled.geometry.instanceCount = session.segmentsTravelled(path);
   });
   return layer;
 }

@@ -1,14 +1,17 @@
-import type { Object3D } from 'three';
-import { unpackPoints } from '../../packed-points.js';
+import type { Object3D, Vector3 } from 'three';
+import { boxCorners } from '../../../geometry/box.js';
+import { scale } from '../../../geometry/vector.js';
 import type { ReportObject } from '../../report-data.js';
-import { button, html } from '../dom.js';
-import { formatLengths } from '../format.js';
+import { html, onTap, setChildren } from '../dom.js';
+import { verdictKeys } from '../path-colours.js';
+import { roomPoints } from '../room-points.js';
 import type { Session } from '../session.js';
 import { toggleChip } from '../toggle-chip.js';
 import { beliefLayers } from './belief-layers.js';
+import { boxLayer } from './box-layer.js';
 import { cameraLayer } from './camera-layer.js';
 import { dotMaterial, dots } from './drawables.js';
-import { floorGrid } from './floor.js';
+import { floorGrid, gridStep } from './floor.js';
 import { FROM_ABOVE, obliqueDirection } from './framing.js';
 import { Labels } from './labels.js';
 import { pathLayer } from './path-layers.js';
@@ -16,8 +19,9 @@ import { toView, type ViewFrame, viewFrame } from './view-frame.js';
 import { Viewport } from './viewport.js';
 
 const PATH_NAMES = { refined: 'Refined', input: 'Input', truth: 'Truth' } as const;
-/** A press that moves further than this many pixels is a drag, not a click. */
-const CLICK_SLACK = 4;
+
+/** Fewer are drawn larger, so that they still make surfaces. */
+const MANY_POINTS = 15_000;
 
 type Layer = readonly [name: string, swatch: string, content: Object3D];
 
@@ -29,30 +33,31 @@ function buildLayers(session: Session, frame: ViewFrame, viewport: Viewport): La
   );
   layers.push([planar ? 'Pose' : 'Cameras', 'camera', cameraLayer(session, frame, () => viewport.redraw())]);
   layers.push(['Gaussians, 3σ', 'belief', gaussians], ['Particles', 'particles', particles]);
-  if (objects.some(({ extent }) => extent)) layers.push(['Sizes', 'ring', extents]);
+  if (objects.some(({ box }) => box)) layers.push(['Boxes', 'box', boxLayer(session, frame)]);
+  if (objects.some(({ extent, box }) => extent && !box)) layers.push(['Sizes', 'ring', extents]);
   if (points) {
-    const cloud = {
-      points: unpackPoints(points).map((point) => toView(frame, point)),
-      colour: '#9aa7c0',
-      opacity: 0.65,
-    };
-    layers.push(['Points', 'points', Object.assign(dots([cloud], dotMaterial(1.6)), { renderOrder: -1 })]);
+    const cloud = roomPoints(session.data).map(({ position, colour }) => ({
+      points: [toView(frame, position)],
+      colour,
+      opacity: 0.9,
+    }));
+    layers.push([
+      'Points',
+      'points',
+      Object.assign(dots(cloud, dotMaterial(cloud.length < MANY_POINTS ? 2.8 : 2, 'solid')), { renderOrder: -1 }),
+    ]);
   }
   return layers;
 }
 
-function pickOnClick(canvas: HTMLCanvasElement, labels: Labels, session: Session): void {
-  let pressed = { x: 0, y: 0 };
-  canvas.addEventListener('pointerdown', ({ offsetX, offsetY }) => {
-    pressed = { x: offsetX, y: offsetY };
-  });
-  canvas.addEventListener('click', ({ offsetX, offsetY }) => {
-    if (Math.hypot(offsetX - pressed.x, offsetY - pressed.y) <= CLICK_SLACK)
-      session.pick(labels.objectAt(offsetX, offsetY));
-  });
+/** The object with some of its surroundings. */
+function surroundings({ position, box, extent, ellipsoid }: ReportObject, frame: ViewFrame): Vector3[] {
+  const { semiAxes, rotation } = extent ?? ellipsoid;
+  const body = box ?? { centre: position, size: scale(semiAxes, 2), rotation };
+  return boxCorners({ ...body, size: scale(body.size, 1.6) }).map((corner) => toView(frame, corner));
 }
 
-function legend(layers: readonly Layer[], labels: Labels, viewport: Viewport): HTMLElement {
+function legend({ data }: Session, layers: readonly Layer[], labels: Labels, viewport: Viewport): HTMLElement {
   const chip = (name: string, swatch: string, show: (shown: boolean) => unknown): HTMLElement =>
     toggleChip(name, swatch, (shown) => {
       show(shown);
@@ -63,19 +68,24 @@ function legend(layers: readonly Layer[], labels: Labels, viewport: Viewport): H
     { class: 'chips' },
     ...layers.map(([name, swatch, content]) => chip(name, swatch, (visible) => Object.assign(content, { visible }))),
     chip('Labels', 'tag', (shown) => labels.element.toggleAttribute('hidden', !shown)),
+    ...verdictKeys(data),
   );
 }
 
-export function scenePanel(session: Session): HTMLElement {
+export interface SpacePanel {
+  readonly element: HTMLElement;
+  /** Both are absent without WebGL. */
+  readonly showOblique?: () => void;
+  readonly showFromAbove?: () => void;
+}
+
+export function spacePanel(session: Session): SpacePanel {
   const { data } = session;
   const canvas = html('canvas', { role: 'img', 'aria-label': '3D view of the paths and objects' });
   const context = canvas.getContext('webgl2', { antialias: true });
   if (!context) {
-    return html(
-      'div',
-      { class: 'scene' },
-      html('p', { class: 'empty' }, 'The 3D view needs WebGL 2, which this browser has turned off.'),
-    );
+    const note = html('p', { class: 'empty' }, 'The 3D view needs WebGL 2, which this browser has turned off.');
+    return { element: html('div', { class: 'scene' }, note) };
   }
   const frame = viewFrame(data);
   const labels = new Labels(session, frame);
@@ -83,37 +93,33 @@ export function scenePanel(session: Session): HTMLElement {
     labels.place(viewport.camera, canvas.clientWidth, canvas.clientHeight),
   );
   const layers = buildLayers(session, frame, viewport);
-  viewport.scene.add(floorGrid(frame), ...layers.map(([, , content]) => content));
-  const oblique = obliqueDirection(frame, data);
-  viewport.show(frame.subject, data.planar ? FROM_ABOVE : oblique);
+  viewport.scene.add(floorGrid(session, frame), ...layers.map(([, , content]) => content));
   if (data.planar) viewport.dragToPan();
-  pickOnClick(canvas, labels, session);
+  onTap(canvas, (x, y) => session.pick(labels.objectAt(x, y)));
+  canvas.addEventListener('dblclick', () =>
+    viewport.closeIn(session.picked ? surroundings(session.picked, frame) : frame.subject),
+  );
 
+  const gridNote = html('span');
   let revealed: ReportObject | undefined;
   session.onChange(() => {
     if (session.picked && session.picked !== revealed) viewport.reveal(toView(frame, session.picked.position));
     revealed = session.picked;
+    setChildren(gridNote, session.describeGrid(gridStep(session, frame)));
     viewport.redraw();
   });
   const [drag, rightDrag] = data.planar ? ['pan', 'turn'] : ['turn', 'pan'];
-  const gridNote = `Grid ${formatLengths([frame.gridStep], data.units)}${data.units === 'input' ? ', in input units' : ''}`;
-  return html(
-    'div',
-    { class: 'scene' },
-    canvas,
-    labels.element,
-    legend(layers, labels, viewport),
-    html(
+  const help = ` · drag to ${drag}, right-drag to ${rightDrag}, double-click to close in`;
+  return {
+    element: html(
       'div',
-      { class: 'views' },
-      button({ title: 'Frame the scene at a slant' }, () => viewport.show(frame.subject, oblique), '3D'),
-      button({ title: 'Frame the scene from above' }, () => viewport.show(frame.subject, FROM_ABOVE), 'Top'),
+      { class: 'scene' },
+      canvas,
+      labels.element,
+      legend(session, layers, labels, viewport),
+      html('p', { class: 'hint' }, gridNote, html('span', { class: 'help' }, help)),
     ),
-    html(
-      'p',
-      { class: 'hint' },
-      gridNote,
-      html('span', {}, ` · drag to ${drag}, right-drag to ${rightDrag}, scroll to zoom`),
-    ),
-  );
+    showOblique: () => viewport.show(frame.subject, obliqueDirection(frame, data)),
+    showFromAbove: () => viewport.show(frame.subject, FROM_ABOVE),
+  };
 }

@@ -44,6 +44,7 @@ export class Viewport {
     requestAnimationFrame((now) => {
       this.#pending = false;
       this.#flight?.(now);
+      if (this.#renderer.domElement.clientWidth === 0) return;
       this.#renderer.render(this.scene, this.camera);
       this.#afterDraw();
     });
@@ -60,6 +61,11 @@ export class Viewport {
     this.#framed = { points, direction };
     const { eye, target } = frameSubject(points, direction, this.camera.fov, this.#size);
     this.#fly(eye, target);
+  }
+
+  /** Frames the points without turning. */
+  closeIn(points: readonly Vector3[]): void {
+    this.show(points, this.camera.position.clone().sub(this.#controls.target).normalize());
   }
 
   /** Pans to a point if it is out of view, and otherwise leaves the reader's view alone. */

@@ -1,0 +1,35 @@
+import { button, html } from './dom.js';
+import { planPanel } from './plan/plan-panel.js';
+import type { Session } from './session.js';
+import { spacePanel } from './space/space-panel.js';
+
+/** The 3D view and the floor plan, of which one shows at a time. */
+export function mapPanel(session: Session): HTMLElement {
+  const { planar, kind, upIsGuessed } = session.data;
+  const space = spacePanel(session);
+  const plan = kind === 'objects' ? planPanel(session) : undefined;
+  const choice = (name: string, title: string, element: HTMLElement, frame?: () => void): HTMLButtonElement => {
+    const choose = (): void => {
+      for (const view of [space.element, plan?.element]) view?.toggleAttribute('hidden', view !== element);
+      for (const other of choices) other.setAttribute('aria-pressed', String(other === chosen));
+      frame?.();
+    };
+    const chosen = button({ title }, choose, name);
+    return chosen;
+  };
+  const choices = [
+    choice('3D', 'Frame the scene at a slant', space.element, space.showOblique),
+    choice('Top', 'Frame the scene from above', space.element, space.showFromAbove),
+    ...(plan ? [choice('Floor plan', 'Footprints and their sizes, to scale', plan.element, plan.showAll)] : []),
+  ];
+  choices[plan && !space.showOblique ? 2 : planar ? 1 : 0].click();
+  const guess = 'The run found no floor or upright objects. Up is guessed from how the camera was held.';
+  return html(
+    'div',
+    { class: 'map' },
+    space.element,
+    plan?.element,
+    upIsGuessed && html('p', { class: 'hint tilt', title: guess }, 'Up was not found, so the view may be tilted'),
+    html('div', { class: 'views' }, ...choices),
+  );
+}

@@ -1,0 +1,207 @@
+import { boxEdges, boxOutline, sidesOf } from '../../../export/boxes.js';
+import { LabelSpace } from '../../../export/label-space.js';
+import { frustumCorners, projectEllipsoid } from '../../../export/shapes.js';
+import * as se3 from '../../../geometry/se3.js';
+import { centroid, scale, type Vec2, type Vec3 } from '../../../geometry/vector.js';
+import { roundStep } from '../../../support/round-step.js';
+import { thin } from '../../../support/thin.js';
+import { unpackPoints } from '../../packed-points.js';
+import type { ReportObject } from '../../report-data.js';
+import { freshContext, tracePath } from '../dom.js';
+import { segmentColours } from '../path-colours.js';
+import { type RoomPoint, roomPoints } from '../room-points.js';
+import { particlesOf, type Session } from '../session.js';
+import type { PlanView } from './plan-view.js';
+
+export type PlanLayers = Record<'path' | 'points' | 'labels', boolean>;
+
+const PAPER = '#0f141e';
+const LINE_HEIGHT = 14;
+/** Pixels. */
+const SIZES = { gridLeast: 40, camera: 46, controls: 40 };
+const DRAWN = { points: 20_000, particles: 200 };
+
+/** An object as it lies on the canvas. One with no size has no outline. */
+export interface Footprint {
+  readonly object: ReportObject;
+  readonly centre: Vec2;
+  readonly outline: readonly Vec2[];
+}
+
+function footprintOf(object: ReportObject, { toPixel }: PlanView): Footprint {
+  const { box, extent, position } = object;
+  const centre = toPixel(box?.centre ?? position);
+  if (box) return { object, centre, outline: boxOutline(box, toPixel) };
+  const ellipse = extent && projectEllipsoid(toPixel, position, extent);
+  if (!ellipse) return { object, centre, outline: [] };
+  const [cos, sin] = [Math.cos(ellipse.angle), Math.sin(ellipse.angle)];
+  const outline = Array.from({ length: 36 }, (_, step): Vec2 => {
+    const [x, y] = [Math.cos, Math.sin].map((wave, axis) => ellipse.radii[axis] * wave((Math.PI * step) / 18));
+    return [centre[0] + cos * x - sin * y, centre[1] + sin * x + cos * y];
+  });
+  return { object, centre, outline };
+}
+
+const reachOf = ({ centre, outline }: Footprint, axis: 0 | 1): number =>
+  Math.max(3, ...outline.map((corner) => Math.abs(corner[axis] - centre[axis])));
+
+/**
+ * Paints the final map from above.
+ *
+ * @example
+ * const drawing = new PlanDrawing(canvas, session, view);
+ * const { footprints, gridStep } = drawing.draw(layers);
+ */
+export class PlanDrawing {
+  readonly #canvas: HTMLCanvasElement;
+  readonly #session: Session;
+  readonly #view: PlanView;
+  readonly #points: readonly RoomPoint[];
+  readonly #path: readonly Vec3[];
+  readonly #pathColours: readonly string[];
+
+  constructor(canvas: HTMLCanvasElement, session: Session, view: PlanView) {
+    this.#canvas = canvas;
+    this.#session = session;
+    this.#view = view;
+    this.#points = thin(roomPoints(session.data), DRAWN.points);
+    this.#path = unpackPoints(session.data.paths.refined.points);
+    this.#pathColours = segmentColours(session.data);
+  }
+
+  /** The footprints come smallest first, and the grid's step is in the map's unit. */
+  draw(layers: PlanLayers): { footprints: Footprint[]; gridStep: number } {
+    const context = freshContext(this.#canvas);
+    Object.assign(context, { lineJoin: 'round', lineCap: 'round' });
+    const area = (footprint: Footprint): number => reachOf(footprint, 0) * reachOf(footprint, 1);
+    const footprints = this.#session.data.objects
+      .map((object) => footprintOf(object, this.#view))
+      .sort((a, b) => area(a) - area(b));
+    const gridStep = this.#drawGrid(context);
+    if (layers.points) this.#drawPoints(context);
+    for (const footprint of footprints.toReversed()) this.#drawObject(context, footprint);
+    if (layers.path) this.#drawPath(context);
+    if (layers.labels) this.#drawLabels(context, footprints);
+    return { footprints, gridStep };
+  }
+
+  #drawGrid(context: CanvasRenderingContext2D): number {
+    const { pixelsPerUnit, toPixel } = this.#view;
+    const { shownPerUnit } = this.#session;
+    const step = roundStep((SIZES.gridLeast * shownPerUnit) / pixelsPerUnit) / shownPerUnit;
+    const pitch = step * pixelsPerUnit;
+    const { clientWidth: width, clientHeight: height } = this.#canvas;
+    const [left, top] = toPixel([0, 0, 0]).map((value) => value % pitch);
+    context.fillStyle = '#738cbf1c';
+    for (let x = left; x < width; x += pitch) context.fillRect(Math.round(x), 0, 1, height);
+    for (let y = top; y < height; y += pitch) context.fillRect(0, Math.round(y), width, 1);
+    return step;
+  }
+
+  #drawPoints(context: CanvasRenderingContext2D): void {
+    context.globalAlpha = 0.75;
+    for (const { position, colour } of this.#points) {
+      const [x, y] = this.#view.toPixel(position);
+      context.fillStyle = colour;
+      context.fillRect(x - 0.9, y - 0.9, 1.8, 1.8);
+    }
+  }
+
+  #drawObject(context: CanvasRenderingContext2D, { object, centre, outline }: Footprint): void {
+    const { toPixel } = this.#view;
+    const strength = this.#session.isMuted(object.id) ? 0.35 : 1;
+    Object.assign(context, { fillStyle: object.colour, strokeStyle: object.colour, lineWidth: 1.5 });
+    tracePath(context, outline);
+    context.closePath();
+    context.globalAlpha = strength * (object === this.#session.picked ? 0.3 : 0.13);
+    context.fill();
+    context.globalAlpha = strength;
+    if (!object.box) context.stroke();
+    // From above a lid's edges lie on the base's, so only a guessed side is dashed.
+    const sides = object.box && { ...object.box, guessed: object.box.guessed?.filter((face) => !face.endsWith('z')) };
+    for (const { ends, guessed } of sides ? boxEdges(sides) : []) {
+      context.setLineDash(guessed ? [4, 6] : []);
+      tracePath(context, ends.map(toPixel));
+      context.stroke();
+    }
+    context.setLineDash([]);
+    const marks = object.gaussian || object.box ? [centre] : thin(particlesOf(object), DRAWN.particles).map(toPixel);
+    context.globalAlpha = strength * (marks.length > 1 ? 0.45 : 1);
+    for (const [x, y] of marks) context.fillRect(x - 1, y - 1, 2, 2);
+  }
+
+  #drawPath(context: CanvasRenderingContext2D): void {
+    const { toPixel, pixelsPerUnit } = this.#view;
+    const { data, step } = this.#session;
+    const pixels = this.#path.map(toPixel);
+    const travelled = this.#session.segmentsTravelled(data.paths.refined);
+    for (const [at, strokeStyle] of this.#pathColours.entries()) {
+      tracePath(context, pixels.slice(at, at + 2));
+      Object.assign(context, { strokeStyle, globalAlpha: 1, lineWidth: at < travelled ? 2 : 0.5 }).stroke();
+    }
+    if (!step) return;
+    const [eye, ...corners] = frustumCorners(data.camera, false).map((corner) =>
+      se3.apply(step.refinedPose, scale(corner, SIZES.camera / pixelsPerUnit)),
+    );
+    const sides = [centroid([corners[0], corners[3]]), centroid([corners[1], corners[2]])];
+    tracePath(context, [eye, ...sides, eye].map(toPixel));
+    Object.assign(context, { strokeStyle: '#fff', fillStyle: '#ffffff22', lineWidth: 1.2 }).stroke();
+    context.fill();
+  }
+
+  /** The smallest go first, having the fewest places to go. A name takes its size along if there is room for both. */
+  #drawLabels(context: CanvasRenderingContext2D, footprints: readonly Footprint[]): void {
+    const session = this.#session;
+    const { clientWidth, clientHeight } = this.#canvas;
+    const space = new LabelSpace();
+    const inView = footprints.filter(({ centre: [x, y] }) => x > 0 && x < clientWidth && y > 0 && y < clientHeight);
+    for (const footprint of inView) {
+      const [x, y] = [reachOf(footprint, 0), reachOf(footprint, 1)];
+      if (Math.max(x, y) < 2 * LINE_HEIGHT) space.claim(footprint.centre[0] - x, footprint.centre[1] - y, 2 * x, 2 * y);
+    }
+    Object.assign(context, { textAlign: 'center', textBaseline: 'top', strokeStyle: PAPER, lineWidth: 3.5 });
+    const fonts = ['600 11.5px Inter, sans-serif', '400 11px Inter, sans-serif'];
+    const write = (footprint: Footprint, lines: readonly string[]): boolean => {
+      const widths = lines.map((line, row) => Object.assign(context, { font: fonts[row] }).measureText(line).width);
+      const [width, height] = [Math.max(...widths) + 4, LINE_HEIGHT * lines.length];
+      const place = placesFor(footprint, width, height).find(
+        ([x, y]) =>
+          Math.abs(x - clientWidth / 2) < (clientWidth - width) / 2 &&
+          Math.abs(y - clientHeight / 2) < (clientHeight - height) / 2 - SIZES.controls &&
+          space.claim(x - width / 2, y - height / 2, width, height),
+      );
+      if (!place) return false;
+      context.globalAlpha = session.isMuted(footprint.object.id) ? 0.45 : 1;
+      for (const [row, line] of lines.entries()) {
+        const top = place[1] - height / 2 + row * LINE_HEIGHT + 1;
+        Object.assign(context, { font: fonts[row], fillStyle: row === 0 ? footprint.object.colour : '#c5ccd9' });
+        context.strokeText(line, place[0], top);
+        context.fillText(line, place[0], top);
+      }
+      return true;
+    };
+    const isPicked = ({ object }: Footprint): number => Number(object === session.picked);
+    for (const footprint of inView.sort((a, b) => isPicked(b) - isPicked(a))) {
+      const { object } = footprint;
+      const name = `${[...object.label].slice(0, 24).join('')} #${object.id}`;
+      const sides = object.box && sidesOf(object)?.slice(0, 2);
+      if (!sides || !write(footprint, [name, session.formatSides(sides)])) write(footprint, [name]);
+    }
+  }
+}
+
+/** Centres for a label, best first: inside a footprint that can hold it, then around it. */
+function placesFor(footprint: Footprint, width: number, height: number): Vec2[] {
+  const [x, y] = footprint.centre;
+  const [aside, above] = [reachOf(footprint, 0), reachOf(footprint, 1)];
+  const inner = above - height / 2 - 6;
+  const inside = 2 * aside > width && inner > height / 2 ? [-height / 2 - 5, inner, -inner] : [];
+  const [right, down] = [aside + width / 2 + 3, above + height / 2 + 3];
+  return [
+    ...inside.map((offset): Vec2 => [x, y + offset]),
+    [x, y - down],
+    [x, y + down],
+    [x + right, y],
+    [x - right, y],
+  ];
+}
