@@ -7,6 +7,7 @@ export const adjustmentOptionsSchema = z.strictObject({
     .describe(
       'Track points even when a trajectory is given, and adjust them with the objects. `--objects-only` is off.',
     ),
+  iterations: z.int().min(1).default(20).describe('The most steps that one adjustment of the whole scene takes.'),
 });
 
 export type AdjustmentSettings = z.output<typeof adjustmentOptionsSchema>;

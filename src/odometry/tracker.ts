@@ -1,8 +1,9 @@
-import type { Camera } from '../geometry/camera.js';
 import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
-import type { Vec3 } from '../geometry/vector.js';
-import { Lens } from '../scene/lens.js';
+import { View } from '../scene/elements.js';
+import { type Lens, type Measurement, singlePrecision } from '../scene/lens.js';
+import type { Scene } from '../scene/scene.js';
+import { typicalNearness } from '../scene/visibility.js';
 import type { Image } from '../support/image.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
@@ -10,11 +11,11 @@ import { OUTLIER } from './estimators/reprojection.js';
 import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
 import { buildPyramid, type Pyramid } from './features/pyramid.js';
-import { flowCovariance, followTracks, type Track } from './features/tracks.js';
+import { followTracks, matchTracks, type Track } from './features/tracks.js';
+import { BetweenFrames } from './mapping/between-frames.js';
 import type { Picture } from './mapping/keyframe-builder.js';
 import { Mapper } from './mapping/mapper.js';
-import type { SparseMap } from './mapping/sparse-map.js';
-import { View } from './scene.js';
+import type { TrackerOptions } from './options.js';
 
 interface TrackerFrame {
   /** Grey, of the camera's size. */
@@ -28,18 +29,12 @@ interface TrackerFrame {
   readonly isIgnored?: (x: number, y: number) => boolean;
 }
 
-/** A stretch of video in one frame of reference: its first camera is at the origin, and sees a median depth of 1. */
-export interface Segment {
-  readonly poses: se3.TimedPose[];
-  readonly frameOfPose: number[];
-  readonly points: Vec3[];
-}
-
 export interface TrackerResult {
-  /** The given camera, or the assumed one with what was learnt about it. */
-  readonly camera: Camera;
-  /** In the order of their first frames. None if the video has no parallax. */
-  readonly segments: Segment[];
+  /**
+   * In the order of their first frames, and all with one lens. None if the video has no parallax. The first camera
+   * of each is at its origin, and sees a median depth of 1.
+   */
+  readonly scenes: Scene[];
   readonly counts: Readonly<Record<'losses' | 'relocalizations' | 'merges' | 'loops', number>>;
   /** The median number of features in a keyframe. */
   readonly features: number;
@@ -57,21 +52,20 @@ interface Previous {
 const MIN_TRACKS = 12;
 /** A keyframe is added unasked when only this share of the last one's tracks is left. */
 const MIN_SURVIVAL = 0.6;
-/** How many frames in a row may be unusable (a flash, a jolt) before the last good one is given up. */
-const MAX_SKIPPED = 3;
 
 /**
  * Monocular visual SLAM on sparse features.
  *
  * @example
- * const tracker = new Tracker(camera, { calibrated: true });
+ * const tracker = new Tracker(new Lens(camera, 'calibrated'), options, seed);
  * for await (const { image, index, time } of frames) tracker.addFrame({ image, index, time, keyframe: index % 6 === 0 });
- * const { segments } = tracker.finish();
+ * const { scenes } = tracker.finish();
  */
 export class Tracker {
   readonly #lens: Lens;
   readonly #mapper: Mapper;
-  readonly #asked = new Set<number>();
+  readonly #options: TrackerOptions;
+  readonly #between = new BetweenFrames();
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
   #previous?: Previous;
@@ -80,14 +74,13 @@ export class Tracker {
   #skipped = 0;
   #losses = 0;
 
-  /** Unless `calibrated`, the camera is a first guess: a pinhole whose focal length and distortion are refined. */
-  constructor(camera: Camera, { calibrated = true, seed = 0 }: { calibrated?: boolean; seed?: number } = {}) {
-    this.#lens = new Lens(camera, calibrated);
-    this.#mapper = new Mapper(this.#lens, new Random(seed));
+  constructor(lens: Lens, options: TrackerOptions, seed = 0) {
+    this.#lens = lens;
+    this.#options = options;
+    this.#mapper = new Mapper(lens, new Random(seed), options);
   }
 
   addFrame({ image, index, time, keyframe, isIgnored }: TrackerFrame): void {
-    if (keyframe) this.#asked.add(index);
     this.#isIgnored = isIgnored ?? this.#isIgnored;
     const previous = this.#previous;
     if (!previous && !keyframe) return;
@@ -100,23 +93,29 @@ export class Tracker {
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
     if (previous && tracks.length < MIN_TRACKS) {
       this.#recycled = pyramid;
-      if (++this.#skipped > MAX_SKIPPED) this.#lose();
+      if (++this.#skipped > this.#options.maxSkipped) this.#lose();
       return;
     }
     this.#skipped = 0;
     if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
     this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
+    else this.#between.add(view, tracks, interval);
+    if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
     this.#recycled = previous?.pyramid;
     this.#previous = { view, pyramid, isFirst: !previous };
     if (this.#tracks.length < MIN_TRACKS) this.#lose();
   }
 
   finish(): TrackerResult {
-    const segments = this.#mapper.finish().map((map) => this.#toSegment(map));
+    this.#leaveScene();
+    const scenes = this.#mapper.finish().filter(({ views }) => views.length > 1);
+    for (const scene of scenes) {
+      const [first] = scene.views;
+      scene.transform(sim3.inverse({ ...first.worldFromCamera, scale: 1 / (typicalNearness(first) || 1) }));
+    }
     return {
-      camera: this.#lens.camera,
-      segments: segments.filter(({ poses }) => poses.length > 1).sort((a, b) => a.frameOfPose[0] - b.frameOfPose[0]),
+      scenes: scenes.sort((a, b) => a.views[0].frame - b.views[0].frame),
       counts: { losses: this.#losses, ...this.#mapper.counts },
       features: median(this.#featureCounts) || 0,
     };
@@ -124,11 +123,7 @@ export class Tracker {
 
   /** Fits the view's pose, and gives the tracks that agree with it. */
   #locate(view: View, tracks: readonly Track[], interval: number): Track[] {
-    const matches = tracks.flatMap((track) => {
-      const { x, y, level, flow, point } = track;
-      const measurement = this.#lens.measure([x, y], [flow[0] / interval, flow[1] / interval], flowCovariance(level));
-      return measurement ? [{ track, point, measurement }] : [];
-    });
+    const matches = matchTracks(this.#lens, tracks, interval);
     if (matches.length < MIN_TRACKS) return [];
     const errors = refinePose(this.#lens, view, matches);
     const within = (limit: number): Track[] =>
@@ -148,7 +143,7 @@ export class Tracker {
       const [u, v, speedU, speedV, ...root] = observation.measurement;
       const [nextU, nextV] = this.#lens.speedOf(u, v, [flow[0] / interval, flow[1] / interval]);
       const share = isFirst ? 1 : 0.5;
-      observation.measurement = [
+      observation.measurement = singlePrecision<Measurement>([
         u,
         v,
         speedU + share * (nextU - speedU),
@@ -156,29 +151,20 @@ export class Tracker {
         root[0],
         root[1],
         root[2],
-      ];
+      ]);
     }
   }
 
   #lose(): void {
     if (this.#mapper.hasDepth) this.#losses++;
-    this.#mapper.abandon();
+    this.#leaveScene();
     this.#previous = undefined;
     this.#skipped = 0;
   }
 
-  #toSegment(map: SparseMap): Segment {
-    const { views, points } = map.contents();
-    const asked = views.filter(({ frame }) => this.#asked.has(frame));
-    const first = (asked[0] ?? views[0]).worldFromCamera;
-    const firstFromWorld = sim3.inverse({ ...first, scale: map.firstDepth });
-    return {
-      poses: asked.map(({ time, worldFromCamera }) => ({
-        time,
-        worldFromCamera: sim3.applyToPose(firstFromWorld, worldFromCamera),
-      })),
-      frameOfPose: asked.map(({ frame }) => frame),
-      points: points.map((point) => sim3.apply(firstFromWorld, point)),
-    };
+  #leaveScene(): void {
+    const left = this.#mapper.abandon();
+    if (left) this.#between.placeIn(left);
+    this.#between.clear();
   }
 }

@@ -16,6 +16,10 @@ export type Measurement = readonly [
   rootVV: number,
 ];
 
+/** Measurements and warps are rounded as they will be saved, so that a loaded scene is exactly the one that was. */
+export const singlePrecision = <T extends readonly number[]>(values: T): T =>
+  values.map(Math.fround) as readonly number[] as T;
+
 /** xx, xy and yy, in pixels². */
 export type PixelCovariance = readonly [number, number, number];
 
@@ -23,11 +27,18 @@ export const CORRECTION_COUNT = 6;
 
 // Prior deviations. They are far tighter than the real uncertainty, since thousands of measurements that share
 // their errors weigh against them. Even a calibration file often holds nominal values, a few percent off.
-const GUESSED = { zoom: 0.1, radial: 0.02, shift: 0.002 };
-const CALIBRATED = { zoom: 0.003, radial: 0.003, shift: 0.001 };
-const FIXED = { zoom: 1e-9, radial: 1e-9, shift: 1e-9 };
+const HELD = 1e-9;
+const OPTICS = {
+  guessed: { zoom: 0.1, radial: 0.02, shift: 0.002 },
+  calibrated: { zoom: 0.003, radial: 0.003, shift: 0.001 },
+  fixed: { zoom: HELD, radial: HELD, shift: HELD },
+};
 /** Seconds per unit of the plane z = 1. */
 const DELAY_DEVIATION = 0.01;
+
+/** How far the given camera is to be believed. A `fixed` one is never changed. */
+export const LENS_TRUSTS = ['guessed', 'calibrated', 'fixed'] as const;
+export type LensTrust = (typeof LENS_TRUSTS)[number];
 
 /** The power of the radius that goes with each of OpenCV's distortion terms. */
 const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
@@ -39,23 +50,27 @@ const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
  */
 export class Lens {
   readonly given: Camera;
-  readonly calibrated: boolean;
+  readonly trust: LensTrust;
+  readonly rollingShutter: boolean;
   /** zoom, radial, delayU, delayV, shiftU, shiftV. */
   readonly corrections = new Float64Array(CORRECTION_COUNT);
   /** The prior deviation of each correction from zero. */
   readonly deviations: readonly number[];
 
-  constructor(given: Camera, calibrated: boolean) {
+  constructor(given: Camera, trust: LensTrust, rollingShutter = true) {
     this.given = given;
-    this.calibrated = calibrated;
-    const optics = given.model === 'fisheye' ? FIXED : calibrated ? CALIBRATED : GUESSED;
-    this.deviations = [optics.zoom, optics.radial, DELAY_DEVIATION, DELAY_DEVIATION, optics.shift, optics.shift];
+    // The corrections cannot be folded into the fisheye model.
+    this.trust = given.model === 'fisheye' ? 'fixed' : trust;
+    this.rollingShutter = rollingShutter;
+    const { zoom, radial, shift } = OPTICS[this.trust];
+    const delay = rollingShutter ? DELAY_DEVIATION : HELD;
+    this.deviations = [zoom, radial, delay, delay, shift, shift];
   }
 
   /** The given camera with the learnt optics folded in, to first order. */
   get camera(): Camera {
     const { given } = this;
-    if (given.model === 'fisheye') return given;
+    if (this.trust === 'fixed') return given;
     const zoom = 1 + this.corrections[0];
     const distortion = RADIUS_POWERS.slice(0, Math.max(4, given.distortion.length)).map(
       (power, term) => (given.distortion[term] ?? 0) * zoom ** power,
@@ -77,7 +92,8 @@ export class Lens {
     const uv = (yy * a * b - xy * (a * d + b * c) + xx * c * d) / determinant;
     const vv = (yy * b * b - 2 * xy * b * d + xx * d * d) / determinant;
     const [speedU, speedV] = applyWarp(invertWarp(pixelsPerUnit), velocity);
-    return [u, v, speedU, speedV, Math.sqrt(uu), uv / Math.sqrt(uu), Math.sqrt(vv - (uv * uv) / uu)];
+    const root = Math.sqrt(uu);
+    return singlePrecision([u, v, speedU, speedV, root, uv / root, Math.sqrt(vv - (uv * uv) / uu)]);
   }
 
   /** A velocity in pixels, at (u, v), as a speed on the plane z = 1. */

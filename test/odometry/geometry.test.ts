@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { type Camera, project } from '../../src/geometry/camera.js';
+import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
-import { add, distance, dot, normalize, subtract, type Vec3 } from '../../src/geometry/vector.js';
-import { adjustBundle, remember } from '../../src/odometry/estimators/bundle-adjustment.js';
+import { add, distance, dot, normalize, type Vec3 } from '../../src/geometry/vector.js';
+import { adjustBundle } from '../../src/odometry/estimators/bundle-adjustment.js';
 import { measureParallax } from '../../src/odometry/estimators/parallax.js';
+import { remember } from '../../src/odometry/estimators/point-system.js';
 import {
   differentiate,
   movePoint,
@@ -17,43 +18,20 @@ import {
 import { findPose } from '../../src/odometry/estimators/resection.js';
 import { reviewViews } from '../../src/odometry/estimators/review.js';
 import { findMotions, type RayPair } from '../../src/odometry/estimators/two-view.js';
-import { SparseMap, transformViews } from '../../src/odometry/mapping/sparse-map.js';
+import { thinScene } from '../../src/odometry/mapping/thinning.js';
 import { spreadDrift } from '../../src/odometry/places/loops.js';
-import { link, ScenePoint, View } from '../../src/odometry/scene.js';
+import { View } from '../../src/scene/elements.js';
 import { Lens } from '../../src/scene/lens.js';
+import { Scene } from '../../src/scene/scene.js';
 import { Random } from '../../src/support/random.js';
 import { range } from '../support/input-files.js';
 import { expectClose, forAllSeeds, randomPose, randomVector } from '../support/numeric.js';
+import { cloud, observeCloud, pointAt } from './clouds.js';
 import { camera, pathError, poseAt, stroll } from './scenes.js';
-
-const cloud = (random: Random, depth = () => random.between(2, 4)) =>
-  range(120).map((): Vec3 => [random.between(-1.2, 1.2), random.between(-0.8, 0.8), depth()]);
-
-function pointAt(position: Vec3, origin: Vec3) {
-  const point = new ScenePoint();
-  const nearness = 1 / distance(position, origin);
-  const direction = normalize(subtract(position, origin));
-  return Object.assign(point, { origin, direction, nearness, expectedNearness: nearness, priorDeviation: nearness });
-}
-
-/** Views along the stroll, at their true poses, that all see one cloud through `truth`. */
-function observeCloud(lens: Lens, truth: Camera, random: Random, count = 10) {
-  const views = range(count).map((index) => new View(index, (4 * index) / count, stroll((4 * index) / count)));
-  const points = cloud(random).map((position) => {
-    const point = pointAt(position, views[0].centre);
-    for (const view of views) {
-      const [x, y] = project(truth, se3.apply(se3.inverse(view.worldFromCamera), position));
-      const measurement = lens.measure([x + 0.1 * random.normal(), y + 0.1 * random.normal()], [0, 0], [0.04, 0, 0.04]);
-      link({ view, point, measurement, patch: undefined, warp: undefined, weight: 1 });
-    }
-    return point;
-  });
-  return { views, points };
-}
 
 test('the derivatives of a reprojection agree with central differences', () => {
   forAllSeeds((random) => {
-    const lens = new Lens(camera, false);
+    const lens = new Lens(camera, 'guessed');
     lens.corrections.set([0.1, -0.05, 0.01, 0.02, 0.01, -0.02]);
     const view = new View(0, 0, randomPose(random, 2));
     const point = pointAt(se3.apply(view.worldFromCamera, [0.5, -0.4, 2]), add(view.centre, randomVector(random)));
@@ -81,7 +59,7 @@ test('the derivatives of a reprojection agree with central differences', () => {
 });
 
 test('the corrected camera projects as the lens does, also on top of a distorted calibration', () => {
-  const lens = new Lens({ ...camera, distortion: [0.26, -0.95, -0.005, 0.003, 1.16] }, true);
+  const lens = new Lens({ ...camera, distortion: [0.26, -0.95, -0.005, 0.003, 1.16] }, 'calibrated');
   lens.corrections.set([0.02, -0.02, 0, 0, 0.005, -0.003]);
   const pixel = lens.pixelOf([0.45, -0.3, 1]);
   expectClose(project(lens.camera, [0.45, -0.3, 1]), pixel, 0.1);
@@ -128,7 +106,7 @@ describe('two views', () => {
 
 test('a pose is found from far off when two matches in three are wrong', () => {
   const random = new Random(2);
-  const lens = new Lens(camera, true);
+  const lens = new Lens(camera, 'calibrated');
   const [view] = observeCloud(lens, camera, random, 1).views;
   const matches = [...view.observations].map((match, index, all) =>
     index % 3 ? { ...match, point: all[index - 1].point } : match,
@@ -141,7 +119,7 @@ test('a pose is found from far off when two matches in three are wrong', () => {
 describe('bundle adjustment', () => {
   test('recovers disturbed poses and a focal length that is a quarter off', () => {
     const random = new Random(3);
-    const lens = new Lens({ ...camera, fx: 160, fy: 160 }, false);
+    const lens = new Lens({ ...camera, fx: 160, fy: 160 }, 'guessed');
     const { views } = observeCloud(lens, camera, random);
     for (const view of views.slice(1))
       view.worldFromCamera = se3.compose(view.worldFromCamera, randomPose(random, 0.01, 0.03));
@@ -151,7 +129,7 @@ describe('bundle adjustment', () => {
   });
 
   test('is not pulled by a mismatch, which is then dropped', () => {
-    const lens = new Lens(camera, true);
+    const lens = new Lens(camera, 'calibrated');
     const { views, points } = observeCloud(lens, camera, new Random(4));
     Object.assign(points[0].observations[5], { measurement: points[1].observations[5].measurement });
     adjustBundle(lens, views.slice(1), { iterations: 10 });
@@ -163,21 +141,20 @@ describe('bundle adjustment', () => {
   });
 });
 
-test('keyframes that were retired to bound memory still follow the map when it moves', () => {
-  const map = new SparseMap();
-  for (const view of observeCloud(new Lens(camera, true), camera, new Random(5), 30).views) map.add(view);
-  const newFromOld = { ...poseAt([1, 2, 3], 0.7), scale: 2.5 };
-  for (const count of [15, 5]) {
-    map.shrinkTo(count, 2);
-    transformViews(new Map(map.views.map((view) => [view, newFromOld])));
+test('keyframes that were retired still follow the scene when it moves', () => {
+  const scene = new Scene(new Lens(camera, 'calibrated'));
+  for (const view of observeCloud(scene.lens, camera, new Random(5), 30).views) scene.add(view);
+  for (const crowding of [15, 5]) {
+    thinScene(scene, crowding, 2);
+    scene.transform({ ...poseAt([1, 2, 3], 0.7), scale: 2.5 });
   }
-  const { views } = map.contents();
-  expect([map.views.length, views.length]).toEqual([5, 30]);
+  const views = scene.allViews();
+  expect([scene.views.length, views.length]).toEqual([5, 30]);
   expect(pathError({ poses: views }, stroll)).toBeLessThan(1e-9);
 });
 
 test('drift is spread along a path, unless it is too large to believe', () => {
-  const { views } = observeCloud(new Lens(camera, true), camera, new Random(6));
+  const { views } = observeCloud(new Lens(camera, 'calibrated'), camera, new Random(6));
   const before = views.map(({ centre }) => centre);
   expect(spreadDrift(views, { ...poseAt([0, 1, 0]), scale: 1 })).toBe(false);
   expect(spreadDrift(views, { ...poseAt([0, 0.09, 0]), scale: 1 })).toBe(true);

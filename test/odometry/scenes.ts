@@ -1,9 +1,12 @@
 import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
 import type { Camera } from '../../src/geometry/camera.js';
-import type { Pose3 } from '../../src/geometry/se3.js';
+import type { Pose3, TimedPose } from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
 import type { Vec3 } from '../../src/geometry/vector.js';
-import { type Segment, Tracker } from '../../src/odometry/tracker.js';
+import { trackerOptionsSchema } from '../../src/odometry/options.js';
+import { Tracker } from '../../src/odometry/tracker.js';
+import { Lens, type LensTrust } from '../../src/scene/lens.js';
+import { mapPointsOf } from '../../src/scene/point-cloud.js';
 import type { Image } from '../../src/support/image.js';
 import { type Block, Room } from './room.js';
 
@@ -58,20 +61,26 @@ export function track(
   seconds: number,
   {
     lens = camera,
-    calibrated = true,
+    trust = 'calibrated' as LensTrust,
+    options = {},
     seed = 0,
     isIgnored = undefined as ((x: number, y: number) => boolean) | undefined,
   } = {},
 ) {
-  const tracker = new Tracker(lens, { calibrated, seed });
+  const tracker = new Tracker(new Lens(lens, trust), trackerOptionsSchema.parse(options), seed);
   for (let index = 0; index <= seconds * RATE; index++) {
     tracker.addFrame({ image: render(index / RATE), index, time: index / RATE, keyframe: index % 3 === 0, isIgnored });
   }
-  return tracker.finish();
+  const { scenes, counts } = tracker.finish();
+  const segments = scenes.map((scene) => ({
+    poses: scene.allViews().flatMap(({ frame, time, worldFromCamera }) => (frame % 3 ? [] : { time, worldFromCamera })),
+    points: mapPointsOf(scene, []).map(({ position }) => position),
+  }));
+  return { scenes, segments, counts, camera: scenes[0]?.camera };
 }
 
 /** Metres, after a similarity alignment. */
-export const pathError = ({ poses }: Pick<Segment, 'poses'>, path: Path) =>
+export const pathError = ({ poses }: { poses: readonly TimedPose[] }, path: Path) =>
   evaluateTrajectory(
     poses,
     poses.map(({ time }) => ({ time, worldFromCamera: path(time) })),

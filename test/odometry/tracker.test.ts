@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
 import { median } from '../../src/support/statistics.js';
+import { range } from '../support/input-files.js';
 import { expectClose } from '../support/numeric.js';
 import { Room } from './room.js';
 import { bareRoom, black, camera, furnishedRoom, type Path, pathError, poseAt, stroll, track } from './scenes.js';
@@ -48,7 +49,7 @@ describe('while the exposure changes, the tracker follows', () => {
 
 test('the first camera is at the origin and sees a median depth of 1, and a seed gives one result', () => {
   const [first, second] = [0, 1].map(() => track(film(stroll, furnishedRoom()), 2));
-  expect(second).toEqual(first);
+  expect(second.segments).toEqual(first.segments);
   const [{ poses, points }] = first.segments;
   expectClose(
     [...poses[0].worldFromCamera.translation, ...poses[0].worldFromCamera.rotation],
@@ -59,9 +60,29 @@ test('the first camera is at the origin and sees a median depth of 1, and a seed
 
 test.each([150, 300])('a focal length of 210 is found from a guess of %d, with the distortion', (guess) => {
   const distorted = furnishedRoom({ ...camera, distortion: [-0.08] });
-  const result = track(film(stroll, distorted), 3, { lens: { ...camera, fx: guess, fy: guess }, calibrated: false });
+  const result = track(film(stroll, distorted), 3, { lens: { ...camera, fx: guess, fy: guess }, trust: 'guessed' });
   expectTracked(result, stroll, 3);
   expectClose([result.camera.fx / 210, result.camera.distortion[0]], [1, -0.08], 0.01);
+});
+
+test('a fixed calibration stays as it was given, even where it is wrong', () => {
+  const lens = { ...camera, fx: 220, fy: 220 };
+  expect(track(film(stroll), 2, { lens, trust: 'fixed' }).camera).toEqual(lens);
+});
+
+test('every frame gets a pose nearly as good as a keyframe’s, those before there was depth too', () => {
+  const path: Path = (time) => poseAt([0.3 * time + 0.02 * Math.sin(14 * time), 0, 0], 0.03 * Math.sin(11 * time));
+  const poses = track(film(path), 2).scenes[0].allViews();
+  expect(poses.map(({ frame }) => frame)).toEqual(range(31));
+  // Interpolating the keyframes would miss the shake by a centimetre.
+  expect(pathError({ poses }, path)).toBeLessThan(0.002);
+});
+
+test('keyframes are thinned where many show the same, and still get their poses', () => {
+  const path: Path = (time) => poseAt([0.3 * Math.sin(2 * time), sway(time), 0], 0.1 * Math.sin(time));
+  const result = track(film(path), 8, { options: { crowding: 10 } });
+  expectTracked(result, path, 8);
+  expect([result.segments[0].poses.length, result.scenes[0].views.length < 30]).toEqual([41, true]);
 });
 
 test('a rolling shutter does not bend the path', () => {
@@ -83,7 +104,7 @@ test('a turn on the spot gives no path, whatever the lens', () => {
     (time) => poseAt([0, 0, 0], 0.4 * time, sway(time)),
     furnishedRoom({ ...camera, distortion: [-0.1] }),
   );
-  expect(track(pan, 3, { lens: { ...camera, fx: 260, fy: 260 }, calibrated: false }).segments).toEqual([]);
+  expect(track(pan, 3, { lens: { ...camera, fx: 260, fy: 260 }, trust: 'guessed' }).segments).toEqual([]);
 });
 
 test('what is masked does not count, even where it fills most of the picture', () => {

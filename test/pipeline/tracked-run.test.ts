@@ -1,10 +1,18 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { project } from '../../src/geometry/camera.js';
+import type { TimedPose } from '../../src/geometry/se3.js';
+import * as se3 from '../../src/geometry/se3.js';
+import * as sim3 from '../../src/geometry/sim3.js';
+import { distance } from '../../src/geometry/vector.js';
 import { evaluateTrajectory, type RunOptions, type RunResult, run } from '../../src/index.js';
 import { formatDetectionsLine } from '../../src/io/detections/jsonl.js';
-import { camera, furnishedRoom, RATE, stroll } from '../odometry/scenes.js';
+import { readRunPoints } from '../../src/io/run/run-points.js';
+import { formatTum, readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import { camera, furnishedRoom, poseAt, RATE, stroll } from '../odometry/scenes.js';
 import { ffmpeg, range, refusal, scratchFiles } from '../support/input-files.js';
+import { expectClose } from '../support/numeric.js';
 import { ballDetector, resultsOf } from './scene.js';
 
 const folder = scratchFiles().folder();
@@ -58,6 +66,9 @@ test('a run that was stopped after tracking does not track again, and ends the s
   const { result, stages } = await stagesOf({ ...options, out: path('resumed') });
   expect([unbroken.stages.has('Tracking'), stages.has('Tracking')]).toEqual([true, false]);
   expect(resultsOf(path('resumed'))).toEqual(resultsOf(path('unbroken')));
+  expect(resultsOf(path('resumed'), ['frames.txt', 'scene.bin.gz'])).toEqual(
+    resultsOf(path('unbroken'), ['frames.txt', 'scene.bin.gz']),
+  );
   expect(result.run.warnings).toEqual(unbroken.result.run.warnings);
 });
 
@@ -80,4 +91,76 @@ test('given detections reach the frames of their times, and are refused on anoth
     .split('\n')
     .map((line) => JSON.parse(line).detections[0].label);
   expect(labels).toEqual(keyframeSources.map(({ frame }) => `seen in ${frame}`));
+});
+
+describe('with a trajectory', () => {
+  /** In millimetres, far from the origin and turned, as a robot's might be. */
+  const theirsFromTrue = { ...poseAt([5e5, -2e4, 7e5], 2, 0.4), scale: 1000 };
+  const theirs = (poses: readonly TimedPose[]) =>
+    poses.map(({ time, worldFromCamera }) => ({
+      time: time + 100,
+      worldFromCamera: sim3.applyToPose(theirsFromTrue, worldFromCamera),
+    }));
+  const missesOf = (poses: readonly TimedPose[]) =>
+    poses.map(({ time, worldFromCamera }) =>
+      distance(worldFromCamera.translation, sim3.apply(theirsFromTrue, stroll(time - 100).translation)),
+    );
+  const along = (name: string, poses: readonly TimedPose[], settings: Partial<RunOptions> = {}) => {
+    writeFileSync(path(`${name}.txt`), formatTum(theirs(poses)));
+    writeFileSync(path('times.txt'), truth.map(({ time }) => `${time + 100}\n`).join(''));
+    return run({
+      ...options,
+      camera,
+      timestamps: path('times.txt'),
+      trajectory: path(`${name}.txt`),
+      out: path(name),
+      ...settings,
+    });
+  };
+
+  test('the pixels mend a jump, in the frame and unit of the input, and place the frames that it lacks', async () => {
+    const jump = { ...poseAt([0.05, 0, 0.03], 0.1), scale: 1.3 };
+    const spoilt = truth
+      .map((pose, frame) =>
+        frame < 22 ? pose : { ...pose, worldFromCamera: sim3.applyToPose(jump, pose.worldFromCamera) },
+      )
+      .slice(5, 28);
+    const { trajectory, run: record } = await along('jump', spoilt);
+    expect(trajectory.map(({ time }) => time)).toEqual(spoilt.map(({ time }) => expect.closeTo(time + 100, 5)));
+    expect(Math.max(...missesOf(trajectory))).toBeLessThan(6);
+    const frames = await readTrajectory(path('jump/frames.txt'));
+    expect([frames.length, Math.max(...missesOf(frames)) < 8]).toEqual([truth.length, true]);
+    const points = await readRunPoints(path('jump'));
+    expect(points.length).toBeGreaterThan(200);
+    for (const { position, sightings } of points.slice(0, 50)) {
+      for (const { keyframe, pixel } of sightings) {
+        const pose = trajectory[record.keyframeSources[keyframe].pose].worldFromCamera;
+        expectClose(project(record.camera, se3.apply(se3.inverse(pose), position)), pixel, 1.5);
+      }
+    }
+  });
+
+  test('the given poses hold where the pictures are blank', async () => {
+    ffmpeg([
+      '-i',
+      options.input,
+      '-vf',
+      "drawbox=color=black:t=fill:enable='gte(n,19)'",
+      '-c:v',
+      'png',
+      path('blank.mov'),
+    ]);
+    const { trajectory, run: record } = await along('blank', truth, { input: path('blank.mov') });
+    expect([trajectory.length, Math.max(...missesOf(trajectory)) < 6]).toEqual([truth.length, true]);
+    expect(record.warnings.join()).toMatch(/could not be tracked from 1\.\d to 2\.0 s. The given poses stand in/);
+  });
+
+  test.each([{ objectsOnly: true }, { preset: 'paper' }])('%o tracks no points', async (settings) => {
+    const { out, run: record } = await along(Object.keys(settings)[0], truth, settings);
+    expect([record.timingsMs.track, await readRunPoints(out), readdirSync(out).includes('frames.txt')]).toEqual([
+      undefined,
+      [],
+      false,
+    ]);
+  });
 });

@@ -4,9 +4,9 @@ import { resizeCamera } from '../../src/geometry/camera.js';
 import { readCamera } from '../../src/io/camera/camera.js';
 import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
 import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
-import { slamOptionsSchema } from '../../src/objects/options.js';
 import { movingRegions } from '../../src/odometry/features/moving-regions.js';
-import { type TrackOdometryOptions, trackOdometry } from '../../src/pipeline/run/tracking.js';
+import { configSchema } from '../../src/pipeline/config/config.js';
+import { type SurveyOptions, surveyVideo } from '../../src/pipeline/run/tracking.js';
 import { keyframeIndices, trackVideo } from '../../src/pipeline/run/tracking-video.js';
 import { encodeMask } from '../../src/scene/mask.js';
 import type { Image } from '../../src/support/image.js';
@@ -28,12 +28,12 @@ function video(render: (time: number) => Image, seconds: number, facts: Partial<
   };
 }
 
-async function odometryOf(frames: FrameSource, options: Partial<TrackOdometryOptions> = {}) {
+async function odometryOf(frames: FrameSource, options: Partial<SurveyOptions> = {}) {
   const warnings: string[] = [];
-  const odometry = await trackOdometry(frames, {
-    detect: async (indices) => indices.map(() => []),
+  const { odometry } = await surveyVideo(frames, {
+    detect: async () => new Map(),
     isWanted: () => true,
-    config: slamOptionsSchema.parse({}),
+    config: configSchema.parse({}),
     warn: (message) => warnings.push(message),
     ...options,
   });
@@ -78,7 +78,7 @@ test('the focal length starts from the metadata, and what was found is told', as
   expect(pathError(odometry, stroll)).toBeLessThan(0.003);
 });
 
-test('large, fast video is tracked at a smaller size and rate, and the camera is given at full size', async () => {
+test('large, fast video is tracked at a smaller size and rate, with a lens to match', async () => {
   const requests = [];
   const frames = video(() => black, 1, {
     ...{ width: 3840, height: 2160, times: range(121).map((frame) => frame / 60) },
@@ -90,7 +90,7 @@ test('large, fast video is tracked at a smaller size and rate, and the camera is
   const full = resizeCamera({ ...camera, height: 144 }, 3840, 2160);
   const tracked = await trackVideo(frames, { camera: full });
   expect(requests).toMatchObject([{ size: { width: 739, height: 416 }, channels: 1, indices: range(61, 0, 2) }]);
-  expect(tracked.camera.fx).toBeCloseTo(full.fx, 6);
+  expect(tracked.lens.given.fx).toBeCloseTo((full.fx * 739) / 3840, 6);
 });
 
 test('a camera at rest keeps its poses but gives few keyframes', async () => {
@@ -144,10 +144,9 @@ describeWithData('the tracker on real video', () => {
     const file = (name: string) => sharedFile('data/tum-fr1-xyz', name);
     const whole = await openFrames(file('video.mp4'), { timestamps: file('rgb.txt') });
     const start = { ...whole, times: whole.times.slice(0, 150), frames: (request) => whole.frames(request) };
-    const { segments } = await trackVideo(start, { camera: await readCamera(file('camera.yaml')) });
-    expect(segments.map(({ poses }) => poses.length)).toEqual([keyframeIndices(start.times).length]);
-    expect(evaluateTrajectory(segments[0].poses, await readTrajectory(file('groundtruth.txt'))).ape.rmse).toBeLessThan(
-      0.008,
-    );
+    const { scenes } = await trackVideo(start, { camera: await readCamera(file('camera.yaml')) });
+    expect(scenes.map((scene) => scene.allViews().length)).toEqual([150]);
+    const { ape } = evaluateTrajectory(scenes[0].views, await readTrajectory(file('groundtruth.txt')));
+    expect(ape.rmse).toBeLessThan(0.008);
   });
 });

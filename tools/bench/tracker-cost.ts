@@ -2,8 +2,10 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Camera } from '../../src/geometry/camera.js';
 import type { FrameSource } from '../../src/io/frames/frames.js';
+import { trackerOptionsSchema } from '../../src/odometry/options.js';
 import { Tracker } from '../../src/odometry/tracker.js';
 import { trackVideo } from '../../src/pipeline/run/tracking-video.js';
+import { Lens } from '../../src/scene/lens.js';
 import type { Image } from '../../src/support/image.js';
 
 const PASSES = 10;
@@ -34,7 +36,7 @@ export async function* measureMemory(frames: FrameSource, camera: Camera): Async
   const images: Image[] = [];
   for await (const { image } of frames.frames({ channels: 1 })) images.push(image);
   const before = liveMegabytes();
-  const tracker = new Tracker(camera);
+  const tracker = new Tracker(new Lens(camera, 'calibrated'), trackerOptionsSchema.parse({}));
   let index = 0;
   for (let pass = 0; pass < PASSES; pass++) {
     const start = cpuMilliseconds();

@@ -3,6 +3,7 @@ import { type Quality, VERDICTS } from '../../adjustment/quality.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { type BackEndTimings, BOX_FACES, type MapObject } from '../../objects/results.js';
+import { cameraSchema } from '../../scene/layout.js';
 import { InputError } from '../../support/errors.js';
 import { readJson } from '../../support/text.js';
 import { mapFrameSchema } from './map-frame.js';
@@ -111,16 +112,7 @@ export const mapFileSchema = z.looseObject({
   objects: z.array(mapObjectSchema),
 }) satisfies z.ZodType<MapFile>;
 
-export const cameraSchema = z.looseObject({
-  width: z.int().positive(),
-  height: z.int().positive(),
-  fx: z.number().positive(),
-  fy: z.number().positive(),
-  cx: z.number(),
-  cy: z.number(),
-  model: z.enum(['pinhole', 'fisheye']),
-  distortion: z.array(z.number()),
-});
+export { cameraSchema };
 
 const timingsSchema = z.looseObject({
   decode: z.number(),

@@ -9,6 +9,8 @@ import { type MapFile, type RunFile, readMap, readRun } from './run-files.js';
 export const RUN_FILES = {
   trajectory: 'trajectory.txt',
   inputTrajectory: 'input-trajectory.txt',
+  frames: 'frames.txt',
+  scene: 'scene.bin.gz',
   map: 'map.json',
   detections: 'detections.jsonl',
   graph: 'graph.fg',

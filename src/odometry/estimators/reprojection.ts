@@ -1,6 +1,6 @@
 import { normalize } from '../../geometry/vector.js';
+import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens, Measurement } from '../../scene/lens.js';
-import type { ScenePoint, View } from '../scene.js';
 
 /** Where each part starts in a row of `reprojection`. */
 export const POSE = 0;
@@ -78,7 +78,6 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
   const bulge = 1 + radial * radius2;
   const sign = point[5] < 0 ? -1 : 1;
   const fromPole = 1 / (1 + sign * point[5]);
-  const shift = -point[6] * inverseZ;
   for (let row = 0, at = 0; row < 2; row++, at += ROW) {
     const byU = row ? 0 : seen[ROOT_UU];
     const byV = row ? seen[ROOT_VV] : seen[ROOT_UV];
@@ -90,9 +89,6 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     rows[at] = byY - byZ * y;
     rows[at + 1] = byZ * x - byX;
     rows[at + 2] = byX * y - byY * x;
-    rows[at + 3] = shift * byX;
-    rows[at + 4] = shift * byY;
-    rows[at + 5] = shift * byZ;
     rows[at + LENS] = bulge * outward;
     rows[at + LENS + 1] = zoom * radius2 * outward;
     rows[at + LENS + 2] = seen[U] * speed;
@@ -102,6 +98,9 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     const alongX = (pose[0] * byX + pose[1] * byY + pose[2] * byZ) * inverseZ;
     const alongY = (pose[3] * byX + pose[4] * byY + pose[5] * byZ) * inverseZ;
     const alongZ = (pose[6] * byX + pose[7] * byY + pose[8] * byZ) * inverseZ;
+    rows[at + 3] = -point[6] * alongX;
+    rows[at + 4] = -point[6] * alongY;
+    rows[at + 5] = -point[6] * alongZ;
     const lean = (point[3] * alongX + point[4] * alongY) * fromPole + sign * alongZ;
     rows[at + POINT] = alongX - point[3] * lean;
     rows[at + POINT + 1] = alongY - point[4] * lean;

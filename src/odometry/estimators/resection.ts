@@ -1,7 +1,7 @@
+import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens, Measurement } from '../../scene/lens.js';
 import { NormalEquations } from '../../smoother/normal-equations.js';
 import type { Random } from '../../support/random.js';
-import type { ScenePoint, View } from '../scene.js';
 import { differentiate, OUTLIER, POINT, RESIDUAL, ROW, reproject, reprojection, robustWeight } from './reprojection.js';
 
 export interface Match {

@@ -1,6 +1,7 @@
+import { type Observation, type ScenePoint, unlink, type View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
+import { pointsOf } from '../../scene/visibility.js';
 import { clamp, median } from '../../support/statistics.js';
-import { type Observation, pointsOf, type ScenePoint, unlink, type View } from '../scene.js';
 import { OUTLIER, reproject } from './reprojection.js';
 
 /** The mean squared whitened error per degree of freedom at which a track's weight is halved. */

@@ -1,6 +1,6 @@
+import type { Observation, ScenePoint } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { NormalEquations } from '../../smoother/normal-equations.js';
-import type { Observation, ScenePoint } from '../scene.js';
 import {
   differentiate,
   movePoint,

@@ -1,6 +1,7 @@
 import type { Vec2 } from '../../geometry/vector.js';
 import { composeWarps, NO_WARP, type Warp } from '../../geometry/warp.js';
 import type { PixelCovariance } from '../../scene/lens.js';
+import { PATCH_SIDE, type Patch } from '../../scene/patch.js';
 import { NormalEquations } from '../../smoother/normal-equations.js';
 import { type Pyramid, readWarped, readWindow, toLevel } from './pyramid.js';
 
@@ -11,10 +12,11 @@ export interface PatchMatch {
   readonly covariance: PixelCovariance;
 }
 
-const RADIUS = 6;
-const SIDE = 2 * RADIUS + 1;
+/** A patch's outermost pixels serve only for gradients. */
+const STRIDE = PATCH_SIDE;
+const SIDE = STRIDE - 2;
+const RADIUS = (SIDE - 1) / 2;
 const AREA = SIDE * SIDE;
-const STRIDE = SIDE + 2;
 const FACTOR = STRIDE * STRIDE;
 /** Shift (2), warp (4), brightness and contrast. */
 const UNKNOWNS = 8;
@@ -29,14 +31,35 @@ const derivatives = new Float32Array(AREA * UNKNOWNS);
 const seen = new Float32Array(AREA);
 const equations = new NormalEquations(UNKNOWNS);
 
+const window = new Float32Array(FACTOR);
+
+export function cutPatch(pyramid: Pyramid, x: number, y: number, level: number): Patch {
+  readWindow(pyramid[level], toLevel(x, level), toLevel(y, level), RADIUS + 1, window);
+  const pixels = new Uint8Array(FACTOR);
+  for (let index = 0; index < FACTOR; index++) pixels[index] = window[index] + 0.5;
+  return { level, pixels };
+}
+
+/** A template is six times the size of its patch, so only those of the last two generations of this many are kept. */
+const GENERATION = 4000;
+let generations = [new Map<Patch, Template>(), new Map<Patch, Template>()];
+
+export function templateOf(patch: Patch): Template {
+  if (generations[0].size >= GENERATION) generations = [new Map(), generations[0]];
+  const template = generations[0].get(patch) ?? generations[1].get(patch) ?? new Template(patch);
+  generations[0].set(patch, template);
+  return template;
+}
+
 /**
- * A feature as it first looked. Matching this picture, and not the previous frame's, keeps errors from adding up.
+ * A patch, ready for matching. Matching a feature's first picture, and not the previous frame's, keeps errors from
+ * adding up.
  *
  * @example
- * const patch = new Patch(firstPyramid, 120.5, 80, 0);
- * const match = patch.align(laterPyramid, [131, 78], NO_WARP);
+ * const patch = cutPatch(firstPyramid, 120.5, 80, 0);
+ * const match = templateOf(patch).align(laterPyramid, [131, 78], NO_WARP);
  */
-export class Patch {
+class Template {
   readonly level: number;
   /**
    * With a border of one pixel for gradients, and less the mean. After them comes the Cholesky factor of the normal
@@ -45,16 +68,17 @@ export class Patch {
   readonly #pixels = new Float32Array(FACTOR + UNKNOWNS * UNKNOWNS);
   readonly #variance: number;
 
-  constructor(pyramid: Pyramid, x: number, y: number, level: number) {
+  constructor({ level, pixels: grey }: Patch) {
     this.level = level;
     const pixels = this.#pixels;
-    readWindow(pyramid[level], toLevel(x, level), toLevel(y, level), RADIUS + 1, pixels);
-    readWindow(pyramid[level], toLevel(x, level), toLevel(y, level), RADIUS, seen);
+    pixels.set(grey);
     let sum = 0;
     let squares = 0;
-    for (let index = 0; index < AREA; index++) {
-      sum += seen[index];
-      squares += seen[index] * seen[index];
+    for (let y = 1; y <= SIDE; y++) {
+      for (let at = y * STRIDE + 1; at <= y * STRIDE + SIDE; at++) {
+        sum += grey[at];
+        squares += grey[at] * grey[at];
+      }
     }
     for (let index = 0; index < FACTOR; index++) pixels[index] -= sum / AREA;
     this.#variance = Math.max(squares / AREA - (sum / AREA) ** 2, 1e-3);

@@ -1,7 +1,7 @@
 import type { Vec2 } from '../../geometry/vector.js';
-import type { PixelCovariance } from '../../scene/lens.js';
+import type { ScenePoint } from '../../scene/elements.js';
+import type { Lens, Measurement, PixelCovariance } from '../../scene/lens.js';
 import { clamp, median } from '../../support/statistics.js';
-import type { ScenePoint } from '../scene.js';
 import { findFlow, findImageShift } from './optical-flow.js';
 import type { Plane, Pyramid } from './pyramid.js';
 
@@ -23,6 +23,19 @@ const SCATTER_PER_PIXEL = 0.5;
 
 /** Of a position that optical flow alone has carried since the last keyframe. */
 export const flowCovariance = (level: number): PixelCovariance => [0.5 * 4 ** level, 0, 0.5 * 4 ** level];
+
+/** The tracks as measurements of their points. `interval` is the seconds since the frame before. */
+export function matchTracks(
+  lens: Lens,
+  tracks: readonly Track[],
+  interval: number,
+): { track: Track; point: ScenePoint; measurement: Measurement }[] {
+  return tracks.flatMap((track) => {
+    const { x, y, level, flow, point } = track;
+    const measurement = lens.measure([x, y], [flow[0] / interval, flow[1] / interval], flowCovariance(level));
+    return measurement ? [{ track, point, measurement }] : [];
+  });
+}
 
 /** Whether there is room for a patch of that level. */
 export function isInside({ width, height }: Plane, x: number, y: number, level: number): boolean {

@@ -1,20 +1,21 @@
 import * as se3 from '../../geometry/se3.js';
 import { dot, normalize, subtract, type Vec3 } from '../../geometry/vector.js';
+import type { Observation, ScenePoint, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
+import type { Scene } from '../../scene/scene.js';
+import { pointsOf, sharedPoints } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
 import { median } from '../../support/statistics.js';
-import { adjustBundle, remember } from '../estimators/bundle-adjustment.js';
+import { adjustBundle } from '../estimators/bundle-adjustment.js';
 import { measureParallax } from '../estimators/parallax.js';
+import { remember } from '../estimators/point-system.js';
 import { OUTLIER, reproject } from '../estimators/reprojection.js';
 import { refinePose } from '../estimators/resection.js';
 import { triangulate } from '../estimators/triangulation.js';
 import { findMotions, type RayPair } from '../estimators/two-view.js';
-import { type Observation, pointsOf, type ScenePoint, sharedPoints, type View } from '../scene.js';
 
 const MIN_POINTS = 30;
-/** Pixels, as `measureParallax` counts them. */
-const MIN_PARALLAX = 3.5;
-/** With this much, waiting longer will not tell two solutions apart. */
+/** With this many pixels, as `measureParallax` counts them, waiting longer will not tell two solutions apart. */
 const AMPLE_PARALLAX = 15;
 /** By this factor the best solution must beat any other. */
 const MARGIN = 1.2;
@@ -25,7 +26,7 @@ const MAX_VIEWS = 10;
  * Gives rough depths and positions to views that so far only have rotations. Returns false, with nothing changed, while
  * there is too little parallax or more than one explanation. With `lastChance` it takes the best explanation.
  */
-export function bootstrap(lens: Lens, views: readonly View[], random: Random, lastChance = false): boolean {
+export function bootstrap({ lens, views }: Scene, random: Random, minParallax: number, lastChance: boolean): boolean {
   const last = views[views.length - 1];
   const shared = sharedPoints(last);
   const enough = Math.max(MIN_POINTS, 0.25 * last.observations.size);
@@ -34,8 +35,8 @@ export function bootstrap(lens: Lens, views: readonly View[], random: Random, la
   const first = views[firstIndex];
   const { points, pairs } = commonRays(lens, first, last);
   const turn = se3.between(first.worldFromCamera, last.worldFromCamera).rotation;
-  const parallax = measureParallax(pairs, turn, lens.calibrated) * lens.given.fx;
-  if (parallax < MIN_PARALLAX) return false;
+  const parallax = measureParallax(pairs, turn, lens.trust !== 'guessed') * lens.given.fx;
+  if (parallax < minParallax) return false;
 
   const everything = [...pointsOf(views)];
   const restore = remember(lens, views, everything);

@@ -1,12 +1,14 @@
 import { norm, type Vec2 } from '../../geometry/vector.js';
 import { NO_WARP, stretchOf } from '../../geometry/warp.js';
-import type { Lens } from '../../scene/lens.js';
+import { link, ScenePoint, type View } from '../../scene/elements.js';
+import { type Lens, singlePrecision } from '../../scene/lens.js';
+import type { Patch } from '../../scene/patch.js';
 import type { Corner } from '../features/corners.js';
 import { Coverage } from '../features/coverage.js';
-import { Patch, type PatchMatch } from '../features/patch.js';
+import { cutPatch, type PatchMatch, templateOf } from '../features/patch.js';
 import type { Pyramid } from '../features/pyramid.js';
 import { flowCovariance, isInside, nearestTrack, type Track } from '../features/tracks.js';
-import { link, ScenePoint, type View } from '../scene.js';
+import type { TrackerOptions } from '../options.js';
 import { mostSimilar, predictWarp } from './viewpoint.js';
 
 /** One frame, ready for measuring. */
@@ -18,12 +20,8 @@ export interface Picture {
   readonly isIgnored?: (x: number, y: number) => boolean;
 }
 
-const MAX_TRACKS = 500;
-/** The least distance between features of level 0, in pixels. */
-const SPACING = 7;
-/** The correlation with its patch under which a track ends, and that which a point needs to be found again. */
-const KEEP_CORRELATION = 0.88;
-const FIND_CORRELATION = 0.9;
+/** A point that was lost needs this much more correlation than one that is being followed: it has no flow to vouch for it. */
+const FIND_MARGIN = 0.02;
 /** Beyond this stretch a patch no longer predicts the image well, and is cut anew. */
 const MAX_STRETCH = 1.5;
 /** How far optical flow may have drifted from a patch, in pixels of its level. */
@@ -37,7 +35,7 @@ const SCARCE = 100;
  * Measures features in a view whose pose is roughly known, and links them to it.
  *
  * @example
- * const builder = new KeyframeBuilder(lens, view, picture);
+ * const builder = new KeyframeBuilder(lens, view, picture, options);
  * builder.confirm(tracks);
  * builder.refind(nearbyPoints, 2);
  * builder.addCorners(detectCorners(picture.pyramid), nearness);
@@ -48,10 +46,12 @@ export class KeyframeBuilder {
   readonly #lens: Lens;
   readonly #view: View;
   readonly #picture: Picture;
+  readonly #options: TrackerOptions;
   readonly #coverage: Coverage;
   #followed: readonly Track[] = [];
 
-  constructor(lens: Lens, view: View, picture: Picture) {
+  constructor(lens: Lens, view: View, picture: Picture, options: TrackerOptions) {
+    this.#options = options;
     this.#lens = lens;
     this.#view = view;
     this.#picture = picture;
@@ -71,7 +71,7 @@ export class KeyframeBuilder {
     for (const { point, x, y, level, flow } of unconfirmed) {
       const covariance = flowCovariance(level);
       const match: PatchMatch = { pixel: [x, y], warp: NO_WARP, correlation: 1, covariance };
-      this.#observe(point, new Patch(pyramid, x, y, level), match, flow);
+      this.#observe(point, cutPatch(pyramid, x, y, level), match, flow);
     }
   }
 
@@ -84,16 +84,16 @@ export class KeyframeBuilder {
     const present = new Set(this.tracks.map(({ point }) => point));
     const { pyramid } = this.#picture;
     for (const point of points) {
-      if (this.tracks.length >= (overlap ? 2 : 1.2) * MAX_TRACKS) break;
+      if (this.tracks.length >= (overlap ? 2 : 1.2) * this.#options.features) break;
       const pixel = !present.has(point) && this.#lens.pixelOf(this.#view.directionTo(point));
       if (!pixel || !isInside(pyramid[0], pixel[0], pixel[1], 1)) continue;
       const similar = (overlap || this.#coverage.isFree(pixel[0], pixel[1])) && mostSimilar(point, this.#view);
       if (!similar) continue;
       const warp = predictWarp(this.#lens, similar, this.#view);
       if (stretchOf(warp) > 2) continue;
-      const rough = similar.patch.search(pyramid, pixel, warp, reach);
-      const match = rough.correlation > 0.7 ? similar.patch.align(pyramid, rough.pixel, warp) : undefined;
-      if (match && match.correlation > FIND_CORRELATION) {
+      const rough = templateOf(similar.patch).search(pyramid, pixel, warp, reach);
+      const match = rough.correlation > 0.7 ? templateOf(similar.patch).align(pyramid, rough.pixel, warp) : undefined;
+      if (match && match.correlation > this.#options.minCorrelation + FIND_MARGIN) {
         this.#observe(point, similar.patch, match);
         point.misses = 0;
       } else point.misses++;
@@ -108,11 +108,11 @@ export class KeyframeBuilder {
     // Re-found points may fill the quota on their own, but must not leave new ground bare.
     for (let crowding = 1; crowding <= 12; crowding++) {
       for (const { x, y, level } of corners) {
-        if (this.tracks.length >= MAX_TRACKS && crowding > 1) return;
+        if (this.tracks.length >= this.#options.features && crowding > 1) return;
         if (!this.#coverage.isFree(x, y) || this.#coverage.crowding(x, y) >= crowding) continue;
-        const patch = new Patch(pyramid, x, y, level);
+        const patch = cutPatch(pyramid, x, y, level);
         const point = new ScenePoint();
-        if (!this.#observe(point, patch, patch.atSource(x, y))) continue;
+        if (!this.#observe(point, patch, templateOf(patch).atSource(x, y))) continue;
         point.reset(this.#lens, nearness);
         const neighbour = nearestTrack(known, x, y)?.point;
         if (neighbour)
@@ -123,9 +123,13 @@ export class KeyframeBuilder {
 
   #confirmOne({ point, x, y, level, flow }: Track): boolean {
     const last = point.observations[point.observations.length - 1];
-    const match = last.patch.align(this.#picture.pyramid, [x, y], predictWarp(this.#lens, last, this.#view));
+    const match = templateOf(last.patch).align(
+      this.#picture.pyramid,
+      [x, y],
+      predictWarp(this.#lens, last, this.#view),
+    );
     const near = Math.hypot(match.pixel[0] - x, match.pixel[1] - y) < MAX_DRIFT << level;
-    return near && match.correlation > KEEP_CORRELATION && this.#observe(point, last.patch, match, flow);
+    return near && match.correlation > this.#options.minCorrelation && this.#observe(point, last.patch, match, flow);
   }
 
   #observe(point: ScenePoint, matched: Patch, match: PatchMatch, ownFlow?: Vec2): boolean {
@@ -144,9 +148,9 @@ export class KeyframeBuilder {
     );
     if (!measurement) return false;
     const worn = stretchOf(match.warp) > MAX_STRETCH;
-    const [patch, warp] = worn ? [new Patch(pyramid, x, y, level), NO_WARP] : [matched, match.warp];
+    const [patch, warp] = worn ? [cutPatch(pyramid, x, y, level), NO_WARP] : [matched, singlePrecision(match.warp)];
     link({ view: this.#view, point, measurement, patch, warp, weight: 1 });
-    this.#coverage.take(x, y, SPACING * (1 + level / 2));
+    this.#coverage.take(x, y, this.#options.spacing * (1 + level / 2));
     this.tracks.push({ point, x, y, level, flow });
     return true;
   }

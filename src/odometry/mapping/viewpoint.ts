@@ -2,8 +2,8 @@ import * as se3 from '../../geometry/se3.js';
 import * as so3 from '../../geometry/so3.js';
 import { add, dot, normalize, scale, subtract, type Vec2, type Vec3 } from '../../geometry/vector.js';
 import { composeWarps, invertWarp, type Warp } from '../../geometry/warp.js';
+import type { Observation, ScenePoint, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
-import type { Observation, ScenePoint, View } from '../scene.js';
 
 /** The cosine of the widest change of viewpoint, 35°, across which a point is looked for. */
 const SAME_SIDE = 0.82;

@@ -2,10 +2,11 @@ import type { Similarity } from '../../geometry/sim3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
 import { add, distance, norm, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import { View } from '../../scene/elements.js';
+import { transformViews } from '../../scene/scene.js';
+import { inverseDepth, typicalNearness } from '../../scene/visibility.js';
 import { median } from '../../support/statistics.js';
 import type { Track } from '../features/tracks.js';
-import { inverseDepth, transformViews, typicalNearness } from '../mapping/sparse-map.js';
-import { View } from '../scene.js';
 import type { Recognition } from './places.js';
 
 /** Features this close, in pixels, are taken to be equally deep. */

@@ -1,7 +1,9 @@
 import type { Pose3 } from '../../geometry/se3.js';
 import * as so3 from '../../geometry/so3.js';
 import { distance } from '../../geometry/vector.js';
+import { type Appearance, type ScenePoint, unlink, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
+import { pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
 import { OUTLIER } from '../estimators/reprojection.js';
 import { findPose, type Match, refinePose } from '../estimators/resection.js';
@@ -10,13 +12,11 @@ import { Coverage } from '../features/coverage.js';
 import { describe, describeView, matchDescriptor } from '../features/descriptors.js';
 import type { Track } from '../features/tracks.js';
 import { KeyframeBuilder, type Picture } from '../mapping/keyframe-builder.js';
-import { typicalNearness } from '../mapping/sparse-map.js';
-import { type Appearance, pointsOf, type ScenePoint, sharedPoints, unlink, View } from '../scene.js';
+
+import type { TrackerOptions } from '../options.js';
 
 const MAX_QUERY_CORNERS = 1200;
 const MIN_MATCHES = 10;
-/** How many patches must then be found where the pose says. Chance does not reach this. */
-const MIN_CONFIRMED = 35;
 /** Of a corner that only a descriptor has matched, in pixels². */
 const CORNER_VARIANCE = 2;
 
@@ -32,17 +32,19 @@ export interface Recognition {
  * Finds where one frame was taken, among keyframes that it is not yet linked to.
  *
  * @example
- * const query = new PlaceQuery(lens, picture);
+ * const query = new PlaceQuery(lens, picture, options);
  * const found = query.locateAt(query.mostAlike(map.views)[0], random);
  */
 export class PlaceQuery {
   readonly corners: readonly Corner[];
   readonly #lens: Lens;
   readonly #picture: Picture;
+  readonly #options: TrackerOptions;
   readonly #thumbnail: Float32Array;
   #described?: { corners: readonly Corner[]; descriptors: Int32Array };
 
-  constructor(lens: Lens, picture: Picture) {
+  constructor(lens: Lens, picture: Picture, options: TrackerOptions) {
+    this.#options = options;
     this.#lens = lens;
     this.#picture = picture;
     this.#thumbnail = describeView(picture.pyramid);
@@ -73,7 +75,9 @@ export class PlaceQuery {
     const points = [...pointsOf([view, ...neighbours.map(([other]) => other)])].filter(isDependable);
     this.#confirm(probe, points, 4);
     const tracks = this.#confirm(probe, points, 2);
-    return tracks.length >= MIN_CONFIRMED ? { view, worldFromCamera: probe.worldFromCamera, tracks } : undefined;
+    return tracks.length >= this.#options.minRecognized
+      ? { view, worldFromCamera: probe.worldFromCamera, tracks }
+      : undefined;
   }
 
   #matchWith({ appearance }: View): Match[] {
@@ -104,7 +108,7 @@ export class PlaceQuery {
 
   /** Improves the probe's pose, and leaves no observations behind. */
   #confirm(probe: View, points: readonly ScenePoint[], reach: number): Track[] {
-    const builder = new KeyframeBuilder(this.#lens, probe, this.#picture);
+    const builder = new KeyframeBuilder(this.#lens, probe, this.#picture, this.#options);
     builder.refind(points, reach);
     const observations = [...probe.observations];
     const errors = observations.length >= MIN_MATCHES ? refinePose(this.#lens, probe, observations) : [];

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
 import { adjustmentOptionsSchema } from '../../adjustment/options.js';
 import { slamOptionsSchema } from '../../objects/options.js';
+import { trackerOptionsSchema } from '../../odometry/options.js';
 import { InputError, type Place } from '../../support/errors.js';
 import { packageFile } from '../../support/package-files.js';
 import { closest } from '../../support/suggest.js';
@@ -22,6 +23,7 @@ const detectorSchema = z.strictObject({
 
 export const configSchema = slamOptionsSchema.safeExtend({
   detector: detectorSchema.prefault({}),
+  tracker: trackerOptionsSchema.prefault({}),
   adjustment: adjustmentOptionsSchema.prefault({}),
 });
 

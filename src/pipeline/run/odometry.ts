@@ -1,6 +1,5 @@
 import type { Camera } from '../../geometry/camera.js';
 import type { TimedPose } from '../../geometry/se3.js';
-import type { Vec3 } from '../../geometry/vector.js';
 import { selectKeyframes } from '../../objects/keyframes.js';
 import type { SlamOptions } from '../../objects/options.js';
 
@@ -18,8 +17,8 @@ export interface Odometry {
   readonly poses: readonly TimedPose[];
   /** In the order of time. */
   readonly keyframes: readonly KeyframeSource[];
-  /** The tracker's sparse points. */
-  readonly points?: readonly Vec3[];
+  /** More frames in which objects are mapped, where a trajectory file has no pose. */
+  readonly extras?: readonly Omit<KeyframeSource, 'pose'>[];
   /** The tracker's account of its work, for `run.json`. */
   readonly summary?: Readonly<Record<string, unknown>>;
 }

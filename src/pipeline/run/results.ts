@@ -3,16 +3,18 @@ import type { Camera } from '../../geometry/camera.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import { formatDetectionsLine } from '../../io/detections/jsonl.js';
 import type { RunFile } from '../../io/run/run-files.js';
-import type { DetectionFate } from '../../objects/results.js';
+import type { DetectionFate, MapObject } from '../../objects/results.js';
+import type { Scene } from '../../scene/scene.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import type { Mapping } from './mapping.js';
 
 const UNWANTED: DetectionFate = { fate: 'rejected', reason: 'its class is not mapped (see --classes)' };
 
-/** Every detection with its fate, also those of classes that never reached the estimator. */
-export function formatDetections({ seen, keyframes, result }: Mapping, { width, height }: Camera): string {
+/** Every detection of the trajectory's keyframes with its fate, also those of classes that never reached the estimator. */
+export function formatDetections({ stops, seen, keyframes, result }: Mapping, { width, height }: Camera): string {
   return seen
     .map((view, index) => {
+      if (stops[index].pose === undefined) return '';
       const fateOf = new Map(
         keyframes[index].detections.map((detection, rank) => [detection, result.fates[index][rank]]),
       );
@@ -20,6 +22,21 @@ export function formatDetections({ seen, keyframes, result }: Mapping, { width, 
       return formatDetectionsLine({ ...view, width, height, fates });
     })
     .join('');
+}
+
+/** Puts the objects, and where each was detected, into the scene. */
+export function recordObjects(
+  scene: Scene,
+  objects: readonly MapObject[],
+  { stops, keyframes, result }: Mapping,
+): void {
+  scene.objects = objects;
+  for (const [index, { view }] of stops.entries()) {
+    for (const [rank, { fate, objectId }] of result.fates[index].entries()) {
+      if (fate !== 'rejected' && objectId !== undefined)
+        view.sightings.push({ object: objectId, box: keyframes[index].detections[rank].box });
+    }
+  }
 }
 
 /** A finished run is worth keeping even if it cannot be scored. */

@@ -1,9 +1,11 @@
 import { basename, extname, join, resolve } from 'node:path';
+import { transformPoses } from '../../export/transform.js';
 import { formatGraph } from '../../io/graph/factor-graph.js';
 import { FORMAT_VERSION, formatJson, type MapFile, type RunFile, type Timings } from '../../io/run/run-files.js';
 import { RUN_FILES, type RunFolder, readRunFolder } from '../../io/run/run-folder.js';
+import { packScene } from '../../io/run/scene-file.js';
 import { formatTum } from '../../io/trajectory/trajectory.js';
-import { correctPoses } from '../../objects/keyframes.js';
+import { mapPointsOf } from '../../scene/point-cloud.js';
 import type { Warn } from '../../support/errors.js';
 import { packageVersion } from '../../support/version.js';
 import { DetectionStage } from '../detect/detection-stage.js';
@@ -12,11 +14,12 @@ import { OutputFolder } from '../store/output-folder.js';
 import type { RunContext } from './context.js';
 import { readRunInputs } from './inputs.js';
 import { type Mapping, mapObjects } from './mapping.js';
-import type { Odometry } from './odometry.js';
 import type { RunOptions, RunResult } from './options.js';
+import { posesOfFrames, posesOfRows } from './paths.js';
 import { ReportBuilder } from './report.js';
-import { diagnose, formatDetections, scorePaths } from './results.js';
-import { trackOrRecall } from './saved-tracking.js';
+import { diagnose, formatDetections, recordObjects, scorePaths } from './results.js';
+import { type Tracking, trackOrRecall } from './saved-tracking.js';
+import { type Survey, stopsOf, surveyOf } from './survey.js';
 
 const PATH_OPTIONS = [
   'input',
@@ -31,8 +34,7 @@ const PATH_OPTIONS = [
 ] as const;
 
 /** What a run has worked out, before it is put in files. */
-interface Findings {
-  readonly odometry: Odometry;
+interface Findings extends Survey {
   readonly mapping: Mapping;
   readonly trackMs?: number;
 }
@@ -60,7 +62,7 @@ function timingsOf({ stage, startedAt }: RunContext, { mapping, trackMs }: Findi
 }
 
 function describeRun(context: RunContext, findings: Findings, pathError: RunFile['pathError']): RunFile {
-  const { odometry, mapping } = findings;
+  const { odometry, scene, mapping } = findings;
   const { options, inputs, stage, warnings } = context;
   return {
     formatVersion: FORMAT_VERSION,
@@ -72,7 +74,7 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
     seed: inputs.seed,
     classes: options.classes,
     config: inputs.config,
-    camera: odometry.camera,
+    camera: scene.camera,
     model: stage?.model,
     odometry: { source: inputs.odometry ? 'trajectory' : 'tracker', summary: odometry.summary },
     keyframes: odometry.keyframes.length,
@@ -89,26 +91,34 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
 }
 
 async function saveResults(context: RunContext, findings: Findings, report: ReportBuilder): Promise<RunFolder> {
-  const { odometry, mapping } = findings;
+  const { odometry, scene, mapping } = findings;
   const { options, inputs, folder, warn } = context;
-  const { camera, poses: inputTrajectory } = odometry;
-  const points = odometry.points?.map((position) => ({ position, colour: [128, 128, 128] as const, sightings: [] }));
+  const { camera } = scene;
+  const inputTrajectory = odometry.poses;
   const { result, keyframes } = mapping;
   for (const warning of diagnose(mapping, inputs.config.detections.minScore)) warn(warning);
 
   const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', up: result.up, objects: result.objects };
-  const corrected = correctPoses(
-    inputTrajectory,
-    odometry.keyframes.map(({ pose }) => pose),
-    result.poses,
+  const frames = posesOfFrames(findings, inputs.frames?.times);
+  const corrected = posesOfRows(findings, mapping, frames);
+  const points = mapPointsOf(
+    scene,
+    mapping.stops.map(({ view }) => view),
   );
   const { map, trajectory } = applyMetricOrWarn({ map: unscaled, trajectory: corrected }, inputs.metric, warn);
+  const mapFromInput = map.frame?.mapFromInput;
+  if (mapFromInput) scene.transform(mapFromInput);
+  recordObjects(scene, map.objects, mapping);
+  const packing = packScene(scene);
   const pathError = inputs.groundTruth && scorePaths(inputTrajectory, trajectory, inputs.groundTruth, warn);
   const described = describeRun(context, findings, pathError);
   const subject = { title: titleOf(options), camera, keyframes, result, inputTrajectory, trajectory, map, points };
   const files = {
     [RUN_FILES.trajectory]: formatTum(trajectory),
     [RUN_FILES.inputTrajectory]: formatTum(inputTrajectory),
+    ...(frames.length > 0 && {
+      [RUN_FILES.frames]: formatTum(mapFromInput ? transformPoses(mapFromInput, frames) : frames),
+    }),
     [RUN_FILES.map]: formatJson(map),
     [RUN_FILES.detections]: formatDetections(mapping, camera),
     [RUN_FILES.graph]: formatGraph(result.graph),
@@ -117,6 +127,7 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
       run: described,
       groundTruth: pathError && inputs.groundTruth,
     }),
+    [RUN_FILES.scene]: await packing,
   };
   options.signal?.throwIfAborted();
   const run = { ...described, timingsMs: timingsOf(context, findings) };
@@ -152,12 +163,14 @@ export async function run(options: RunOptions): Promise<RunResult> {
   const stage = frames && new DetectionStage(frames, detector, options.cache ?? folder.workFile('detections'), options);
   const context: RunContext = { options, inputs, folder, stage, startedAt, warnings, warn };
   try {
-    const { odometry, milliseconds: trackMs } = inputs.odometry
-      ? { odometry: inputs.odometry }
-      : await trackOrRecall(context);
-    const report = new ReportBuilder(odometry.keyframes.length);
-    const mapping = await mapObjects(context, odometry, report);
-    return { ...(await saveResults(context, { odometry, mapping, trackMs }, report)), out, reused: false };
+    const { milliseconds: trackMs, ...survey }: Survey & Partial<Tracking> =
+      inputs.odometry && !(frames && inputs.config.adjustment.points)
+        ? surveyOf(inputs.odometry, frames?.times)
+        : await trackOrRecall(context);
+    const stops = stopsOf(survey, frames?.times);
+    const report = new ReportBuilder(stops.length);
+    const mapping = await mapObjects(context, survey, stops, report);
+    return { ...(await saveResults(context, { ...survey, mapping, trackMs }, report)), out, reused: false };
   } finally {
     await stage?.close();
     await folder.release();

@@ -1,12 +1,24 @@
-import type { JoinedSegments } from '../../adjustment/segments.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { FrameSource } from '../../io/frames/frames.js';
-import type { Segment } from '../../odometry/tracker.js';
+import type { View } from '../../scene/elements.js';
+import { mapPointsOf } from '../../scene/point-cloud.js';
+import type { Scene } from '../../scene/scene.js';
 import { InputError } from '../../support/errors.js';
-import { keyframeIndices, type TrackedVideo } from './tracking-video.js';
+import type { TrackedVideo } from './tracking-video.js';
 
 /** Seconds from the first frame: from, to. */
 type Span = [number, number];
+
+/** What became of the tracker's scenes. */
+interface Outcome {
+  /** The one that the run goes on with. */
+  readonly scene: Scene;
+  /** From `spansOf`. */
+  readonly segments: readonly (readonly View[])[];
+  /** The keyframes that the tracker was asked for. */
+  readonly indices: readonly number[];
+  readonly hasGivenPoses: boolean;
+}
 
 const FILMING_ADVICE =
   'Walk slowly sideways or around the objects, in good light and with textured things in view; turning on the spot or zooming gives no depth.';
@@ -25,23 +37,37 @@ function listSpans(spans: readonly Span[]): string {
   return listed.join(', ') + (spans.length > MAX_LISTED ? ` and ${spans.length - MAX_LISTED} more (see run.json)` : '');
 }
 
-/** The refusal of a video in which no depth was found. */
-export function untrackable({ path, times }: FrameSource, { features }: Pick<TrackedVideo, 'features'>): InputError {
+const whyNoDepth = (features: number): string =>
+  features < FEW_FEATURES
+    ? 'has too little to track: it is dark, blurred or blank'
+    : 'shows no parallax: the camera stays in one place, or moves too fast to follow';
+
+/** The refusal of a video in which no depth was found. `indices` are its keyframes. */
+export function untrackable({ path, times }: FrameSource, indices: readonly number[], features: number): InputError {
   const cause =
-    keyframeIndices(times).length < 3
+    indices.length < 3
       ? `is too short to track: ${times.length === 1 ? 'one frame' : `${times.length} frames`}. Film for a few seconds; for photos, give their rate with --fps`
-      : features < FEW_FEATURES
-        ? 'has too little to track: it is dark, blurred or blank'
-        : 'shows no parallax: the camera stays in one place, or moves too fast to follow';
+      : whyNoDepth(features);
   return new InputError(`${cause}. ${FILMING_ADVICE} Or give the camera's path with --trajectory.`, { file: path });
 }
 
+export const noPointsWarning = (features: number): string =>
+  `No points were tracked, so the path is refined by objects alone: the video ${whyNoDepth(features)}. --objects-only spares the attempt.`;
+
+/** The views that each scene has at these frames. It must be taken before the scenes are joined. */
+export function spansOf(scenes: readonly Scene[], indices: readonly number[]): View[][] {
+  const asked = new Set(indices);
+  return scenes
+    .map((scene) => scene.allViews().filter(({ frame }) => asked.has(frame)))
+    .filter(({ length }) => length > 0);
+}
+
 /** The stretches of two or more keyframes that have no pose. */
-function untrackedSpans({ times }: FrameSource, segments: readonly Segment[]): Span[] {
-  const tracked = new Set(segments.flatMap(({ frameOfPose }) => frameOfPose));
+function untrackedSpans({ times }: FrameSource, { segments, indices }: Outcome): Span[] {
+  const tracked = new Set(segments.flat().map(({ frame }) => frame));
   const spans: Span[] = [];
   let open = false;
-  for (const frame of keyframeIndices(times)) {
+  for (const frame of indices) {
     const time = round(times[frame] - times[0]);
     if (!tracked.has(frame) && open) spans[spans.length - 1][1] = time;
     else if (!tracked.has(frame)) spans.push([time, time]);
@@ -50,13 +76,15 @@ function untrackedSpans({ times }: FrameSource, segments: readonly Segment[]): S
   return spans.filter(([from, to]) => to > from);
 }
 
-function cameraNotice({ start, camera }: TrackedVideo): string | undefined {
+function cameraNotice({ start, lens }: TrackedVideo, camera: Camera): string | undefined {
   const found = `${camera.fx.toFixed(0)} px (${fieldOfView(camera)} wide)`;
   const assumed = `${start.camera.fx.toFixed(0)} px`;
   if (start.source === 'calibration') {
     if (Math.abs(camera.fx / start.camera.fx - 1) < NOTABLE_CHANGE) return undefined;
     return `The video fits a focal length of ${found} better than the calibration's ${assumed}, so that is used.`;
   }
+  if (lens.trust === 'fixed')
+    return `No --camera: assumed a focal length of ${assumed}, and tracker.calibration keeps it.`;
   const source = { guess: '--fov', metadata: "the file's metadata", typical: 'a typical field of view' }[start.source];
   return `No --camera: assumed a focal length of ${assumed} from ${source}, and found ${found}.`;
 }
@@ -65,17 +93,22 @@ function cameraNotice({ start, camera }: TrackedVideo): string | undefined {
 export function summarizeTracking(
   frames: FrameSource,
   tracked: TrackedVideo,
-  { apart, poses, points }: JoinedSegments,
+  outcome: Outcome,
 ): { messages: string[]; summary: Record<string, unknown> } {
-  const { segments, counts, start, camera, trackedSize, features } = tracked;
-  const spanOf = ({ frameOfPose }: Segment): Span => [
-    round(frames.times[frameOfPose[0]] - frames.times[0]),
-    round(frames.times[frameOfPose[frameOfPose.length - 1]] - frames.times[0]),
+  const { counts, start, lens, features } = tracked;
+  const { scene, segments, hasGivenPoses } = outcome;
+  const { camera } = scene;
+  const kept = new Set(scene.allViews());
+  const apart = segments.filter(([view]) => !kept.has(view));
+  const spanOf = (views: readonly View[]): Span => [
+    round(views[0].time - frames.times[0]),
+    round(views[views.length - 1].time - frames.times[0]),
   ];
-  const untracked = untrackedSpans(frames, segments);
+  const untracked = untrackedSpans(frames, outcome);
   const messages = [
-    cameraNotice(tracked),
-    untracked.length > 0 && `The camera could not be tracked from ${listSpans(untracked)}.`,
+    cameraNotice(tracked, camera),
+    untracked.length > 0 &&
+      `The camera could not be tracked from ${listSpans(untracked)}.${hasGivenPoses ? ' The given poses stand in for it there.' : ''}`,
     apart.length > 0 &&
       `Left out of the map: ${listSpans(apart.map(spanOf))}. Tracking started afresh there, with neither a view nor three objects in common with the rest. Cut such a part out and run it alone, or film again without the break.`,
   ];
@@ -83,9 +116,9 @@ export function summarizeTracking(
     messages: messages.filter((message) => typeof message === 'string'),
     summary: {
       focalLength: { source: start.source, assumed: round(start.camera.fx), found: round(camera.fx) },
-      trackedSize,
-      poses: poses.length,
-      points: points.length,
+      trackedSize: { width: lens.given.width, height: lens.given.height },
+      poses: segments.flat().filter((view) => kept.has(view)).length,
+      points: mapPointsOf(scene, []).length,
       features,
       ...counts,
       segments: segments.map((segment) => ({ seconds: spanOf(segment), inMap: !apart.includes(segment) })),

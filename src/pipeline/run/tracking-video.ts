@@ -3,19 +3,17 @@ import { cameraFromFov } from '../../io/camera/camera.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import type { Size } from '../../io/image-size.js';
 import { movingRegions } from '../../odometry/features/moving-regions.js';
+import { type TrackerOptions, trackerOptionsSchema } from '../../odometry/options.js';
 import { Tracker, type TrackerResult } from '../../odometry/tracker.js';
 import type { Detection } from '../../scene/detection.js';
+import { Lens } from '../../scene/lens.js';
 import { InputError } from '../../support/errors.js';
 import type { Progress } from '../../support/progress.js';
 
-const KEYFRAMES_PER_SECOND = 5;
+const DEFAULTS = trackerOptionsSchema.parse({});
 /** Faster video is thinned to between this rate and twice it. */
 const FRAMES_PER_SECOND = 24;
-/** Larger frames are reduced to this many pixels. */
-const MAX_PIXELS = 640 * 480;
 const MIN_SIDE = 96;
-/** Across the longer side, in degrees: the main camera of a phone, or a webcam. */
-const TYPICAL_FIELD_OF_VIEW = 66;
 
 export interface TrackVideoOptions {
   /** Without one, the focal length comes from the file's metadata or a typical field of view. */
@@ -24,6 +22,9 @@ export interface TrackVideoOptions {
   readonly cameraIsGuess?: boolean;
   /** What was detected in each keyframe. Features on people and animals are ignored. */
   readonly detections?: ReadonlyMap<number, readonly Detection[]>;
+  /** The frames that must be keyframes. By default, those of `keyframeIndices`. */
+  readonly keyframes?: readonly number[];
+  readonly tracker?: TrackerOptions;
   readonly seed?: number;
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
@@ -32,7 +33,8 @@ export interface TrackVideoOptions {
 export interface TrackedVideo extends TrackerResult {
   /** The camera that tracking started from, and where that came from. */
   readonly start: { readonly camera: Camera; readonly source: 'calibration' | 'guess' | 'metadata' | 'typical' };
-  readonly trackedSize: Size;
+  /** That of all the scenes. */
+  readonly lens: Lens;
 }
 
 /** The first frame of each tick of a clock with that rate. A frame that is a little early counts for the next tick. */
@@ -42,18 +44,25 @@ function atRate(times: readonly number[], perSecond: number): number[] {
 }
 
 /** The frames that get a pose. They are fixed beforehand, so that objects can be detected in them before tracking. */
-export const keyframeIndices = (times: readonly number[]): number[] => atRate(times, KEYFRAMES_PER_SECOND);
+export const keyframeIndices = (times: readonly number[], { keyframesPerSecond } = DEFAULTS): number[] =>
+  atRate(times, keyframesPerSecond);
 
-function startingCamera(frames: FrameSource, { camera, cameraIsGuess }: TrackVideoOptions): TrackedVideo['start'] {
+function startingCamera(
+  frames: FrameSource,
+  { camera, cameraIsGuess, tracker = DEFAULTS }: TrackVideoOptions,
+): TrackedVideo['start'] {
   if (camera) return { camera, source: cameraIsGuess ? 'guess' : 'calibration' };
   const { width, height, focalLengthHint } = frames;
-  const typical = cameraFromFov(TYPICAL_FIELD_OF_VIEW, width, height);
+  const typical = cameraFromFov(tracker.fieldOfView, width, height);
   const focal = focalLengthHint ?? typical.fx * Math.max(1, height / width);
   return { camera: { ...typical, fx: focal, fy: focal }, source: focalLengthHint ? 'metadata' : 'typical' };
 }
 
-function trackedSizeOf({ width, height, path }: FrameSource): Size {
-  const factor = Math.min(1, Math.sqrt(MAX_PIXELS / (width * height)));
+export const isTrackable = ({ width, height, times }: FrameSource): boolean =>
+  Math.min(width, height) >= MIN_SIDE && keyframeIndices(times).length >= 3;
+
+function trackedSizeOf({ width, height, path }: FrameSource, maxPixels: number): Size {
+  const factor = Math.min(1, Math.sqrt(maxPixels / (width * height)));
   const size = { width: Math.round(width * factor), height: Math.round(height * factor) };
   if (Math.min(size.width, size.height) >= MIN_SIDE) return size;
   throw new InputError(
@@ -62,17 +71,20 @@ function trackedSizeOf({ width, height, path }: FrameSource): Size {
   );
 }
 
-/** Runs the tracker over a video or folder. The camera that it gives back is for the full size. */
+/** Runs the tracker over a video or folder. */
 export async function trackVideo(frames: FrameSource, options: TrackVideoOptions = {}): Promise<TrackedVideo> {
-  const { detections, seed, signal, onProgress } = options;
+  const { detections, seed, signal, onProgress, tracker: settings = DEFAULTS } = options;
   const { times } = frames;
   const start = startingCamera(frames, options);
-  const size = trackedSizeOf(frames);
-  const calibrated = start.source === 'calibration';
-  const tracker = new Tracker(resizeCamera(start.camera, size.width, size.height), { calibrated, seed });
-  const keyframes = new Set(keyframeIndices(times));
+  const size = trackedSizeOf(frames, settings.maxPixels);
+  const trust = settings.calibration === 'fixed' ? 'fixed' : start.source === 'calibration' ? 'calibrated' : 'guessed';
+  const lens = new Lens(resizeCamera(start.camera, size.width, size.height), trust, settings.rollingShutter);
+  const tracker = new Tracker(lens, settings, seed);
+  const keyframes = new Set(options.keyframes ?? keyframeIndices(times, settings));
   const stride = Math.max(1, Math.floor(times.length / (times[times.length - 1] - times[0]) / FRAMES_PER_SECOND));
-  const indices = [...times.keys()].filter((index) => index % stride === 0 || keyframes.has(index));
+  const indices = [...times.keys()].filter(
+    (index) => index % stride === 0 || keyframes.has(index) || index === times.length - 1,
+  );
   for await (const frame of frames.frames({ indices, channels: 1, size, signal })) {
     const seen = detections?.get(frame.index);
     const isIgnored = seen && movingRegions(seen, frames, size);
@@ -81,5 +93,6 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
   }
   onProgress?.({ stage: 'Adjusting the path', done: 0, total: 0 });
   const result = tracker.finish();
-  return { ...result, camera: resizeCamera(result.camera, frames.width, frames.height), start, trackedSize: size };
+  for (const scene of result.scenes) scene.size = { width: frames.width, height: frames.height };
+  return { ...result, start, lens };
 }

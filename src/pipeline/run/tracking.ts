@@ -1,60 +1,162 @@
-import { type JoinedSegments, joinSegments } from '../../adjustment/segments.js';
+import { alignToGiven, joinByGiven, joinByObjects } from '../../adjustment/joining.js';
+import { SceneProblem } from '../../adjustment/scene-problem.js';
 import * as so3 from '../../geometry/so3.js';
 import { distance } from '../../geometry/vector.js';
 import type { FrameSource } from '../../io/frames/frames.js';
+import { nearestIndex } from '../../io/time/time-search.js';
 import { ObjectSlam } from '../../objects/object-slam.js';
-import type { SlamOptions } from '../../objects/options.js';
+import type { MapObject } from '../../objects/results.js';
 import type { Detection } from '../../scene/detection.js';
+import type { View } from '../../scene/elements.js';
+import type { Scene } from '../../scene/scene.js';
+import { sceneDepthOf } from '../../scene/visibility.js';
 import type { Warn } from '../../support/errors.js';
-import type { KeyframeSource, Odometry } from './odometry.js';
-import { summarizeTracking, untrackable } from './tracking-summary.js';
-import { keyframeIndices, type TrackVideoOptions, trackVideo } from './tracking-video.js';
+import type { Config } from '../config/config.js';
+import type { Odometry } from './odometry.js';
+import { givenPosesOf, givenViewsOf, hasPoints, type Survey, stopsOf, surveyOf } from './survey.js';
+import { noPointsWarning, spansOf, summarizeTracking, untrackable } from './tracking-summary.js';
+import { isTrackable, keyframeIndices, type TrackVideoOptions, trackVideo } from './tracking-video.js';
 
-export interface TrackOdometryOptions extends Omit<TrackVideoOptions, 'detections'> {
-  /** What is in each of these frames, people included. */
-  readonly detect: (frames: readonly number[]) => Promise<readonly (readonly Detection[])[]>;
+type Detections = ReadonlyMap<number, readonly Detection[]>;
+
+export interface SurveyOptions extends Omit<TrackVideoOptions, 'detections' | 'keyframes' | 'tracker'> {
+  /** What is in each of these frames, people included. Frames of which that cannot be known are left out. */
+  readonly detect: (frames: readonly number[]) => Promise<Detections>;
   /** Which labels belong in the map. */
   readonly isWanted: (label: string) => boolean;
-  readonly config: SlamOptions;
+  readonly config: Config;
   readonly warn: Warn;
 }
 
 /** A camera that has moved less than this (in scene depths and radians) adds nothing but repeated errors. */
 const AT_REST = { shift: 0.003, turn: 0.005, seconds: 1 };
+/** How many of the tracker's intervals from any given keyframe one of its own must be: to be kept, and to get detections. */
+const APART = { keyframe: 0.6, extra: 2 };
 
-/** The path of a video that came without one: tracked, joined across losses, and explained to the user. */
-export async function trackOdometry(frames: FrameSource, options: TrackOdometryOptions): Promise<Odometry> {
-  const { detect, isWanted, config, seed, warn } = options;
-  const indices = keyframeIndices(frames.times);
-  if (indices.length < 3) throw untrackable(frames, { features: 0 });
-  const detections = new Map((await detect(indices)).map((seen, rank) => [indices[rank], seen]));
-  const tracked = await trackVideo(frames, { ...options, detections });
-  const { camera, segments } = tracked;
-  if (segments.length === 0) throw untrackable(frames, tracked);
+const viewsIn = (scene: Scene, frames: Pick<ReadonlySet<number>, 'has'>): View[] =>
+  scene.allViews().filter(({ frame }) => frames.has(frame));
 
-  const joined = joinSegments(segments, ({ poses, frameOfPose }) => {
-    const slam = new ObjectSlam(camera, config, seed);
-    for (const [index, pose] of poses.entries()) {
-      const seen = detections.get(frameOfPose[index]) ?? [];
-      slam.addKeyframe({ ...pose, detections: seen.filter(({ label }) => isWanted(label)) });
-    }
-    return slam.finish().objects;
-  });
-  const { messages, summary } = summarizeTracking(frames, tracked, joined);
-  for (const message of messages) warn(message);
-  return { camera, poses: joined.poses, keyframes: keyframesOf(joined), points: joined.points, summary };
+function objectsIn(
+  scene: Scene,
+  detections: Detections,
+  { config, seed, isWanted }: SurveyOptions,
+): readonly MapObject[] {
+  // The centres of boxes would depend on which side was seen.
+  const slam = new ObjectSlam(scene.camera, { ...config, shapes: { ...config.shapes, enabled: false } }, seed);
+  for (const { frame, time, worldFromCamera } of viewsIn(scene, detections)) {
+    slam.addKeyframe({
+      time,
+      worldFromCamera,
+      detections: (detections.get(frame) ?? []).filter(({ label }) => isWanted(label)),
+    });
+  }
+  return slam.finish().objects;
 }
 
-function keyframesOf({ poses, frameOfPose, afterGap }: JoinedSegments): KeyframeSource[] {
-  const keyframes: KeyframeSource[] = [];
-  for (const [pose, { time, worldFromCamera }] of poses.entries()) {
-    const last = poses[keyframes.at(-1)?.pose ?? -1];
+/** Joins scenes by their objects. `partOf` tells which of them a view came from. */
+function join(
+  scenes: readonly Scene[],
+  detections: Detections,
+  options: SurveyOptions,
+): { left: Scene[]; partOf: Map<View, Scene> } {
+  const partOf = new Map(scenes.flatMap((scene) => scene.allViews().map((view) => [view, scene] as const)));
+  return { left: joinByObjects(scenes, (scene) => objectsIn(scene, detections, options)), partOf };
+}
+
+/** The views in which objects are worth mapping, and whether each follows a gap. Those that `isNeeded` names always are. */
+function chooseStops(
+  scene: Scene,
+  views: readonly View[],
+  partOf: ReadonlyMap<View, Scene>,
+  isNeeded: (view: View) => boolean = () => false,
+): Map<View, boolean> {
+  const stops = new Map<View, boolean>();
+  const depth = sceneDepthOf(scene.views);
+  let last: View | undefined;
+  for (const view of views) {
+    const afterGap = last !== undefined && partOf.get(last) !== partOf.get(view);
     const atRest =
-      last &&
-      time - last.time < AT_REST.seconds &&
-      distance(last.worldFromCamera.translation, worldFromCamera.translation) < AT_REST.shift &&
-      so3.angleBetween(last.worldFromCamera.rotation, worldFromCamera.rotation) < AT_REST.turn;
-    if (afterGap[pose] || !atRest) keyframes.push({ pose, frame: frameOfPose[pose], afterGap: afterGap[pose] });
+      last !== undefined &&
+      view.time - last.time < AT_REST.seconds &&
+      distance(last.centre, view.centre) < AT_REST.shift * depth &&
+      so3.angleBetween(last.worldFromCamera.rotation, view.worldFromCamera.rotation) < AT_REST.turn;
+    if (atRest && !afterGap && !isNeeded(view)) continue;
+    stops.set(view, afterGap);
+    last = view;
   }
-  return keyframes;
+  return stops;
+}
+
+/** The scene of a video that came without a path: tracked, joined across losses, and explained to the user. */
+export async function surveyVideo(frames: FrameSource, options: SurveyOptions): Promise<Survey> {
+  const { tracker } = options.config;
+  const indices = keyframeIndices(frames.times, tracker);
+  if (indices.length < 3) throw untrackable(frames, indices, 0);
+  const known = await options.detect(indices);
+  const detections = new Map(indices.map((frame) => [frame, known.get(frame) ?? []]));
+  const tracked = await trackVideo(frames, { ...options, tracker, detections });
+  const scenes = tracked.scenes.filter((scene) => viewsIn(scene, detections).length > 1);
+  if (scenes.length === 0) throw untrackable(frames, indices, tracked.features);
+
+  const segments = spansOf(scenes, indices);
+  const { left, partOf } = join(scenes, detections, options);
+  const [scene] = left.sort((a, b) => viewsIn(b, detections).length - viewsIn(a, detections).length);
+  const rows = viewsIn(scene, detections);
+  const stops = chooseStops(scene, rows, partOf);
+  const { messages, summary } = summarizeTracking(frames, tracked, { scene, segments, indices, hasGivenPoses: false });
+  for (const message of messages) options.warn(message);
+  const poses = rows.map(({ time, worldFromCamera }) => ({ time, worldFromCamera }));
+  const keyframes = rows.flatMap((view, pose) =>
+    stops.has(view) ? { pose, frame: view.frame, afterGap: stops.get(view) } : [],
+  );
+  return { scene, odometry: { camera: scene.camera, poses, keyframes, summary } };
+}
+
+/** The scene of a video that came with a path, in that path's frame. Where no points can be tracked, it is the path alone. */
+export async function surveyAlong(frames: FrameSource, odometry: Odometry, options: SurveyOptions): Promise<Survey> {
+  const { times } = frames;
+  const { tracker, adjustment } = options.config;
+  const given = givenPosesOf(odometry, times);
+  const withoutPoints = (features: number): Survey => {
+    options.warn(noPointsWarning(features));
+    return surveyOf(odometry, times);
+  };
+  if (!isTrackable(frames)) return surveyOf(odometry, times);
+  const givenTimes = given.map(({ time }) => time);
+  const asked = new Set(given.flatMap(({ frame }) => (frame < 0 ? [] : frame)));
+  const withOwn = (intervals: number): number[] => {
+    const gapAt = (frame: number): number =>
+      Math.abs(times[frame] - givenTimes[nearestIndex(givenTimes, times[frame])]);
+    const own = keyframeIndices(times, tracker).filter(
+      (frame) => gapAt(frame) * tracker.keyframesPerSecond >= intervals,
+    );
+    return [...asked, ...own].sort((a, b) => a - b);
+  };
+  const detections = await options.detect(withOwn(APART.extra));
+  const indices = withOwn(APART.keyframe);
+  const tracked = await trackVideo(frames, {
+    ...options,
+    camera: odometry.camera,
+    tracker,
+    detections,
+    keyframes: indices,
+  });
+
+  const segments = spansOf(tracked.scenes, indices);
+  const { scene, left } = joinByGiven(tracked.lens, tracked.scenes, given);
+  if (!hasPoints(scene)) return withoutPoints(tracked.features);
+  scene.size = { width: frames.width, height: frames.height };
+  const { partOf } = join([scene, ...left], detections, options);
+  const stops = chooseStops(scene, viewsIn(scene, detections), partOf, ({ frame }) => asked.has(frame));
+  const afterGapAt = new Map([...stops].map(([{ frame }, afterGap]) => [frame, afterGap]));
+  const keyframes = odometry.keyframes.map((source) => ({ ...source, afterGap: afterGapAt.get(source.frame ?? -1) }));
+  const extras = [...afterGapAt].flatMap(([frame, afterGap]) => (asked.has(frame) ? [] : { frame, afterGap }));
+  const path = { ...odometry, keyframes, extras };
+  new SceneProblem(scene, givenViewsOf(path, stopsOf({ odometry: path, scene }, times)), 1).solve(
+    adjustment.iterations,
+  );
+  alignToGiven(scene, given);
+  const { messages, summary } = summarizeTracking(frames, tracked, { scene, segments, indices, hasGivenPoses: true });
+  for (const message of messages) options.warn(message);
+  return { scene, odometry: { ...path, camera: scene.camera, summary } };
 }

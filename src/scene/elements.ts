@@ -1,9 +1,13 @@
+// Views, points and the observations that link them. They refer to each other, so they share a file.
 import * as se3 from '../geometry/se3.js';
+import type { Similarity } from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
 import { add, norm, normalize, scale, subtract, type Vec3 } from '../geometry/vector.js';
 import type { Warp } from '../geometry/warp.js';
-import type { Lens, Measurement } from '../scene/lens.js';
-import type { Patch } from './features/patch.js';
+import type { Lens, Measurement } from './lens.js';
+import type { Colour } from './map-point.js';
+import type { Box } from './mask.js';
+import type { Patch } from './patch.js';
 
 export interface Observation {
   readonly view: View;
@@ -24,13 +28,16 @@ export interface Appearance {
   readonly points: readonly ScenePoint[];
 }
 
-/** A frame and its pose. Keyframes are the views that a map holds. */
+/** A frame and its pose. Keyframes are the views that a scene holds. */
 export class View {
+  /** An index into the video, or -1 where there is no picture. */
   readonly frame: number;
-  /** Seconds. */
+  /** Seconds, on the video's clock. */
   readonly time: number;
   readonly observations = new Set<Observation>();
   appearance?: Appearance;
+  /** The objects detected here, each with its box in the full-size image. */
+  readonly sightings: { readonly object: number; readonly box: Box }[] = [];
   /** The product of the changes of scale that loops and merges have brought here. */
   scale = 1;
   /** See `misfitOf`. */
@@ -59,13 +66,17 @@ export class View {
     return this.#pose.translation;
   }
 
-  /** Applies six entries of `step`: a turn, then a shift, both in the camera's frame. */
-  move(step: Float64Array, at = 0): void {
-    const rotation = so3.exp([step[at], step[at + 1], step[at + 2]]);
-    this.worldFromCamera = se3.compose(this.#pose, {
-      rotation,
-      translation: [step[at + 3], step[at + 4], step[at + 5]],
-    });
+  /** Applies six entries of `step`: a turn in the camera's frame, then a shift in the world's. */
+  move(step: Float64Array): void {
+    this.worldFromCamera = {
+      rotation: so3.normalize(so3.compose(this.#pose.rotation, so3.exp([step[0], step[1], step[2]]))),
+      translation: add(this.centre, [step[3], step[4], step[5]]),
+    };
+  }
+
+  /** `worldFromCamera`, with the view's `scale`. */
+  get similarity(): Similarity {
+    return { ...this.#pose, scale: this.scale };
   }
 
   /** The point in the camera's frame, times its `nearness`. */
@@ -97,6 +108,8 @@ export class ScenePoint {
   trust = 1;
   /** Failed searches since it was last seen. Infinite once it has proved unreliable. */
   misses = 0;
+  /** Unset until the point has been seen in a colour image. */
+  colour?: Colour;
 
   get origin(): Vec3 {
     return [this.packed[0], this.packed[1], this.packed[2]];
@@ -187,20 +200,4 @@ export function unlink(observation: Observation): void {
   if (!observation.view.observations.delete(observation)) return;
   const { observations } = observation.point;
   observations.splice(observations.indexOf(observation), 1);
-}
-
-export function pointsOf(views: Iterable<View>): Set<ScenePoint> {
-  const points = new Set<ScenePoint>();
-  for (const view of views) for (const { point } of view.observations) points.add(point);
-  return points;
-}
-
-/** How many points each other view shares with this one. */
-export function sharedPoints(view: View): Map<View, number> {
-  const counts = new Map<View, number>();
-  for (const { point } of view.observations) {
-    for (const other of point.observations) counts.set(other.view, (counts.get(other.view) ?? 0) + 1);
-  }
-  counts.delete(view);
-  return counts;
 }

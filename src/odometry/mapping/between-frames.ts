@@ -1,0 +1,55 @@
+import * as se3 from '../../geometry/se3.js';
+import type { View } from '../../scene/elements.js';
+import { follow } from '../../scene/followers.js';
+import type { Scene } from '../../scene/scene.js';
+import { thin } from '../../support/thin.js';
+import { OUTLIER } from '../estimators/reprojection.js';
+import { refinePose } from '../estimators/resection.js';
+import { matchTracks, type Track } from '../features/tracks.js';
+
+interface Waiting {
+  readonly view: View;
+  readonly interval: number;
+  tracks: readonly Track[];
+}
+
+/** More would not make a pose better than the keyframes that it hangs on. */
+const TRACKS = 150;
+const MIN_TRACKS = 12;
+/** While there is no depth, only this many frames keep their tracks. The camera has hardly moved in the older ones. */
+const MAX_WAITING = 600;
+
+/** Frames that are no keyframes. Each waits until the keyframe after it has settled the points that it saw. */
+export class BetweenFrames {
+  #waiting: Waiting[] = [];
+
+  add(view: View, tracks: readonly Track[], interval: number): void {
+    this.#waiting.push({ view, interval, tracks: thin(tracks, TRACKS) });
+    const old = this.#waiting.at(-1 - MAX_WAITING);
+    if (old) old.tracks = [];
+  }
+
+  clear(): void {
+    this.#waiting = [];
+  }
+
+  /** Makes followers of the frames that fit the scene. The others are forgotten. */
+  placeIn(scene: Scene): void {
+    for (const { view, tracks, interval } of this.#waiting) {
+      const index = scene.views.findLastIndex(({ time }) => time <= view.time);
+      if (index < 0) continue;
+      const [before, after = before] = scene.views.slice(index, index + 2);
+      const share = after === before ? 0 : (view.time - before.time) / (after.time - before.time);
+      view.worldFromCamera = se3.interpolate(before.worldFromCamera, after.worldFromCamera, share);
+      view.scale = before.scale;
+      const alive = tracks.filter(
+        ({ point }) => point.observations.length > 1 && point.misses < Number.POSITIVE_INFINITY,
+      );
+      const matches = matchTracks(scene.lens, alive, interval);
+      if (matches.length < MIN_TRACKS) continue;
+      const agreeing = refinePose(scene.lens, view, matches, 5).filter((error) => error < OUTLIER).length;
+      if (agreeing >= Math.max(MIN_TRACKS, matches.length / 2)) scene.followers.push(follow(view, before, after));
+    }
+    this.clear();
+  }
+}

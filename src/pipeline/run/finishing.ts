@@ -1,0 +1,37 @@
+import { carryScene } from '../../adjustment/carry.js';
+import { alignToGiven } from '../../adjustment/joining.js';
+import { adjustJointly } from '../../adjustment/joint.js';
+import * as sim3 from '../../geometry/sim3.js';
+import { FINISH_JOINTLY, type JointAdjustment } from '../../objects/joint.js';
+import type { ObjectSlam } from '../../objects/object-slam.js';
+import type { SlamResult } from '../../objects/results.js';
+import { mapPointsOf } from '../../scene/point-cloud.js';
+import type { RunInputs } from './inputs.js';
+import { givenPosesOf, givenViewsOf, hasPoints, type Stop, type Survey } from './survey.js';
+
+/** Runs the last pass, with the points where they are to be used, and leaves the scene on the final path. */
+export function finishScene(
+  slam: ObjectSlam,
+  { scene, odometry }: Survey,
+  stops: readonly Stop[],
+  inputs: RunInputs,
+): SlamResult {
+  const { adjustment, refinement } = inputs.config;
+  const views = stops.map(({ view }) => view);
+  if (!(adjustment.points && refinement.enabled && hasPoints(scene))) {
+    const result = slam.finish();
+    carryScene(scene, views, result.poses);
+    return result;
+  }
+  const adjust: JointAdjustment = (objects) => {
+    const origin = { ...views[0].worldFromCamera, scale: 1 };
+    adjustJointly(scene, views, objects, inputs.odometry ? givenViewsOf(odometry, stops) : [], adjustment);
+    scene.allViews();
+    if (inputs.odometry) alignToGiven(scene, givenPosesOf(odometry, inputs.frames?.times));
+    else scene.transform(sim3.compose(origin, sim3.inverse({ ...views[0].worldFromCamera, scale: 1 })));
+    scene.allViews();
+    const mapFromWorld = sim3.inverse(objects.worldFromMap);
+    return views.map(({ worldFromCamera }) => ({ ...sim3.applyToPose(mapFromWorld, worldFromCamera), scale: 1 }));
+  };
+  return slam[FINISH_JOINTLY](adjust, () => mapPointsOf(scene, views));
+}

@@ -1,0 +1,43 @@
+import { framePoses } from '../../adjustment/frame-poses.js';
+import { bendPath } from '../../adjustment/path-alignment.js';
+import type { TimedPose } from '../../geometry/se3.js';
+import { nearestIndex } from '../../io/time/time-search.js';
+import { correctPoses } from '../../objects/keyframes.js';
+import type { Mapping } from './mapping.js';
+import { clockOf, hasPoints, type Survey } from './survey.js';
+
+/** Seconds within which a row of the trajectory is that of a frame. */
+const SAME_MOMENT = 0.002;
+
+/** A pose for each frame that could be placed, on the trajectory's clock. None unless points were tracked. */
+export function posesOfFrames({ odometry, scene }: Survey, times: readonly number[] = []): TimedPose[] {
+  if (!hasPoints(scene)) return [];
+  const { offset, rate } = clockOf(odometry, times);
+  return [...framePoses(scene, times)].map(([frame, worldFromCamera]) => ({
+    time: offset + rate * times[frame],
+    worldFromCamera,
+  }));
+}
+
+/** The refined pose of each row of the odometry: that of its keyframe or its frame, or else one carried from those. */
+export function posesOfRows(
+  { odometry: { poses } }: Survey,
+  { stops, result }: Mapping,
+  frames: readonly TimedPose[],
+): TimedPose[] {
+  const keyframes = stops.flatMap(({ pose }, index) =>
+    pose === undefined ? [] : [[pose, result.poses[index]] as const],
+  );
+  if (frames.length === 0)
+    return correctPoses(
+      poses,
+      keyframes.map(([row]) => row),
+      keyframes.map(([, pose]) => pose),
+    );
+  const times = frames.map(({ time }) => time);
+  const atFrames = poses.flatMap(({ time }, row) => {
+    const frame = frames[nearestIndex(times, time)];
+    return Math.abs(frame.time - time) < SAME_MOMENT ? [[row, frame.worldFromCamera] as const] : [];
+  });
+  return bendPath(poses, new Map([...atFrames, ...keyframes]));
+}

@@ -1,0 +1,100 @@
+import type { Similarity } from '../geometry/sim3.js';
+import { type Observation, POINT_STATE, type ScenePoint, type View } from './elements.js';
+import { type Header, WIDTH } from './layout.js';
+import type { Scene } from './scene.js';
+import { packTables } from './tables.js';
+import { pointsOf } from './visibility.js';
+
+const ranksOf = <T>(items: readonly T[]): ((item: T) => number) => {
+  const ranks = new Map(items.map((item, rank) => [item, rank]));
+  return (item) => ranks.get(item) ?? -1;
+};
+
+const flatten = ({ rotation, translation, scale }: Similarity): number[] => [...rotation, ...translation, scale];
+
+function tabulate<Row, Table extends { set(row: ArrayLike<number>, at: number): void }>(
+  type: new (length: number) => Table,
+  width: number,
+  rows: readonly Row[],
+  numbersOf: (row: Row) => ArrayLike<number>,
+): Table {
+  const table = new type(width * rows.length);
+  for (const [index, row] of rows.entries()) table.set(numbersOf(row), width * index);
+  return table;
+}
+
+function stateOf(point: ScenePoint): Float64Array {
+  const state = new Float64Array(WIDTH.point);
+  point.save(state, 0);
+  state.set([point.trust, Number.isFinite(point.misses) ? point.misses : -1], POINT_STATE);
+  return state;
+}
+
+/** The whole scene as bytes. `decodeScene` gives back one that behaves exactly alike. */
+export function encodeScene(scene: Scene): Uint8Array {
+  const { lens, size, followers, objects } = scene;
+  scene.allViews();
+  const views = [...scene.views, ...followers.map(({ view }) => view)];
+  const points = [...pointsOf(scene.views)];
+  const observations = scene.views.flatMap((view) => [...view.observations]);
+  const patches = [...new Set(observations.map(({ patch }) => patch))];
+  const [viewRank, pointRank, patchRank] = [ranksOf(views), ranksOf(points), ranksOf(patches)];
+  // A descriptor whose point has since been dropped is of no use.
+  const appearances = scene.views.flatMap((view) => {
+    if (!view.appearance) return [];
+    const { thumbnail, descriptors, points: described } = view.appearance;
+    const rows = described.flatMap((point, at) =>
+      pointRank(point) < 0 ? [] : { point: pointRank(point), descriptors, at: WIDTH.descriptor * at },
+    );
+    return { view, thumbnail, rows };
+  });
+  const described = appearances.flatMap(({ rows }) => rows);
+  const leads = followers.flatMap(({ before, after }) => [before, after]);
+  const sightings = views.flatMap((view) => view.sightings.map((sighting) => ({ view, ...sighting })));
+  const header: Record<keyof Header, unknown> = {
+    size,
+    lens: {
+      given: lens.given,
+      trust: lens.trust,
+      rollingShutter: lens.rollingShutter,
+      corrections: [...lens.corrections],
+    },
+    counts: {
+      keyframes: scene.views.length,
+      followers: followers.length,
+      points: points.length,
+      patches: patches.length,
+      observations: observations.length,
+      appearances: appearances.length,
+      descriptors: described.length,
+      sightings: sightings.length,
+    } satisfies Header['counts'],
+    objects,
+  };
+  const linkOf = (seen: Observation): number[] => [
+    viewRank(seen.view),
+    pointRank(seen.point),
+    seen.point.observations.indexOf(seen),
+    patchRank(seen.patch),
+  ];
+  const rowOf = (view: View): number[] => [view.frame, view.time, view.misfit, ...flatten(view.similarity)];
+  return packTables(header, [
+    tabulate(Float64Array, WIDTH.view, views, rowOf),
+    tabulate(Float64Array, WIDTH.lead, leads, ({ leader, leaderFromCamera }) => [
+      viewRank(leader),
+      ...flatten(leaderFromCamera),
+    ]),
+    tabulate(Float64Array, WIDTH.point, points, stateOf),
+    tabulate(Uint8Array, WIDTH.colour, points, ({ colour }) => (colour ? [1, ...colour] : [])),
+    tabulate(Uint8Array, WIDTH.patch, patches, ({ level, pixels }) => [level, ...pixels]),
+    tabulate(Uint32Array, WIDTH.link, observations, linkOf),
+    tabulate(Float32Array, WIDTH.measurement, observations, ({ measurement, warp }) => [...measurement, ...warp]),
+    tabulate(Uint32Array, WIDTH.appearance, appearances, ({ view, rows }) => [viewRank(view), rows.length]),
+    tabulate(Float32Array, WIDTH.thumbnail, appearances, ({ thumbnail }) => thumbnail),
+    tabulate(Uint32Array, 1, described, ({ point }) => [point]),
+    tabulate(Int32Array, WIDTH.descriptor, described, ({ descriptors, at }) =>
+      descriptors.subarray(at, at + WIDTH.descriptor),
+    ),
+    tabulate(Float64Array, WIDTH.sighting, sightings, ({ view, object, box }) => [viewRank(view), object, ...box]),
+  ]);
+}

@@ -1,0 +1,44 @@
+import { project } from '../geometry/camera.js';
+import type { Image } from '../support/image.js';
+import { clamp } from '../support/statistics.js';
+import type { ScenePoint, View } from './elements.js';
+import type { Colour, MapPoint } from './map-point.js';
+import type { Scene } from './scene.js';
+import { pointsOf } from './visibility.js';
+
+/** The relative deviation of its distance under which a point is worth showing. */
+const WELL_MEASURED = 0.03;
+
+const isWellMeasured = (point: ScenePoint): boolean =>
+  point.observations.length > 2 && point.nearnessDeviation < WELL_MEASURED * point.nearness;
+
+/** Gives the view's points that have no colour yet that of their pixel in its full-size image. */
+export function paintPoints({ lens, camera }: Scene, view: View, { width, height, channels, data }: Image): void {
+  for (const { point, measurement } of view.observations) {
+    const pixel = !point.colour && project(camera, lens.rayOf([measurement[0], measurement[1], 0, 0, 1, 0, 1]));
+    if (!pixel) continue;
+    const at =
+      channels * (clamp(Math.round(pixel[1]), 0, height - 1) * width + clamp(Math.round(pixel[0]), 0, width - 1));
+    point.colour = channels === 1 ? [data[at], data[at], data[at]] : [data[at], data[at + 1], data[at + 2]];
+  }
+}
+
+function greyOf({ observations }: ScenePoint): Colour {
+  const { pixels } = observations[0].patch;
+  const grey = pixels[pixels.length >> 1];
+  return [grey, grey, grey];
+}
+
+/** The well-measured points. `keyframes` are the views by whose index their sightings go. */
+export function mapPointsOf({ lens, camera, views }: Scene, keyframes: readonly (View | undefined)[]): MapPoint[] {
+  const indexOf = new Map(keyframes.map((view, index) => [view, index]));
+  return [...pointsOf(views)].filter(isWellMeasured).map((point) => ({
+    position: point.position,
+    colour: point.colour ?? greyOf(point),
+    sightings: point.observations.flatMap(({ view, measurement }) => {
+      const keyframe = indexOf.get(view);
+      const pixel = keyframe !== undefined && project(camera, lens.rayOf(measurement));
+      return pixel ? [{ keyframe, pixel }] : [];
+    }),
+  }));
+}

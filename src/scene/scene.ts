@@ -1,0 +1,98 @@
+import { type Camera, resizeCamera } from '../geometry/camera.js';
+import type { Similarity } from '../geometry/sim3.js';
+import * as sim3 from '../geometry/sim3.js';
+import * as so3 from '../geometry/so3.js';
+import type { Vec3 } from '../geometry/vector.js';
+import { unlink, type View } from './elements.js';
+import { catchUp, type Follower, follow } from './followers.js';
+import type { Lens } from './lens.js';
+import { pointsOf } from './visibility.js';
+
+export interface SceneObject {
+  readonly id: number;
+  readonly label: string;
+  readonly position: Vec3;
+}
+
+const byTime = (a: View, b: View): number => a.time - b.time;
+
+/**
+ * The one model of a place, in one frame of reference: a lens, keyframes with the points that they see, the frames
+ * between them, and objects. Points are reached through the keyframes' observations.
+ *
+ * @example
+ * const scene = new Scene(new Lens(camera, 'calibrated'));
+ * scene.add(new View(0, 0, se3.identity));
+ * scene.join(other, sceneFromOther);
+ * const copy = decodeScene(encodeScene(scene), 'copy');
+ */
+export class Scene {
+  readonly lens: Lens;
+  /** Of the video. The lens may describe a reduced copy of it. */
+  size: Readonly<Record<'width' | 'height', number>>;
+  /** The keyframes, in the order of time. */
+  readonly views: View[] = [];
+  /** A leader that is itself a follower comes later in this list. */
+  readonly followers: Follower[] = [];
+  /** Set once the path is final: moving the scene does not move them. */
+  objects: readonly SceneObject[] = [];
+
+  constructor(lens: Lens) {
+    this.lens = lens;
+    this.size = { width: lens.given.width, height: lens.given.height };
+  }
+
+  /** For the full-size video, with what was learnt about the lens. */
+  get camera(): Camera {
+    const { camera } = this.lens;
+    const { width, height } = this.size;
+    return width === camera.width && height === camera.height ? camera : resizeCamera(camera, width, height);
+  }
+
+  add(view: View): void {
+    const index = this.views.findLastIndex(({ time }) => time <= view.time);
+    view.scale = this.views[Math.max(0, index)]?.scale ?? 1;
+    this.views.splice(index + 1, 0, view);
+  }
+
+  /** Makes a follower of the keyframe at this index, which must have one on either side. */
+  retire(index: number): void {
+    const [view] = this.views.splice(index, 1);
+    for (const observation of [...view.observations]) unlink(observation);
+    view.appearance = undefined;
+    this.followers.push(follow(view, this.views[index - 1], this.views[index]));
+  }
+
+  /** Keyframes and followers in the order of time, with the followers' poses brought up to date. */
+  allViews(): View[] {
+    for (const follower of this.followers.toReversed()) catchUp(follower);
+    return [...this.views, ...this.followers.map(({ view }) => view)].sort(byTime);
+  }
+
+  transform(newFromOld: Similarity): void {
+    transformViews(new Map(this.views.map((view) => [view, newFromOld])));
+  }
+
+  /** Takes in another scene of the same lens, which is of no use afterwards. */
+  join(other: Scene, thisFromOther: Similarity): void {
+    other.transform(thisFromOther);
+    for (const view of other.views) this.views.push(view);
+    this.views.sort(byTime);
+    for (const follower of other.followers) this.followers.push(follower);
+  }
+}
+
+/** Moves each view by its own `newFromOld`, and every point with the view that first saw it. */
+export function transformViews(changes: ReadonlyMap<View, Similarity>): void {
+  for (const point of pointsOf(changes.keys())) {
+    const newFromOld = changes.get(point.observations[0].view);
+    if (!newFromOld) continue;
+    point.origin = sim3.apply(newFromOld, point.origin);
+    point.direction = so3.apply(newFromOld.rotation, point.direction);
+    point.rescale(newFromOld.scale);
+  }
+  for (const [view, newFromOld] of changes) {
+    view.worldFromCamera = sim3.applyToPose(newFromOld, view.worldFromCamera);
+    view.scale *= newFromOld.scale;
+  }
+}
