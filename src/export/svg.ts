@@ -92,7 +92,7 @@ function drawObject({ toPixel }: Page, object: MapObject, colour: string, sample
   };
   const dots = thin(samples, sampleLimit).map((sample) => `M${toPixel(sample).map(short)}h0`);
   const belief = gaussian
-    ? `${outline(covarianceEllipsoid(covariance, BELIEF_SIGMAS), 'fill-opacity=".45" stroke="none"')}<circle cx="${x}" cy="${y}" r="2"/>`
+    ? `${outline(covarianceEllipsoid(covariance, BELIEF_SIGMAS), `fill-opacity="${box ? 0.14 : 0.45}" stroke="none"`)}<circle cx="${x}" cy="${y}" r="2"/>`
     : `<path d="${dots.join('')}" stroke-width="1.8" stroke-linecap="round" stroke-opacity=".55"/>`;
   const footprint = box && boxOutline(box, toPixel).map((corner) => corner.map(short));
   const dashes = box?.guessed?.some((face) => !face.endsWith('z')) ? ' stroke-dasharray="6 3"' : '';
@@ -120,6 +120,7 @@ function drawLabels({ toPixel, width: pageWidth }: Page, objects: readonly MapOb
       [x + 6 + width / 2, y + 4],
       [x - 6 - width / 2, y + 4],
       [x, y + 17],
+      ...[y - 8, y + 17].flatMap((baseline) => [1, -1].map((side) => [x + side * (6 + width / 2), baseline])),
     ].find(fits);
     return place
       ? [

@@ -27,7 +27,7 @@ export async function cropObjects(
   await Promise.all(
     mostObserved(objects, REPORT_LIMITS.crops).map(async ({ id }) => {
       const view = best.get(id);
-      const crop = view && (await images.crop(view.keyframe, view.detection.box));
+      const crop = view && (await images.crop(view.keyframe, view.detection));
       if (crop) crops.set(id, crop);
     }),
   );

@@ -1,8 +1,9 @@
 import type { Region } from 'sharp';
-import type { Box } from '../scene/mask.js';
+import type { Detection } from '../scene/detection.js';
+import { type Box, forEachSpan, type Mask } from '../scene/mask.js';
 import type { Image } from '../support/image.js';
 import { loadSharp } from '../support/load-sharp.js';
-import { clamp } from '../support/statistics.js';
+import { clamp, mean } from '../support/statistics.js';
 import { thin, thinIndices } from '../support/thin.js';
 import { REPORT_LIMITS } from './limits.js';
 
@@ -16,6 +17,7 @@ interface HeldImage {
 
 const CROP_SIDE = 112;
 const CROP_MARGIN = 1.25;
+const SPOTLIGHT = { surroundings: 0.4, brightness: 70, mostGain: 3 };
 const QUALITY = 62;
 /** Bytes per pixel of an indoor photograph at that quality. */
 const USUAL_DENSITY = 0.11;
@@ -80,18 +82,53 @@ export class ImageStore {
     return held && dataUrl(held.jpeg);
   }
 
-  /** A square about a box in the camera's pixels, as a data URL. */
-  async crop(keyframe: number, box: Box): Promise<string | undefined> {
+  /** A square about a detection, as a data URL. What lies outside its mask is dimmed, or a table would look like its cups. */
+  async crop(keyframe: number, { box, mask }: Detection): Promise<string | undefined> {
     const held = this.#held.get(keyframe);
     if (!held) return undefined;
-    const square = loadSharp()(held.jpeg).extract(squareAbout(held, box));
-    return dataUrl(await square.resize(CROP_SIDE, CROP_SIDE).jpeg({ quality: 75 }).toBuffer());
+    const square = squareAbout(held, box);
+    const sharp = loadSharp();
+    const pixels = await sharp(held.jpeg)
+      .extract(square)
+      .resize(CROP_SIDE, CROP_SIDE)
+      .toColourspace('srgb')
+      .raw()
+      .toBuffer();
+    if (mask) spotlight(pixels, maskWithin(mask, held, square));
+    const raw = { width: CROP_SIDE, height: CROP_SIDE, channels: 3 } as const;
+    return dataUrl(await sharp(pixels, { raw }).jpeg({ quality: 75 }).toBuffer());
   }
 }
 
+/** Of what is too long for any square of the image, the middle. */
 function squareAbout({ width, height, zoom }: HeldImage, [x1, y1, x2, y2]: Box): Region {
-  const side = clamp(Math.round(CROP_MARGIN * zoom * Math.max(x2 - x1, y2 - y1)), 1, Math.min(width, height));
+  const [short, long] = [Math.min, Math.max].map((end) => CROP_MARGIN * zoom * end(x2 - x1, y2 - y1));
+  const most = Math.min(width, height);
+  const side = clamp(Math.round(long > most ? Math.max(short, long / 3) : long), 1, most);
   const start = (centre: number, size: number): number => clamp(Math.round(zoom * centre - side / 2), 0, size - side);
   const [left, top] = [start((x1 + x2) / 2, width), start((y1 + y2) / 2, height)];
   return { left, top, width: side, height: side };
+}
+
+/** 1 for each pixel of the crop that the mask covers. */
+function maskWithin(mask: Mask, held: HeldImage, { left, top, width: side }: Region): Uint8Array {
+  const covered = new Uint8Array(CROP_SIDE ** 2);
+  const inCrop = (inHeld: number): number => clamp(Math.round((inHeld * CROP_SIDE) / side), 0, CROP_SIDE);
+  const column = (x: number): number => inCrop((x * held.width) / mask.width - left);
+  const row = (y: number): number => inCrop((y * held.height) / mask.height - top);
+  forEachSpan(mask, (x, from, to) => {
+    if (column(x) === column(x + 1)) return;
+    for (let y = row(from); y < row(to); y++) covered.fill(1, y * CROP_SIDE + column(x), y * CROP_SIDE + column(x + 1));
+  });
+  return covered;
+}
+
+/** Dims the surroundings, and brightens a dark object until it shows on a dark page. */
+function spotlight(pixels: Uint8Array, covered: Uint8Array): void {
+  const brightness = mean(pixels.filter((_, at) => covered[Math.floor(at / 3)]));
+  if (Number.isNaN(brightness)) return;
+  const gain = clamp(SPOTLIGHT.brightness / brightness, 1, SPOTLIGHT.mostGain);
+  for (const [at, value] of pixels.entries()) {
+    pixels[at] = Math.min(255, value * (covered[Math.floor(at / 3)] ? gain : SPOTLIGHT.surroundings));
+  }
 }

@@ -1,3 +1,4 @@
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
@@ -64,6 +65,19 @@ test('images are held within their budget, even of pure noise', async () => {
   await Promise.all([0, 1].map((keyframe) => images.add(keyframe, noise(800, 600))));
   expect([images.has(0), images.has(1)]).toEqual([true, false]);
   expect(images.url(0)?.length).toBeLessThan(1.34 * (REPORT_LIMITS.imageBytes / REPORT_LIMITS.steps) + 30);
+});
+
+test("an object's picture dims what is not the object", async () => {
+  const images = new ImageStore(1);
+  await images.add(0, { width: 1600, height: 1200, channels: 1, data: new Uint8Array(1600 * 1200).fill(200) });
+  const box = [400, 300, 800, 700] as const;
+  const url = await images.crop(0, { label: 'sofa', score: 1, box, mask: encodeMask(1600, 1200, box, (x) => x < 600) });
+  const { data, info } = await sharp(Buffer.from(url?.split(',')[1] ?? '', 'base64'))
+    .raw()
+    .toBuffer({ resolveWithObject: true });
+  const at = (x: number, y: number) =>
+    data[3 * (Math.round(y * info.height) * info.width + Math.round(x * info.width))];
+  expect([at(0.3, 0.5), at(0.7, 0.5), at(0.3, 0.02)]).toEqual([200, 80, 80].map((value) => expect.closeTo(value, -1)));
 });
 
 test("a large image's masks shrink with it and stay in place", async () => {

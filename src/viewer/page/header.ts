@@ -26,7 +26,7 @@ function statistic(value: string, name: string, link?: string, tone = ''): HTMLE
 
 function errorStatistic({ refined, input }: NonNullable<ReportData['errors']>): HTMLElement {
   const value = input ? `${significant(input.rmse)} → ${significant(refined.rmse)}` : significant(refined.rmse);
-  return statistic(value, 'path error', '#accuracy', input && refined.rmse < input.rmse ? 'good' : '');
+  return statistic(value, 'path error', '#accuracy', input && refined.rmse < 0.99 * input.rmse ? 'good' : '');
 }
 
 function verdictStatistic({ verdict, reasons }: Quality): HTMLElement {

@@ -75,7 +75,8 @@ function drawTags({ context, zoom, session }: Sheet, camera: Camera, detections:
   for (const detection of detections.toSorted((a, b) => boxArea(a) - boxArea(b))) {
     const owner = session.ownerOf(detection);
     if (owner === undefined || session.isMuted(owner)) continue;
-    const text = `${detection.label.slice(0, 24)} #${owner}`;
+    const { label } = (session.isFinal && session.objects.get(owner)) || detection;
+    const text = `${label.slice(0, 24)} #${owner}`;
     const width = context.measureText(text).width + 10;
     const [x1, y1, x2, y2] = detection.box.map((value) => value * zoom);
     const left = Math.max(2, Math.min(zoom * camera.width - width - 2, (x1 + x2 - width) / 2));
@@ -172,6 +173,7 @@ export function drawKeyframe(
     ...step.detections.map((detection) => session.fateOf(detection).objectId),
   ]);
   for (const belief of overlays.beliefs ? session.beliefs : []) {
+    if (overlays.boxes && session.showsBoxInstead(belief.id)) continue;
     if (inFocus.has(belief.id)) drawBelief(sheet, toPixel, belief);
     else drawUnseen(sheet, toPixel, belief);
   }

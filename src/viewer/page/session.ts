@@ -153,6 +153,11 @@ export class Session {
     return this.#picked !== undefined && this.#picked.id !== id;
   }
 
+  /** Whether to play down an object's belief, which would otherwise be taken for its body. */
+  showsBoxInstead(id: number): boolean {
+    return this.isFinal && this.#picked?.id !== id && this.objects.get(id)?.box !== undefined;
+  }
+
   /** Calls the listener now, and after every change. */
   onChange(listener: () => void): void {
     this.#listeners.push(listener);

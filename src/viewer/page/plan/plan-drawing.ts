@@ -19,7 +19,7 @@ const PAPER = '#0f141e';
 const LINE_HEIGHT = 14;
 /** Pixels. */
 const SIZES = { gridLeast: 40, camera: 46, controls: 40 };
-const DRAWN = { points: 20_000, particles: 200 };
+const DRAWN = { points: 20_000, particles: 200, labels: 150 };
 
 /** An object as it lies on the canvas. One with no size has no outline. */
 export interface Footprint {
@@ -155,19 +155,17 @@ export class PlanDrawing {
     const { clientWidth, clientHeight } = this.#canvas;
     const space = new LabelSpace();
     const inView = footprints.filter(({ centre: [x, y] }) => x > 0 && x < clientWidth && y > 0 && y < clientHeight);
-    for (const footprint of inView) {
-      const [x, y] = [reachOf(footprint, 0), reachOf(footprint, 1)];
-      if (Math.max(x, y) < 2 * LINE_HEIGHT) space.claim(footprint.centre[0] - x, footprint.centre[1] - y, 2 * x, 2 * y);
-    }
+    const obstacles = inView.slice(0, DRAWN.labels).map(boundsOf);
     Object.assign(context, { textAlign: 'center', textBaseline: 'top', strokeStyle: PAPER, lineWidth: 3.5 });
     const fonts = ['600 11.5px Inter, sans-serif', '400 11px Inter, sans-serif'];
-    const write = (footprint: Footprint, lines: readonly string[]): boolean => {
+    const write = (footprint: Footprint, lines: readonly string[], mayCover = false): boolean => {
       const widths = lines.map((line, row) => Object.assign(context, { font: fonts[row] }).measureText(line).width);
       const [width, height] = [Math.max(...widths) + 4, LINE_HEIGHT * lines.length];
       const place = placesFor(footprint, width, height).find(
         ([x, y]) =>
           Math.abs(x - clientWidth / 2) < (clientWidth - width) / 2 &&
           Math.abs(y - clientHeight / 2) < (clientHeight - height) / 2 - SIZES.controls &&
+          (mayCover || obstacles.every((other) => !covers(other, footprint, [x, y], [width, height]))) &&
           space.claim(x - width / 2, y - height / 2, width, height),
       );
       if (!place) return false;
@@ -181,13 +179,32 @@ export class PlanDrawing {
       return true;
     };
     const isPicked = ({ object }: Footprint): number => Number(object === session.picked);
-    for (const footprint of inView.sort((a, b) => isPicked(b) - isPicked(a))) {
+    for (const footprint of inView.sort((a, b) => isPicked(b) - isPicked(a)).slice(0, DRAWN.labels)) {
       const { object } = footprint;
       const name = `${[...object.label].slice(0, 24).join('')} #${object.id}`;
       const sides = object.box && sidesOf(object)?.slice(0, 2);
-      if (!sides || !write(footprint, [name, session.formatSides(sides)])) write(footprint, [name]);
+      const whole = sides && write(footprint, [name, session.formatSides(sides)]);
+      if (!whole && !write(footprint, [name])) write(footprint, [name], true);
     }
   }
+}
+
+interface Bounds {
+  readonly centre: Vec2;
+  readonly reach: Vec2;
+}
+
+const boundsOf = (footprint: Footprint): Bounds => ({
+  centre: footprint.centre,
+  reach: [reachOf(footprint, 0), reachOf(footprint, 1)],
+});
+
+/** Whether a label would lie on another object, and so seem to name it. Its own, and the table under that, don't count. */
+function covers({ centre, reach }: Bounds, own: Footprint, place: Vec2, size: Vec2): boolean {
+  const meets = (point: Vec2, extent: Vec2): boolean =>
+    [0, 1].every((axis) => Math.abs(point[axis] - centre[axis]) < reach[axis] + extent[axis] / 2);
+  const isUnder = meets(own.centre, [0, 0]) && reach[0] >= reachOf(own, 0) && reach[1] >= reachOf(own, 1);
+  return !isUnder && meets(place, size);
 }
 
 /** Centres for a label, best first: inside a footprint that can hold it, then around it. */
@@ -195,7 +212,8 @@ function placesFor(footprint: Footprint, width: number, height: number): Vec2[] 
   const [x, y] = footprint.centre;
   const [aside, above] = [reachOf(footprint, 0), reachOf(footprint, 1)];
   const inner = above - height / 2 - 6;
-  const inside = 2 * aside > width && inner > height / 2 ? [-height / 2 - 5, inner, -inner] : [];
+  const inside =
+    2 * aside > width && 2 * above > height ? (inner > height / 2 ? [-height / 2 - 5, inner, -inner] : [0]) : [];
   const [right, down] = [aside + width / 2 + 3, above + height / 2 + 3];
   return [
     ...inside.map((offset): Vec2 => [x, y + offset]),
@@ -203,5 +221,6 @@ function placesFor(footprint: Footprint, width: number, height: number): Vec2[] 
     [x, y + down],
     [x + right, y],
     [x - right, y],
+    ...[-down, down].flatMap((offset) => [right, -right].map((side): Vec2 => [x + 0.7 * side, y + offset])),
   ];
 }

@@ -31,7 +31,7 @@ function drawGaussians(session: Session, frame: ViewFrame): Object3D[] {
   const shells = settled.map(
     (belief): Shell => ({
       matrix: shellMatrix(frame, belief.position, belief.ellipsoid),
-      ...paint(session, belief, 1),
+      ...paint(session, belief, session.showsBoxInstead(belief.id) ? 0.22 : 1),
     }),
   );
   const marks = (opacity: number, ...heights: (number | undefined)[]): Batch[] =>
