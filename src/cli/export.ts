@@ -43,6 +43,8 @@ export function register(parent: Command): void {
     .argument('<run>', 'the folder of a finished run')
     .option('-f, --format <name>', 'one of the formats below (default: the extension of --out)')
     .option('-o, --out <file>', 'where to write (default: standard output)')
-    .option('--images [source]', "with colmap: add the keyframes' images; name the video or frames if they have moved");
+    .option('--images [source]', "with colmap: add the keyframes' images; name the video or frames if they have moved")
+    .option('--image-topic <topic>', 'with --images: as given to the run')
+    .option('--ignore-rotation', 'with --images: as given to the run');
   addScaleOptions(command).addHelpText('after', HELP).action(exportAction);
 }

@@ -1,14 +1,18 @@
-import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
+import { formatColmap } from '../../src/export/colmap.js';
 import type { Camera } from '../../src/geometry/camera.js';
+import * as se3 from '../../src/geometry/se3.js';
 import { formatJson } from '../../src/io/run/run-files.js';
 import { type ExportOptions, exportRun } from '../../src/pipeline/export/export.js';
+import { Random } from '../../src/support/random.js';
+import { adjustWithColmap, callColmap } from '../../tools/bench/colmap-adjust.js';
 import { collectWarnings, range, refusal, scratchFiles } from '../support/input-files.js';
 import { describeWithProgram } from '../support/programs.js';
-import { camera, knownRunFiles, run } from './known-run.js';
+import { camera, knownPoints, knownRunFiles, run, trajectory } from './known-run.js';
 
 const { folder } = scratchFiles();
 
@@ -24,13 +28,42 @@ describeWithProgram('colmap', 'COLMAP itself', (colmap) => {
     const [out, filtered] = [folder(), folder()];
     await exportRun({ run: folder(knownRunFiles(lens)), format: 'colmap', out, scaleFactor: 0.4, up: 'cameras' });
     expect(readFileSync(join(out, 'cameras.txt'), 'utf8')).toContain(`1 ${model} 640 480`);
-    // Newer releases report on standard error.
-    const call = (...args: string[]) =>
-      execFileSync('sh', ['-c', '"$0" "$@" 2>&1', colmap, ...args], { encoding: 'utf8' });
+    const call = (...words: string[]) => callColmap(colmap, ...words);
     call('point_filtering', '--input_path', out, '--output_path', filtered, '--max_reproj_error', '0.001');
     expect(call('model_analyzer', '--path', filtered)).toMatch(
       /Registered images: 24\n.*Points: 4\n.*Observations: 96\n/,
     );
+  });
+
+  test('adjusts a model of points down to their noise and no further, whatever odd tracks it was given', () => {
+    const random = new Random(4);
+    const points = knownPoints().map((point, id) => ({
+      ...{ ...point, id },
+      sightings: point.sightings
+        .filter(({ keyframe }) => keyframe !== 7)
+        .map(({ keyframe, pixel: [x, y] }) => ({
+          keyframe,
+          pixel: [x + 0.3 * random.normal(), y + 0.3 * random.normal()] as const,
+        })),
+    }));
+    const [once] = points[0].sightings;
+    const behind = se3.apply(trajectory[once.keyframe].worldFromCamera, [0, 0, -9]);
+    const odd = [
+      { ...points[0], id: 400, sightings: [] },
+      { ...points[0], id: 401, sightings: [once, once] },
+      { ...points[0], id: 402, sightings: [once, { ...once, keyframe: 99 }] },
+      { ...points[0], id: 403, sightings: points[0].sightings.slice(0, 2), position: behind },
+    ];
+    const images = new Map(trajectory.map((pose, keyframe) => [keyframe, { ...pose, name: `${keyframe}.png` }]));
+    const files = formatColmap({ units: 'input', camera, images, points: [...points, ...odd] });
+    expect(files['points3D.txt']).toMatch(/\n399( \S+){3} 200 120 40 .*\n$/);
+    const { costBefore, costAfter, observations, before, after } = adjustWithColmap(colmap, folder(files), folder());
+    expect(observations).toBe(2300);
+    expect(costBefore).toBeCloseTo(0.3 * Math.SQRT1_2, 2);
+    // 1,340 unknowns take up their share of 4,600 residuals.
+    expect(costAfter / costBefore).toBeCloseTo(Math.sqrt(1 - 1340 / 4600), 1);
+    const seen = (poses: typeof before) => poses.filter(({ time }) => time !== 8);
+    expect(evaluateTrajectory(seen(after), seen(before)).ape.rmse).toBeLessThan(0.01);
   });
 });
 

@@ -11,16 +11,15 @@ import type { MapObject } from '../../objects/results.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { checkShape, linesOf, parseJson, readText } from '../../support/text.js';
-import { frameName, reopenFrames, saveFrames } from './keyframe-images.js';
+import { frameName, type ImageOptions, reopenFrames, saveFrames } from './keyframe-images.js';
 import { checkTarget } from './target.js';
 
 type KeyframeSources = NonNullable<RunFile['keyframeSources']>;
 
-export interface ColmapRequest {
+export interface ColmapRequest extends ImageOptions {
   /** The run folder. */
   readonly run: string;
   readonly out: string;
-  readonly images?: boolean | string;
   /** The files that must not be replaced. */
   readonly inputs: readonly string[];
 }
@@ -94,7 +93,7 @@ export async function writeColmap(
 
   let names: (string | undefined)[];
   if (request.images) {
-    const frames = await reopenFrames(run, camera, request.images === true ? undefined : request.images, warn);
+    const frames = await reopenFrames(run, camera, request);
     const wanted = sources.flatMap(({ frame }) => frame ?? []);
     const saved = await saveFrames(frames, wanted, join(request.out, 'images'));
     // Two poses can share a frame, and a name must stand once.

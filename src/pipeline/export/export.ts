@@ -13,20 +13,16 @@ import { InputError, type Warn } from '../../support/errors.js';
 import { closest } from '../../support/suggest.js';
 import { applyMetric, prepareMetric } from '../metric/metric.js';
 import type { MetricOptions } from '../metric/options.js';
+import type { ImageOptions } from './keyframe-images.js';
 import { checkTarget } from './target.js';
 
-export interface ExportOptions extends MetricOptions {
+export interface ExportOptions extends MetricOptions, ImageOptions {
   /** The folder of a finished `run` or `solve`. */
   readonly run: string;
   /** By default, the extension of `out`. */
   readonly format?: ExportFormat;
   /** The file to write; for `colmap`, the folder. Without it, the content is only returned. */
   readonly out?: string;
-  /**
-   * For `colmap`: also write the keyframes' images, in the layout that NeRF and splatting tools read. A path names
-   * the run's video or frames, if they have moved.
-   */
-  readonly images?: boolean | string;
   readonly onWarning?: Warn;
 }
 
