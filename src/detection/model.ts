@@ -19,6 +19,8 @@ export interface Model {
   readonly files: readonly string[];
   /** The content of the first file. */
   readonly bytes: Uint8Array;
+  /** That of the rest. */
+  readonly others: readonly Uint8Array[];
   readonly decoder: Decoder;
   /** Indexed by class id; '' where an id is no class. */
   readonly labels: readonly string[];
@@ -53,7 +55,8 @@ export async function inspectModel(
     const problem = `the model has ${classCounts[0]} classes, but ${labels ?? 'its metadata'} names ${names.length}.`;
     throw new InputError(`${problem} Give --labels one name for each class id, from 0.`, { file });
   }
-  return { info, files, bytes, decoder, labels: names };
+  const others = await Promise.all(files.slice(1).map((other) => readBytes(other, MAX_MODEL_BYTES)));
+  return { info, files, bytes, others, decoder, labels: names };
 }
 
 async function assumeLabels(decoder: Decoder, file: string, notify?: Warn): Promise<readonly string[]> {

@@ -23,14 +23,19 @@ export interface Decoder {
   readonly classCounts?: readonly number[];
   /** The built-in list of names that such a model most likely uses. */
   readonly usualLabels?: 'coco' | 'coco91' | 'lvis';
-  /** Undefined if nothing can be saved. It finds the same, up to rounding, unless `leastPadding` is set. */
-  streamline?(bytes: Uint8Array, leastPadding: boolean): Streamlined | undefined;
+  /**
+   * Undefined if nothing can be saved. It finds the same boxes, up to rounding, unless `leastPadding` is set.
+   * `bytes` is the model's first file, and `others` are the rest.
+   */
+  streamline?(bytes: Uint8Array, leastPadding: boolean, others?: readonly Uint8Array[]): Streamlined | undefined;
   find(image: Image, minScore: number, run: RunNetwork): Promise<Candidate[]>;
 }
 
 /** A model's first file, rewritten to need less work on a CPU, and the decoder that goes with that. */
 export interface Streamlined {
   readonly bytes: Uint8Array;
+  /** The other files, if they are rewritten too. */
+  readonly others?: readonly Uint8Array[];
   readonly decoder: Decoder;
 }
 

@@ -45,10 +45,10 @@ export class GraphEditor {
   }
 
   /** Undefined for a file that can't safely be edited. */
-  static open(bytes: Uint8Array): GraphEditor | undefined {
+  static open(bytes: Uint8Array, inputCount = 1): GraphEditor | undefined {
     const { graph, operatorSets = [] } = decodeModel(bytes) ?? {};
     const version = operatorSets.find(({ domain }) => domain === '')?.version ?? 0;
-    if (graph?.inputs.length !== 1 || version < LEAST_OPERATOR_SET) return undefined;
+    if (graph?.inputs.length !== inputCount || version < LEAST_OPERATOR_SET) return undefined;
     // A model that is loaded from memory can't find weights in files beside it.
     if (graph.initializers.some(({ external }) => external)) return undefined;
     return graph.nodes.some(({ operator }) => NESTING.includes(operator)) ? undefined : new GraphEditor(bytes, graph);
@@ -102,7 +102,9 @@ export class GraphEditor {
     return this.constant({ element: FLOAT, dims, raw: new Uint8Array(numbers.buffer) });
   }
 
-  save(): Uint8Array {
+  /** With all outputs, or only those named. */
+  save(only?: readonly string[]): Uint8Array {
+    const kept = this.original.outputs.filter(({ name }) => only?.includes(name) ?? true);
     const nodes = new Set<OnnxNode>();
     const initializers = new Set<OnnxTensor>();
     const require = (value: string): void => {
@@ -112,9 +114,9 @@ export class GraphEditor {
       for (const input of node.inputs) require(input);
       nodes.add(node);
     };
-    for (const { name } of this.original.outputs) require(name);
+    for (const { name } of kept) require(name);
     // The runtime works out their shapes again.
-    const outputs = this.original.outputs.map(({ name, type }) => ({
+    const outputs = kept.map(({ name, type }) => ({
       name,
       type: { tensor: { element: type?.tensor?.element ?? FLOAT } },
     }));
