@@ -28,7 +28,10 @@ function newProject(scratch: string, name: string): Project {
     /^(npm_(package|lifecycle|command|config_(local_prefix|allow_scripts))|ONNXRUNTIME_|GAPSLAM_|INIT_CWD)/i;
   const kept = Object.entries(process.env).filter(([variable]) => !isOurs.test(variable));
   mkdirSync(join(scratch, name));
-  return { cwd: join(scratch, name), env: { ...Object.fromEntries(kept), GAPSLAM_CACHE: join(scratch, 'models') } };
+  return {
+    cwd: join(scratch, name),
+    env: { ...Object.fromEntries(kept), GAPSLAM_CACHE: join(scratch, 'models'), GAPSLAM_MODEL_MIRROR: 'none' },
+  };
 }
 
 const gapslam = (project: Project, ...args: string[]): ReturnType<typeof execute> =>

@@ -15,7 +15,10 @@ function classList(text: string, earlier: readonly string[] = []): string[] {
 /** The keys are those of `DetectorOptions`. */
 export const addDetectorOptions = (command: Command): Command =>
   command
-    .option('--model <name|file>', 'an ONNX file, or a name from `gapslam models list`; by default the best one cached')
+    .option(
+      '--model <name|file>',
+      'an ONNX file, or a name from `gapslam models list`; by default the best one cached, or else one is fetched',
+    )
     .option('--labels <file>', 'class names for a model that has none: a file, or coco, coco91 or lvis')
     .option('--classes <a,b>', 'the classes to keep, or "all"; by default all but people and animals', classList)
     .addOption(new Option('--device <name>', 'where the model runs; by default cpu').choices(DEVICES))

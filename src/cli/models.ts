@@ -21,11 +21,12 @@ export function register(parent: Command): void {
 }
 
 async function list({ json }: { json?: boolean }): Promise<void> {
-  const { cachedFiles, cacheFolder, cacheState, chooseDefault } = await import('../detection/store/cache.js');
+  const { cachedFiles, cacheFolder, cacheState, bestCached } = await import('../detection/store/cache.js');
   const { listManifests } = await import('../detection/store/manifests.js');
-  const chosen = await chooseDefault((message) => console.error(`warning: ${message}`));
+  const manifests = await listManifests();
+  const chosen = (await bestCached((message) => console.error(`warning: ${message}`))) ?? manifests[0];
   const models = [];
-  for (const manifest of await listManifests()) {
+  for (const manifest of manifests) {
     const { name, description, layout, licence } = manifest;
     const [state, files] = [await cacheState(manifest), cachedFiles(manifest)];
     models.push({ name, description, layout, licence, state, default: name === chosen.name, files });

@@ -6,13 +6,14 @@ import type { Decoder, Streamlined } from './decoders/decoder.js';
 import type { Detector } from './detector.js';
 import { DEVICES, type Device } from './devices.js';
 import { inspectModel, type Model, manifestInfo } from './model.js';
+import { deviceAdvice, nativeAdvice } from './native-runtime.js';
 import { OnnxDetector } from './onnx-detector.js';
 import { RuntimeFailure, SessionPool } from './session.js';
 import { cachedFiles, chooseDefault, type FetchOptions, makeReady } from './store/cache.js';
 import { findManifest, type Manifest } from './store/manifests.js';
 
 export interface DetectorOptions extends FetchOptions {
-  /** An ONNX file, or a name from `gapslam models list`. By default, the best model in the cache. */
+  /** An ONNX file, or a name from `gapslam models list`. By default, the best model in the cache, or else the best that can be fetched. */
   readonly model?: string;
   /** A file of class names, or `coco`, `coco91` or `lvis`. By default, the model's own names. */
   readonly labels?: string;
@@ -32,8 +33,6 @@ type CheckedOptions = DetectorOptions & Required<Pick<DetectorOptions, 'device' 
 
 /** A second copy of a larger model costs more in memory than it gains in speed. */
 const MAX_BYTES_FOR_TWO_SESSIONS = 100 * 2 ** 20;
-
-const NATIVE_INSTALL = '`ONNXRUNTIME_NODE_INSTALL=skip npm install onnxruntime-node`';
 
 /**
  * Opens a detector, first fetching the default model if it is needed and absent.
@@ -55,11 +54,11 @@ export interface IdentifiedModel {
   readonly load: () => Promise<Detector>;
 }
 
-/** Which weights `loadDetector` would use. Its notices wait until they are loaded. */
+/** Which weights `loadDetector` would use. With none in the cache, finding that out takes a try at a download. */
 export async function identifyModel(options: DetectorOptions = {}): Promise<IdentifiedModel> {
   const notices: string[] = [];
   const quiet = { ...options, notify: (notice: string) => notices.push(notice) };
-  const source = await chooseSource(quiet);
+  const source = await chooseSource(options);
   let known = typeof source === 'string' ? await inspect(source, quiet) : undefined;
   const load = async (): Promise<Detector> => {
     const checked = checkOptions(options);
@@ -97,14 +96,15 @@ async function openModel(model: Model, options: CheckedOptions): Promise<Detecto
   if (pool.runtime.nativeFailure !== undefined) {
     notify?.(
       'The native runtime, onnxruntime-node, is missing or does not load here, so the detector runs on WebAssembly, ' +
-        `several times slower. To get it, run ${NATIVE_INSTALL} where gapslam is installed.`,
+        `several times slower. ${nativeAdvice()}`,
     );
   }
   return new OnnxDetector({ ...model, decoder }, pool, { minScore, isWanted });
 }
 
-async function chooseSource({ model, notify }: DetectorOptions): Promise<string | Manifest> {
-  if (model === undefined) return chooseDefault(notify);
+async function chooseSource(options: DetectorOptions): Promise<string | Manifest> {
+  const { model } = options;
+  if (model === undefined) return chooseDefault(options);
   const looksLikeFile = /[\\/]|\.\w+$/.test(model);
   return looksLikeFile
     ? model
@@ -112,27 +112,27 @@ async function chooseSource({ model, notify }: DetectorOptions): Promise<string 
 }
 
 async function start(
-  { files, bytes, decoder }: Model,
+  { files, bytes, others, decoder }: Model,
   { device, threads, leastPadding = false }: CheckedOptions,
 ): Promise<{ pool: SessionPool; decoder: Decoder }> {
   const onProcessor = device === 'cpu' || device === 'wasm';
   // Small networks scale poorly over threads: two sessions on half the threads each get through more images than one.
   const sessions = onProcessor && threads > 1 && bytes.length < MAX_BYTES_FOR_TWO_SESSIONS ? 2 : 1;
-  const open = (first: () => string | Uint8Array): Promise<SessionPool> =>
-    SessionPool.open({ device, threads: Math.ceil(threads / sessions) }, sessions, () => [first(), ...files.slice(1)]);
+  const open = (networks: () => readonly (string | Uint8Array)[]): Promise<SessionPool> =>
+    SessionPool.open({ device, threads: Math.ceil(threads / sessions) }, sessions, networks);
   let lean: Streamlined | undefined;
   let isOriginal = false;
   try {
     const pool = await open(() => {
       // Accelerators compile a network for fixed sizes, and have other costs.
-      lean = onProcessor ? decoder.streamline?.(bytes, leastPadding) : undefined;
+      lean = onProcessor ? decoder.streamline?.(bytes, leastPadding, others) : undefined;
       isOriginal = !lean;
-      return lean?.bytes ?? files[0];
+      return [lean?.bytes ?? files[0], ...(lean?.others ?? files.slice(1))];
     }).catch((error) => {
       if (isOriginal) throw error;
       // The rewriting failed, or the runtime refuses its result. The user's own file either works, or is to blame.
       lean = undefined;
-      return open(() => files[0]);
+      return open(() => files);
     });
     return { pool, decoder: lean?.decoder ?? decoder };
   } catch (error) {
@@ -141,7 +141,6 @@ async function start(
     if (onProcessor) {
       throw new InputError(`ONNX Runtime can't load this model (${cause}). Export it again.`, { file: files[0] });
     }
-    const cure = 'Leave it out to use the CPU, or install onnxruntime-node with that provider and its drivers.';
-    throw new InputError(`--device ${device} does not work here (${cause}). ${cure}`);
+    throw new InputError(`--device ${device} does not work here (${cause}). ${deviceAdvice(device)}`);
   }
 }

@@ -70,7 +70,11 @@ export class OnnxDetector implements Detector {
   async #find(image: Image, run: RunNetwork): Promise<Candidate[]> {
     const { decoder, files } = this.#model;
     try {
-      const candidates = await decoder.find(image, this.#minScore, run);
+      const candidates = await decoder.find(image, this.#minScore, async (network, inputs) => {
+        const tensors = await run(network, inputs);
+        if (Object.values(tensors).some(({ data }) => Number.isNaN(data[0]))) throw new LayoutMismatch('NaN');
+        return tensors;
+      });
       const odd = candidates.find(({ score, classId }) => score > 1.001 || !Number.isInteger(classId));
       if (odd) throw new LayoutMismatch(`a score of ${odd.score} for class ${odd.classId}`);
       return candidates;

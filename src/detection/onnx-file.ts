@@ -112,10 +112,26 @@ const schema = protobuf.Root.fromJSON({
   },
 });
 
-/** Undefined for bytes that are no ONNX file. */
+/** Numbers in a file's structure, weights apart. The largest detectors have a few hundred thousand. */
+const MAX_NUMBERS = 2_000_000;
+
+/** Two bytes can declare an object of a hundred, so a small file could fill the memory. */
+function limitedReader(bytes: Uint8Array): protobuf.Reader {
+  const reader = protobuf.Reader.create(bytes);
+  let left = MAX_NUMBERS;
+  const limited =
+    <Value>(read: () => Value) =>
+    (): Value => {
+      if (--left < 0) throw new RangeError('too many fields');
+      return read.call(reader);
+    };
+  return Object.assign(reader, { uint32: limited(reader.uint32), int64: limited(reader.int64) });
+}
+
+/** Undefined for bytes that are no ONNX file, or past the limit. */
 export function decodeModel(bytes: Uint8Array): OnnxModel | undefined {
   try {
-    return schema.lookupType('Model').decode(bytes) as unknown as OnnxModel;
+    return schema.lookupType('Model').decode(limitedReader(bytes)) as unknown as OnnxModel;
   } catch {
     return undefined;
   }

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { create } from 'tar';
-import { afterAll, afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { afterAll, afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { identifyModel, loadDetector } from '../../src/detection/load-detector.js';
 import { cacheState, makeReady, pullModel } from '../../src/detection/store/cache.js';
 import * as manifests from '../../src/detection/store/manifests.js';
@@ -16,6 +17,7 @@ const sha256 = createHash('sha256').update(weights).digest('hex');
 const server = createServer(({ url }, response) => {
   if (url === '/moved') response.writeHead(302, { location: '/good' }).end();
   else if (url === '/good') response.end(weights);
+  else if (url === '/silent') return;
   else if (url === '/other') response.end('<html>Please log in</html>');
   else if (url === '/cut' || url === '/stalled') {
     response.writeHead(200, { 'content-length': weights.length });
@@ -31,6 +33,8 @@ beforeEach(() => {
   cache = mkdtempSync(join(scratch, 'cache-'));
   vi.stubEnv('GAPSLAM_CACHE', cache);
   vi.stubEnv('GAPSLAM_MODEL_MIRROR', address);
+  for (const name of ['http_proxy', 'https_proxy', 'no_proxy'].flatMap((each) => [each, each.toUpperCase()]))
+    vi.stubEnv(name, undefined);
 });
 afterEach(() => {
   vi.unstubAllEnvs();
@@ -39,7 +43,7 @@ afterEach(() => {
 
 const manifestOf = (source: manifests.ModelFile['source']): manifests.Manifest => ({
   ...{ formatVersion: 1, name: 'tiny', description: '', layout: 'yolo-seg', licence: 'CC0', rank: 0 },
-  files: [{ name: 'tiny.onnx', sha256, source }],
+  files: [{ name: 'tiny.onnx', kilobytes: 2000, sha256, source }],
 });
 
 describe('a download', () => {
@@ -81,7 +85,25 @@ describe('a download', () => {
     expect(await cacheState(manifest)).toBe('cached');
   });
 
-  it('is never started unasked', async () => {
+  it('goes through the proxy that the environment names, unless its host is exempt', async () => {
+    const tunnels: string[] = [];
+    const proxy = createServer().on('connect', ({ url }, socket) => {
+      tunnels.push(url);
+      socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
+    });
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void proxy.close());
+    vi.stubEnv('HTTPS_PROXY', `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`);
+    vi.stubEnv('GAPSLAM_MODEL_MIRROR', address.replace('http', 'https'));
+    const manifest = manifestOf({ url: `${address}/good` });
+    await expect(pullModel(manifest)).rejects.toThrow(/403/);
+    expect(tunnels).toEqual([new URL(address).host]);
+    vi.stubEnv('NO_PROXY', '127.0.0.1');
+    await expect(pullModel(manifest)).rejects.toThrow(/SSL|TLS/i);
+    expect(tunnels).toHaveLength(1);
+  });
+
+  it('of a model that is named waits to be asked for', async () => {
     await expect(loadDetector({ model: 'yolo26n-seg' })).rejects.toThrow('gapslam models pull yolo26n-seg');
   });
 });
@@ -107,8 +129,13 @@ describe.skipIf(process.platform === 'win32')('a model from npm', () => {
   it('is fetched when needed, with one notice, and only its weights are kept', async () => {
     const calls = fakeNpm('cp tiny.tgz "$npm_config_pack_destination"');
     const notify = vi.fn();
+    const onProgress = vi.fn();
+    await makeReady(manifest, { notify, onProgress });
     await makeReady(manifest, { notify });
-    await makeReady(manifest, { notify });
+    expect(onProgress.mock.calls.map(([{ done, total }]) => [done, total])).toEqual([
+      [0, 2000],
+      [300, 300],
+    ]);
     expect(calls()).toMatch(/^pack tiny@1\.0\.0 --ignore-scripts .*$/);
     expect(existsSync(calls().split(' ').at(-1) ?? '')).toBe(false);
     expect(readdirSync(cache)).toEqual(['tiny.onnx']);
@@ -122,12 +149,30 @@ describe.skipIf(process.platform === 'win32')('a model from npm', () => {
 });
 
 describe('the default model', () => {
-  it('is the pair until a single-stage model is in the cache', async () => {
-    const single = manifestOf({ url: `${address}/good` });
-    vi.spyOn(manifests, 'listManifests').mockResolvedValue([single, ...(await manifests.listManifests())]);
-    expect((await identifyModel()).info.name).toBe('yolov8n-mobilesam');
-    await pullModel(single);
-    expect((await identifyModel()).info).toMatchObject({ name: 'tiny', sha256 });
+  async function withFastModelAt(path: string) {
+    const all = [manifestOf({ url: `${address}/${path}` }), ...(await manifests.listManifests())];
+    vi.spyOn(manifests, 'listManifests').mockResolvedValue(all);
+    const notices: string[] = [];
+    const { info } = await identifyModel({ notify: (notice) => notices.push(notice) });
+    return { name: info.name, notices };
+  }
+
+  it('is the fast one, fetched once with a word on its size and licence', async () => {
+    expect(await withFastModelAt('good')).toEqual({
+      name: 'tiny',
+      notices: [expect.stringMatching(/about 2 MB.*CC0/)],
+    });
+    expect(await withFastModelAt('good')).toEqual({ name: 'tiny', notices: [] });
+  });
+
+  it.each(['absent', 'other', 'silent'])('is the pair where the fast one is %s', async (path) => {
+    const { name, notices } = await withFastModelAt(path);
+    expect([name, notices[1]]).toEqual(['yolov8n-mobilesam', expect.stringMatching(/tiny could not be fetched/)]);
+  });
+
+  it('is the pair, with no try, where downloads are turned off', async () => {
+    vi.stubEnv('GAPSLAM_MODEL_MIRROR', 'none');
+    expect(await withFastModelAt('good')).toEqual({ name: 'yolov8n-mobilesam', notices: [] });
   });
 
   it('is never a file that fails its checksum', async () => {

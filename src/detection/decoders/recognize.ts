@@ -3,9 +3,10 @@ import { describeTensors, type Signature } from '../signature.js';
 import type { Decoder } from './decoder.js';
 import { detic, maskRcnn } from './region-based.js';
 import { rfDetr } from './rf-detr.js';
+import { rtDetr } from './rt-detr.js';
 import { yolo } from './yolo.js';
 
-const FAMILIES = [yolo, rfDetr, maskRcnn, detic];
+const FAMILIES = [rtDetr, yolo, rfDetr, maskRcnn, detic];
 
 export function recognizeLayout(signature: Signature, file: string): Decoder {
   for (const family of FAMILIES) {

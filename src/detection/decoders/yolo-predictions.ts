@@ -6,6 +6,8 @@ import { boxFromCentre, LayoutMismatch, numbersOf } from './decoder.js';
 /** Ultralytics' own defaults for prediction. */
 const SUPPRESSION_OVERLAP = 0.7;
 const MAX_DETECTIONS = 300;
+/** A quantised network may round a little below 0. Logits go far below. */
+const LEAST_SCORE = -0.1;
 
 interface Prediction {
   readonly classId: number;
@@ -17,18 +19,31 @@ interface Prediction {
   readonly step: number;
 }
 
+/** Boxes from 0 to 1 would all vanish in the top-left pixel, and pass for an image with no objects. */
+function checkReach(reach: number | undefined): void {
+  if (reach !== undefined && reach < 2) throw new LayoutMismatch('boxes from 0 to 1, as RT-DETR does, not in pixels');
+}
+
 /** Rows of x1, y1, x2, y2, score, class and coefficients. One object may come twice, under two classes. */
 export function readRows(output: Tensor, coefficients: number, minScore: number): Prediction[] {
   const data = numbersOf(output);
   const columns = 6 + coefficients;
   if (output.dims[2] !== columns) throw new LayoutMismatch(`rows of ${output.dims[2]} values, not ${columns}`);
   const predictions: Prediction[] = [];
+  let reach: number | undefined;
   for (let start = 0; start < data.length; start += columns) {
     const score = data[start + 4];
-    if (!(score >= minScore && score > 0)) continue;
     const box: Box = [data[start], data[start + 1], data[start + 2], data[start + 3]];
+    // Rows are padded with 0, or by some exporters with -1.
+    if (score === 0 ? Number.isInteger(data[start + 5]) : score === -1) continue;
+    if (!(score > 0 && Number.isInteger(data[start + 5])))
+      throw new LayoutMismatch(`a score of ${score} for class ${data[start + 5]}`);
+    reach = Math.max(reach ?? 0, ...box);
+    if (score < minScore) continue;
+    if (box[2] < box[0] - 1 || box[3] < box[1] - 1) throw new LayoutMismatch('boxes that are not x1, y1, x2, y2');
     predictions.push({ classId: data[start + 5], score, box, offset: start + 6, step: 1 });
   }
+  checkReach(reach);
   return predictions;
 }
 
@@ -41,7 +56,8 @@ export function readAnchors(output: Tensor, coefficients: number, minScore: numb
   const end = (4 + classCount) * anchors;
   for (let index = 4 * anchors; index < end; index++) {
     const score = data[index];
-    if (!(score >= minScore)) continue;
+    if (score < minScore && score > LEAST_SCORE) continue;
+    if (!(score >= minScore)) throw new LayoutMismatch(`a score of ${score}`);
     const anchor = index % anchors;
     if (score <= (best.get(anchor)?.score ?? 0)) continue;
     const box = boxFromCentre(
@@ -52,6 +68,7 @@ export function readAnchors(output: Tensor, coefficients: number, minScore: numb
     );
     best.set(anchor, { classId: Math.floor(index / anchors) - 4, score, box, offset: end + anchor, step: anchors });
   }
+  if (best.size > 0) checkReach([...best.values()].reduce((most, { box }) => Math.max(most, ...box), 0));
   return suppressNonMaxima([...best.values()]);
 }
 

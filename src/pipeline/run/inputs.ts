@@ -70,9 +70,10 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   const loaded = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
   const config = options.objectsOnly ? { ...loaded, adjustment: { ...loaded.adjustment, points: false } } : loaded;
   const asked = await prepareMetric(options, warn);
-  // The model is read while ffmpeg lists the frames. A fault in it is thrown when its turn comes.
+  // A named model is read while ffmpeg lists the frames, and a fault in it is thrown when its turn comes. The default
+  // may have to be downloaded, which waits until all else is known to be right.
   const opening = openRecording(options, warn);
-  const planning = detections === undefined ? planDetector(options, config) : undefined;
+  const planning = options.model !== undefined ? planDetector(options, config) : undefined;
   planning?.catch(() => {});
   const recording = await opening;
   const { camera, frames: whole, recorded, table } = recording;
@@ -86,9 +87,10 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   const framesKey = frames && (await identifyPixels(frames, options));
   let detector: RunInputs['detector'];
   if (frames && framesKey && !given) {
-    detector = planning
-      ? (await planning)(framesKey)
-      : await readForTracker(detections as string, { ...recording, frames }, options, warn);
+    detector =
+      detections === undefined
+        ? (await (planning ?? planDetector(options, config)))(framesKey)
+        : await readForTracker(detections, { ...recording, frames }, options, warn);
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
   const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth];
