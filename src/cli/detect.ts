@@ -20,7 +20,7 @@ export function register(parent: Command): void {
   const command = parent
     .command('detect')
     .description('run the detector alone, and save what it finds for `gapslam run --detections`')
-    .argument('<input>', 'a video, a folder of pictures, or one picture')
+    .argument('<input>', 'a video, a capture, a folder of pictures, or one picture')
     .requiredOption('--out <file>', 'JSON Lines: a line for each frame, with run-length masks')
     .option('--min-score <score>', 'leave out detections under this score; by default 0.25', score)
     .option('--every <count>', 'take only every so many frames', positiveInteger)

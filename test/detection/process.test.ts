@@ -1,8 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { deviceAdvice, nativeAdvice } from '../../src/detection/native-runtime.js';
 import { readDetections } from '../../src/io/detections/detections.js';
 import { detectFrames } from '../../src/pipeline/detect/detect.js';
 import { maskMoments } from '../../src/scene/mask.js';
@@ -70,6 +71,27 @@ describe('gapslam detect', () => {
     expect(readdirSync(scratch).filter((name) => name.endsWith('.tmp'))).toEqual([]);
   });
 
+  it('goes on where it was interrupted, even in the middle of a line, but not with other settings', async () => {
+    const [out, unbroken] = ['resumed.jsonl', 'unbroken.jsonl'].map((name) => join(scratch, name));
+    const work = join(scratch, '.resumed.jsonl.unfinished');
+    const interrupt = (options = {}) => {
+      const controller = new AbortController();
+      const onProgress = ({ done }) => done === 2 && controller.abort();
+      return expect(
+        detectFrames(folder, { model, out, threads: 1, signal: controller.signal, onProgress, ...options }),
+      ).rejects.toThrow(/abort/);
+    };
+    await interrupt();
+    appendFileSync(join(work, readdirSync(work)[0]), '{"formatVersion":1,"ti');
+    await interrupt({ minScore: 0.95 });
+    const steps: number[] = [];
+    const summary = await detectFrames(folder, { model, out, threads: 1, onProgress: ({ done }) => steps.push(done) });
+    expect(steps).toEqual([3, 4, 5]);
+    expect(summary).toEqual(await detectFrames(folder, { model, out: unbroken, threads: 1 }));
+    expect(readFileSync(out, 'utf8')).toBe(readFileSync(unbroken, 'utf8'));
+    expect(existsSync(work)).toBe(false);
+  });
+
   it('falls back to WebAssembly where onnxruntime-node is not installed, and says how to get it', () => {
     const copy = join(scratch, 'install');
     for (const part of ['src', 'package.json']) cpSync(packageFile(part), join(copy, part), { recursive: true });
@@ -88,7 +110,7 @@ describe('gapslam detect', () => {
 
 it('lists the models with their state, and marks the default', () => {
   const { stdout } = runNode('src/cli/main.ts', 'models', 'list');
-  expect(stdout).toMatch(/^ {2}yolo26n-seg +absent .*^\* yolov8n-mobilesam +absent .*AGPL/ms);
+  expect(stdout).toMatch(/^\* yolo26n-seg +absent .*^ {2}yolov8n-mobilesam +absent .*AGPL/ms);
 });
 
 it('lets a program exit with its own status while the network is running', () => {
@@ -113,4 +135,12 @@ it('lets a program exit with its own status while the network is running', () =>
     detector.detect(image).then(() => setTimeout(() => process.exit(7), 30));
     detector.detect(image);`;
   expect(runNode(scratchFile('exit.mjs', script), slow).status).toBe(7);
+});
+
+it('advises commands that any shell takes, and a release that has a binary for the machine', () => {
+  expect(nativeAdvice('win32', 'x64')).toContain('`npm install onnxruntime-node --ignore-scripts`');
+  expect(nativeAdvice('darwin', 'x64')).toContain('onnxruntime-node@1.23.2');
+  expect(nativeAdvice('linux', 'arm')).not.toContain('npm');
+  const [, script] = /`node (\S+)/.exec(deviceAdvice('cuda'));
+  expect(readFileSync(packageFile(script), 'utf8')).toContain('--onnxruntime-node-install');
 });
