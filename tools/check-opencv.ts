@@ -66,7 +66,7 @@ process.chdir(folder);
 const clip = packageFile('demo/clip.mp4');
 const COPIES = {
   'hevc-10-bit.mov': '-frames:v 20 -c:v libx265 -preset ultrafast -pix_fmt yuv420p10le',
-  'variable-rate.mp4': '-frames:v 20 -vf select=mod(n\\,3) -vsync passthrough -bf 0',
+  'variable-rate.mp4': '-frames:v 20 -vf select=mod(n\\,3) -fps_mode passthrough -bf 0',
   'turned-90.mp4': '-c copy -metadata:s:v rotate=90',
   'turned-180.mp4': '-c copy -metadata:s:v rotate=180',
   'turned-270.mp4': '-c copy -metadata:s:v rotate=270',

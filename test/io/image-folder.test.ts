@@ -144,6 +144,18 @@ test("a photograph's focal length is a hint", async () => {
   expect((await openFrames(file('a.jpg', await photo.jpeg().toBuffer()))).focalLengthHint).toBeCloseTo(2600);
 });
 
+test("a larger camera's focal length is worked out from its sensor, also after the picture was reduced", async () => {
+  const tags = { FocalLength: '20/1', FocalPlaneXResolution: '40/1', FocalPlaneResolutionUnit: '3' };
+  const photo = await picture(0).withExif({ IFD2: tags }).jpeg().toBuffer();
+  expect((await openFrames(file('a.jpg', photo))).focalLengthHint).toBeCloseTo(80);
+  const reduced = await sharp(photo).resize(32).jpeg().toBuffer();
+  const exif = photo.subarray(2, 4 + photo.readUInt16BE(4));
+  expect(
+    (await openFrames(file('a.jpg', Buffer.concat([reduced.subarray(0, 2), exif, reduced.subarray(2)]))))
+      .focalLengthHint,
+  ).toBeCloseTo(40);
+});
+
 test('corrupt frames are skipped with a warning, even the first', async () => {
   const { warn, warnings } = collectWarnings();
   const files = { ...cards('0.png', '1.png', '2.png', '3.png'), '0.png': '', '2.png': CARDS[2].subarray(0, 120) };

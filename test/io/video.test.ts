@@ -1,9 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
+import { refusePanorama } from '../../src/io/frames/panorama.js';
 import { decodePass } from '../../src/io/video/decode.js';
 import { findFfmpeg, packagedFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { planPasses } from '../../src/io/video/passes.js';
@@ -27,6 +29,8 @@ const { file, folder } = scratchFiles();
 const root = folder();
 const H264 = '-c:v libx264 -g 12 -bf 2 -pix_fmt yuv420p';
 const HEVC_10_BIT = '-c:v libx265 -x265-params log-level=none:keyint=12 -pix_fmt yuv420p10le -tag:v hvc1';
+// The newest ffmpeg knows only the first, and the packaged one only the second.
+const KEEP_TIMES = `${/-fps_mode/.test(String(execFileSync(findFfmpeg(), ['-hide_banner', '-h', 'long']))) ? '-fps_mode' : '-vsync'} passthrough`;
 const ENCODINGS = {
   'plain.mp4': `${H264} -movflags +faststart`,
   '-vidéo 100%d: a copy.mp4': H264,
@@ -59,12 +63,10 @@ const processesNaming = (path: string) =>
 
 beforeAll(() => {
   for (const [name, encoding] of Object.entries(ENCODINGS)) cardVideo(video(name), 60, encoding);
-  cardVideo(
-    video('variable.mp4'),
-    30,
-    `-vf settb=1/600,setpts=N*20+N*N -vsync passthrough -enc_time_base 1:600 ${H264}`,
-  );
+  cardVideo(video('variable.mp4'), 30, `-vf settb=1/600,setpts=N*20+N*N ${KEEP_TIMES} -enc_time_base 1:600 ${H264}`);
   cardVideo(video('hdr.mov'), 3, `${HEVC_10_BIT} -color_trc smpte2084 -color_primaries bt2020 -colorspace bt2020nc`);
+  cardVideo(video('untagged-hdr.mov'), 3, `${HEVC_10_BIT} -color_trc smpte2084`);
+  cardVideo(video('anamorphic.mp4'), 2, `-vf scale=48:48,setsar=4/3 ${H264}`);
   cardVideo(video('sideways.mp4'), 6, `-vf transpose=cclock ${H264}`);
   cardVideo(video('4k.mp4'), 2, '-s 3840x2160 -sws_flags neighbor -c:v libx264 -preset ultrafast -pix_fmt yuv420p');
   cardVideo(video('intra.mov'), 10, '-c:v png -movflags +faststart');
@@ -133,7 +135,7 @@ describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('w
     expect(await numbersOf(source)).toEqual(pairs(range(45), 15));
   });
 
-  test.each(['4k.mp4', 'hdr.mov'])('%s decodes', async (name) => {
+  test.each(['4k.mp4', 'hdr.mov', 'untagged-hdr.mov'])('%s decodes', async (name) => {
     expect(await numbersOf(await openFrames(video(name)), { indices: [1] })).toEqual([[1, 1]]);
   });
 
@@ -145,6 +147,26 @@ describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('w
     expect(await numbersOf(upright)).toEqual(pairs(range(6)));
     expect(pixelAt(await firstImage(await flagged(270)), 0.8, 0.3)[0]).toBeGreaterThan(180);
     expect(pixelAt(await firstImage(await flagged(180)), 0.3, 0.2)[0]).toBeGreaterThan(180);
+  });
+
+  test('a mirror in the display matrix is followed', async () => {
+    const shown = async (name: string, [a, b, c, d]: number[]) => {
+      const bytes = readFileSync(video(name));
+      for (const [entry, value] of [a, b, 0, c, d].entries())
+        bytes.writeInt32BE(value * 0x10000, bytes.indexOf('tkhd') + 44 + 4 * entry);
+      return firstImage(await openFrames(file('selfie.mp4', bytes)));
+    };
+    const isRedAt = (image, across: number, down: number) => pixelAt(image, across, down)[0] > 180;
+    // The card is red at the bottom left.
+    expect(isRedAt(await shown('plain.mp4', [-1, 0, 0, 1]), 0.8, 0.8)).toBe(true);
+    expect(isRedAt(await shown('plain.mp4', [1, 0, 0, -1]), 0.2, 0.2)).toBe(true);
+    expect(isRedAt(await shown('plain.mp4', [0, 1, 1, 0]), 0.8, 0.2)).toBe(true);
+  });
+
+  test('pixels are made square, unless the calibration is of them as they are stored', async () => {
+    expect(await firstImage(await openFrames(video('anamorphic.mp4')))).toMatchObject(CARD);
+    const stored = { width: 48, height: 48 };
+    expect(await openFrames(video('anamorphic.mp4'), { calibratedSize: stored })).toMatchObject(stored);
   });
 
   test('a truncated video gives the frames that it has, with a warning', async () => {
@@ -263,4 +285,67 @@ test('passes skip long unwanted stretches, and keep each command short', () => {
     { seekTick: 3000, ranges: [[3010, 3010]] },
   ]);
   expect(planPasses(range(1000, 0, 2), ticks, [], 1e6).map(({ ranges }) => ranges.length)).toEqual([400, 400, 200]);
+});
+
+test.skipIf(process.platform === 'win32')('ffmpeg 7.1 is told not to crop to the clean aperture', async () => {
+  // It poses as 7.1, and hands on the option only as a note.
+  const script = `#!/bin/sh
+    if [ "$4" = -apply_cropping ]; then echo "$5" > "$0.note"; shift 5; exec "${findFfmpeg()}" "$@"; fi
+    "${findFfmpeg()}" "$@" | sed 's/^#software: Lavf.*/#software: Lavf61.7.100/'`;
+  const program = file('ffmpeg', script);
+  chmodSync(program, 0o755);
+  vi.stubEnv('GAPSLAM_FFMPEG', program);
+  const probe = await probeVideo(video('plain.mp4'));
+  vi.unstubAllEnvs();
+  const { modern } = await probeVideo(video('plain.mp4'));
+  vi.stubEnv('GAPSLAM_FFMPEG', program);
+  for await (const _ of decodePass({ ...probe, modern }, undefined, { size: CARD, channels: 1, turns: 0 })) break;
+  expect(readFileSync(`${program}.note`, 'utf8')).toBe('codec\n');
+});
+
+describe('a 360° video', () => {
+  test('is known by its metadata, and refused with a command', async () => {
+    const bytes = readFileSync(video('late.mp4'));
+    const xml =
+      '<GSpherical:StitchingSoftware>a<GSpherical:Spherical>true<GSpherical:Stitched>true<GSpherical:ProjectionType>equirectangular';
+    const box = Buffer.concat([
+      Buffer.from('0000000075756964ffcc8263f8554a938814587a02521fdd', 'hex'),
+      Buffer.from(xml),
+    ]);
+    box.writeUInt32BE(box.length);
+    const [moov, trak] = ['moov', 'trak'].map((type) => bytes.lastIndexOf(type) - 4);
+    const end = trak + bytes.readUInt32BE(trak);
+    for (const at of [moov, trak]) bytes.writeUInt32BE(bytes.readUInt32BE(at) + box.length, at);
+    const source = await openFrames(
+      file('round.mp4', Buffer.concat([bytes.subarray(0, end), box, bytes.subarray(end)])),
+    );
+    expect(await refusal(refusePanorama(source, true))).toMatch(
+      /360°.*--fov 90: ffmpeg -i VIDEO -vf v360=equirect:flat/,
+    );
+  });
+
+  test('with no metadata is known by its seam and poles, and a wide film is not mistaken for one', async () => {
+    const picture = async (grey: (across: number, down: number) => number) => {
+      const data = Uint8Array.from(
+        range(256 * 128),
+        (at) => 128 + 100 * grey(((at % 256) + 0.5) / 256, ((at >> 8) + 0.5) / 128),
+      );
+      return openFrames(
+        file(
+          'a.png',
+          await sharp(data, { raw: { width: 256, height: 128, channels: 1 } })
+            .png()
+            .toBuffer(),
+        ),
+      );
+    };
+    const sphere = await picture((u, v) => Math.sin(Math.PI * v) * Math.cos(2 * Math.PI * u + 9 * v));
+    expect(await refusal(refusePanorama(sphere, false))).toMatch(/360°/);
+    await refusePanorama(sphere, true);
+    await refusePanorama(await picture((u, v) => Math.sin(Math.PI * v) * Math.cos(8 * u + 9 * v)), false);
+    await refusePanorama(
+      await picture((u, v) => (Math.max(Math.abs(u - 0.5), Math.abs(v - 0.5)) > 0.4 ? -1 : u)),
+      false,
+    );
+  });
 });

@@ -40,6 +40,8 @@ export interface FrameSource extends FrameClock, Size {
   readonly framesBefore?: number;
   /** How many frames that were recorded before the first are hidden by the file's edit list. */
   readonly hiddenFrames?: number;
+  /** Where the metadata says that the frames are of 360°: their layout, as ffmpeg's `v360` names it. */
+  readonly projection?: string;
   /** Pixels, from the metadata of a phone or camera. Good to some percent. */
   readonly focalLengthHint?: number;
   /** Changes whenever the pixels may have changed. */

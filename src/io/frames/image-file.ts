@@ -28,9 +28,21 @@ export type ImageFile = string | Uint8Array;
 
 const open = (file: ImageFile): Sharp => loadSharp()(file, { failOn: 'error', limitInputPixels: false });
 
-function equivalentFocalLength(exif?: Buffer): number {
+/** Millimetres in EXIF's units of resolution: by default an inch. */
+const UNIT_LENGTHS: Readonly<Record<number, number>> = { 3: 10, 4: 1, 5: 0.001 };
+
+/** Phones state it. Larger cameras state the real focal length, and the pixels in an inch of the sensor. */
+function equivalentFocalLength(exif: Buffer | undefined, stored: Size): number {
   try {
-    return Number(exif && exifReader(exif).Photo?.FocalLengthIn35mmFilm) || 0;
+    const photo = (exif && exifReader(exif).Photo) || {};
+    if (photo.FocalLengthIn35mmFilm) return Number(photo.FocalLengthIn35mmFilm);
+    const perMillimetre =
+      Number(photo.FocalPlaneXResolution) / (UNIT_LENGTHS[Number(photo.FocalPlaneResolutionUnit)] ?? 25.4);
+    // The resolution is that of the picture as it was taken, which may have been reduced since.
+    const diagonal =
+      Math.hypot(photo.PixelXDimension ?? stored.width, photo.PixelYDimension ?? stored.height) / perMillimetre;
+    const millimetres = (Number(photo.FocalLength) * Math.hypot(36, 24)) / diagonal;
+    return millimetres > 8 && millimetres < 1000 ? millimetres : 0;
   } catch {
     // Broken metadata costs only a hint.
     return 0;
@@ -50,7 +62,7 @@ export async function readImageHeader(source: ImageFile, file: string): Promise<
     upright: metadata.autoOrient,
     sixteenBit: metadata.depth === 'ushort',
     grey: metadata.channels <= 2,
-    millimetres: equivalentFocalLength(metadata.exif),
+    millimetres: equivalentFocalLength(metadata.exif, stored),
   };
 }
 

@@ -12,6 +12,8 @@ export interface Decoding {
   readonly size: Size;
   readonly channels: 1 | 3;
   readonly turns: number;
+  /** Before turning. */
+  readonly mirrored?: boolean;
   readonly singleThread?: boolean;
   /** See `FrameRequest`. */
   readonly spare?: Uint8Array[];
@@ -21,10 +23,6 @@ export interface Decoding {
 }
 
 const TURN_FILTERS = [[], ['transpose=clock'], ['hflip', 'vflip'], ['transpose=cclock']];
-const TONE_MAP = [
-  ...['zscale=transfer=linear:npl=100', 'format=gbrpf32le', 'zscale=primaries=bt709', 'tonemap=hable:desat=0'],
-  'zscale=transfer=bt709',
-];
 const FRAME_NOTE = /\bn: *\d+ +pts: *(\S+) +pts_time/;
 const DAMAGE = /error while decoding|concealing|corrupt|invalid NAL|error splitting|decoding error/i;
 
@@ -35,8 +33,22 @@ function selection(ranges: readonly (readonly [number, number])[]): string {
   return `if(lt(pts,${ranges[half][0]}),${selection(ranges.slice(0, half))},${selection(ranges.slice(half))})`;
 }
 
+/** zimg refuses a picture with missing tags. Those of HDR10 are by far the likeliest. */
+function toneMapFilters({ perceptualQuantizer: tags }: VideoStream): string[] {
+  const assumed = `${tags?.matrixUnknown ? ':matrixin=2020_ncl' : ''}${tags?.primariesUnknown ? ':primariesin=2020:primaries=2020' : ''}`;
+  return [
+    ...[`zscale=transfer=linear:npl=100${assumed}`, 'format=gbrpf32le', 'zscale=primaries=bt709'],
+    ...['tonemap=hable:desat=0', 'zscale=transfer=bt709'],
+  ];
+}
+
 /** Selection comes first, so that only wanted frames are turned, scaled and converted. */
-function filters(stream: VideoStream, pass: Pass | undefined, { size, turns }: Decoding, toneMap: boolean): string {
+function filters(
+  stream: VideoStream,
+  pass: Pass | undefined,
+  { size, turns, mirrored }: Decoding,
+  toneMap: boolean,
+): string {
   return [
     `settb=${stream.timeBase.join('/')}`,
     ...(pass
@@ -44,7 +56,8 @@ function filters(stream: VideoStream, pass: Pass | undefined, { size, turns }: D
       : []),
     // Raw frames carry no time, so each is announced in the log. A frame that is lost then shifts no other.
     stream.modern ? 'showinfo=checksum=0' : 'showinfo',
-    ...(toneMap ? TONE_MAP : []),
+    ...(toneMap ? toneMapFilters(stream) : []),
+    ...(mirrored ? ['hflip'] : []),
     ...TURN_FILTERS[turns],
     `scale=${size.width}:${size.height}`,
   ].join(',');
@@ -56,6 +69,8 @@ function decodeArguments(stream: VideoStream, pass: Pass | undefined, decoding: 
   return [
     ...(seconds === undefined ? [] : ['-seek_timestamp', '1', '-noaccurate_seek', '-ss', seconds.toFixed(6)]),
     ...(decoding.singleThread ? ['-threads', '1'] : []),
+    // A calibration is of the pixels as coded, which every release of ffmpeg then gives alike.
+    ...(stream.crops ? ['-apply_cropping', 'codec'] : []),
     ...inputArguments(stream.path, stream.header),
     ...['-map', '0:V:0', '-vf', filters(stream, pass, decoding, toneMap)],
     ...[stream.modern ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],
@@ -104,7 +119,7 @@ export async function* decodePass(
     if (note) announced.push(Number(note[1]));
     else if (line.startsWith('[') && DAMAGE.test(line)) decoding.onDamage?.();
   };
-  const toneMap = stream.perceptualQuantizer && (await canToneMap());
+  const toneMap = stream.perceptualQuantizer !== undefined && (await canToneMap());
   const ffmpeg = new Ffmpeg(decodeArguments(stream, pass, decoding, toneMap), onLog, signal);
   try {
     for await (const data of blocksOf(ffmpeg.output, size.width * size.height * channels, decoding.spare)) {

@@ -8,7 +8,8 @@ import { probeVideo, type VideoProbe } from './probe.js';
 import { thinVideo } from './thinning.js';
 
 /** What ffmpeg and OpenCV each offer of an open video. */
-export interface VideoDecoder {
+export interface VideoDecoder
+  extends Partial<Pick<VideoProbe, 'mirrored' | 'pixelAspect' | 'projection' | 'hiddenFrames'>> {
   readonly stored: Size;
   /** Clockwise quarter turns that make the picture upright, 0 to 3. */
   readonly turns: number;
@@ -17,7 +18,6 @@ export interface VideoDecoder {
   /** The file holds no times, so those above are the decoder's invention. */
   readonly untimed?: boolean;
   readonly cutShort: boolean;
-  readonly hiddenFrames?: number;
   /** The 35 mm equivalent focal length, or 0. */
   readonly millimetres: number;
   /** `wanted` rises. Frames that can't be decoded are left out. */
@@ -27,7 +27,7 @@ export interface VideoDecoder {
 /** AVI and MPEG streams may hold fields, undecodable leading frames or no times, so there the decoder has the say. */
 async function ticksByDecoding(probe: VideoProbe): Promise<number[]> {
   const ticks: number[] = [];
-  const stream = { ...probe, perceptualQuantizer: false };
+  const stream = { ...probe, perceptualQuantizer: undefined };
   const refuse = (cause: string): InputError => new InputError(cause, { file: probe.path });
   for await (const { tick } of decodePass(stream, undefined, {
     size: { width: 8, height: 8 },

@@ -88,10 +88,26 @@ function locateSamples(tables: Buffer, sizes: readonly number[]): number[] {
   return offsets;
 }
 
+const isVideo = ({ type, body }: Box): boolean =>
+  type === 'trak' && bodyAt(body, 'mdia', 'hdlr').toString('latin1', 8, 12) === 'vide';
+
+/** Whether the display matrix of the first video track flips the picture. ffmpeg's log gives only its angle. */
+export async function isMirrored(file: FileHandle): Promise<boolean> {
+  try {
+    const track = boxesIn((await readIndex(file)) ?? Buffer.alloc(0)).find(isVideo);
+    const header = bodyAt(track?.body ?? Buffer.alloc(0), 'tkhd');
+    // The matrix has nine numbers, and the width and the height end the box.
+    const [a, b, c, d] = [0, 1, 3, 4].map((entry) => header.readInt32BE(header.length - 44 + 4 * entry));
+    return a * d - b * c < 0;
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
+  }
+}
+
 function tableOf(index: Buffer): SampleTable | undefined {
   const boxes = boxesIn(index);
-  const isVideo = ({ body }: Box): boolean => bodyAt(body, 'mdia', 'hdlr').toString('latin1', 8, 12) === 'vide';
-  const videos = boxes.filter(({ type }) => type === 'trak').filter(isVideo);
+  const videos = boxes.filter(isVideo);
   if (videos.length !== 1 || boxes.some(({ type }) => type === 'mvex')) return undefined;
   const tables = bodyAt(videos[0].body, ...WAY_TO_TABLES);
   const descriptions = boxesIn(bodyAt(tables, 'stsd').subarray(8));

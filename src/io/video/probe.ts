@@ -1,9 +1,11 @@
 import { statSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import { InputError } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';
 import { checkSize, type Size } from '../image-size.js';
 import { Ffmpeg, inputArguments } from './ffmpeg.js';
+import { isMirrored } from './mp4-samples.js';
 
 /** What ffmpeg needs to be told in order to decode a video's stream. */
 export interface VideoStream {
@@ -13,8 +15,10 @@ export interface VideoStream {
   readonly timeBase: readonly [number, number];
   /** Whether this ffmpeg is 5.1 or newer. */
   readonly modern: boolean;
-  /** HDR with the PQ curve, which looks grey until it is tone-mapped. */
-  readonly perceptualQuantizer: boolean;
+  /** Whether it is 7.1 or newer, and so would crop to the container's clean aperture. */
+  readonly crops: boolean;
+  /** For HDR with the PQ curve, which looks grey until it is tone-mapped: which of its other tags are missing. */
+  readonly perceptualQuantizer?: { readonly matrixUnknown: boolean; readonly primariesUnknown: boolean };
   /** A file with an index that leaves out frames: see video-thinning.ts. */
   readonly header?: string;
 }
@@ -27,6 +31,12 @@ interface Packet {
 export interface VideoProbe extends VideoStream {
   /** Clockwise quarter turns that make the picture upright, 0 to 3. */
   readonly turns: number;
+  /** Left and right are swapped, before the turns. */
+  readonly mirrored: boolean;
+  /** The width of a pixel over its height. */
+  readonly pixelAspect: number;
+  /** For a 360° video, its layout as ffmpeg's `v360` names it. */
+  readonly projection?: string;
   /** Each frame's time in ticks, rising. Undefined where packets don't tell, and only decoding can. */
   readonly ticks?: readonly number[];
   /** The ticks of the frames at which decoding can start, rising. */
@@ -90,6 +100,18 @@ function explainFailure(log: string): string {
   return 'is not a video that ffmpeg can read. Give a video, an image or a folder of frames.';
 }
 
+function projectionOf(path: string, description: string): string | undefined {
+  const stated = /^ +spherical(?: mapping)?: (?:tiled )?(equirectangular|cubemap)/im.exec(description)?.[1];
+  if (stated) return stated === 'cubemap' ? 'c3x2' : 'equirect';
+  // Insta360's own files have the circles of its two lenses.
+  return /\.insv$/i.test(path) ? 'dfisheye' : undefined;
+}
+
+async function hasMirroredTrack(path: string): Promise<boolean> {
+  const file = await open(path);
+  return isMirrored(file).finally(() => file.close());
+}
+
 const started = new Map<string, Promise<VideoProbe>>();
 
 /** Starts the next `probeVideo` of what may be a video, and leaves every fault for that to tell. */
@@ -139,6 +161,12 @@ async function listFrames(path: string, signal?: AbortSignal): Promise<VideoProb
   const [major = 99, minor = 0] = numbers(/^#software: Lavf(\d+)\.(\d+)/m, header);
   const description = streamDescription(log);
   const [anticlockwise = 0] = numbers(/rotation of (-?[\d.]+) degrees/, description);
+  const [summary] = description.split('\n');
+  const [, matrix, primaries] = /(?:([\w-]+)\/([\w-]+)\/)smpte2084\b/.exec(summary) ?? [];
+  const isUnknown = (tag: string): boolean => /unknown|reserved/.test(tag);
+  // Where the container's ratio differs from the codec's, it comes last and counts.
+  const [across, down] = numbers(/^.*SAR (\d+):(\d+)/, summary);
+  const mirrored = /^Input #0, mov,/m.test(log) && (await hasMirroredTrack(path));
   const distinct = ticks.every((tick, index) => Number.isSafeInteger(tick) && tick !== ticks[index - 1]);
   const indexed = distinct && INDEXED.test(log);
   return {
@@ -146,14 +174,20 @@ async function listFrames(path: string, signal?: AbortSignal): Promise<VideoProb
     stored: { width, height },
     timeBase: [numerator, denominator],
     modern: major > 59 || (major === 59 && minor >= 27),
-    perceptualQuantizer: /\bsmpte2084\b/.test(description.split('\n')[0]),
-    turns: Math.round(-anticlockwise / 90) & 3,
+    crops: major > 61 || (major === 61 && minor >= 7),
+    perceptualQuantizer:
+      matrix === undefined ? undefined : { matrixUnknown: isUnknown(matrix), primariesUnknown: isUnknown(primaries) },
+    // The angle is that of the matrix's first row, which a mirror reverses.
+    turns: (Math.round(-anticlockwise / 90) + (mirrored ? 2 : 0)) & 3,
+    mirrored,
+    pixelAspect: across / down > 0.25 && across / down < 4 ? across / down : 1,
+    projection: projectionOf(path, description),
     ticks: indexed || (distinct && /^#codec_id 0: (mjpeg|rawvideo)$/m.test(header)) ? ticks : undefined,
     syncTicks: indexed ? syncTicks : [],
     packets: indexed ? all : [],
     untimed: /^Input #0, (h264|hevc|mjpeg|m4v|\w+_pipe),/m.test(log),
     cutShort,
     hiddenFrames: all.filter(({ tick }) => tick < ticks[0]).length,
-    millimetres: numbers(/focal_length\.35mm_equivalent[\w-]* *: *([\d.]+)/, log)[0] ?? 0,
+    millimetres: numbers(/focal_?length(?:\.35mm_equivalent|_?in_?35mm|_?35mm)[\w-]* *: *([\d.]+)/i, log)[0] ?? 0,
   };
 }

@@ -10,7 +10,7 @@ import {
   type OpenOptions,
   wantedIndices,
 } from '../frames/frame-source.js';
-import { transposed } from '../image-size.js';
+import { type Size, sameShape, transposed } from '../image-size.js';
 import { clockAtRate, countMismatch, type FrameClock } from '../time/frame-clock.js';
 import { formatSeconds } from '../time/time-units.js';
 import { checkRising, readTimestamps } from '../time/timestamps.js';
@@ -44,6 +44,17 @@ async function fingerprintOf(path: string, settings: string): Promise<string> {
   return hash.digest('hex');
 }
 
+/** DV, HDV and anamorphic video are stretched as a player does it, unless the calibration is of the stored pixels. */
+function withSquarePixels(
+  { stored, pixelAspect = 1 }: VideoDecoder,
+  { calibratedSize, ignoreRotation }: OpenOptions,
+): Size {
+  const shown = { width: Math.round(stored.width * pixelAspect), height: stored.height };
+  const fits = (size: Size): boolean =>
+    calibratedSize !== undefined && [size, transposed(size)].some((each) => sameShape(calibratedSize, each));
+  return ignoreRotation || fits(stored) ? stored : shown;
+}
+
 export async function openVideo(path: string, options: OpenOptions): Promise<FrameSource> {
   const { decoder = 'ffmpeg', warn } = options;
   const video = await (decoder === 'opencv' ? openWithOpenCv : openWithFfmpeg)(path);
@@ -53,8 +64,10 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
   }
   const clock = await clockOf(video, options);
   const { times } = clock;
-  const turns = followsRotationFlag(video.stored, video.turns % 2 === 1, path, options) ? video.turns : 0;
-  const upright = turns % 2 === 1 ? transposed(video.stored) : video.stored;
+  const square = withSquarePixels(video, options);
+  const follows = followsRotationFlag(square, video.turns % 2 === 1, path, options);
+  const [turns, mirrored] = [follows ? video.turns : 0, follows && video.mirrored];
+  const upright = turns % 2 === 1 ? transposed(square) : square;
 
   async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
     const { channels = 3, size = upright, singleThread, spare, signal } = request;
@@ -68,6 +81,7 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
       size: { width: size.width, height: size.height },
       channels,
       turns,
+      mirrored,
       singleThread,
       spare,
       signal,
@@ -93,9 +107,10 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
     path,
     ...upright,
     ...clock,
+    projection: video.projection,
     hiddenFrames: video.hiddenFrames,
     focalLengthHint,
     frames,
-    fingerprint: () => fingerprintOf(path, `${decoder} ${turns}`),
+    fingerprint: () => fingerprintOf(path, `${decoder} ${turns}${mirrored ? ' mirrored' : ''}`),
   };
 }

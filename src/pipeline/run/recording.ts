@@ -7,6 +7,7 @@ import { findCapture, requireLens, requirePoses } from '../../io/captures/captur
 import { camerasOfViews, varies, viewsOfFrames } from '../../io/captures/frame-cameras.js';
 import { type FrameSource, openFrames } from '../../io/frames/frames.js';
 import { commonCamera, withOneCamera } from '../../io/frames/one-camera.js';
+import { refusePanorama } from '../../io/frames/panorama.js';
 import { formatSize } from '../../io/image-size.js';
 import { type NamedFrames, onLoggedClock } from '../../io/time/match-recorded.js';
 import type { InputPose } from '../../io/trajectory/input-pose.js';
@@ -142,6 +143,7 @@ export async function openRecording(options: RunOptions, warn: Warn): Promise<Re
     recorded = undefined;
   }
   checkComplete(view.camera, options);
+  if (view.frames) await refusePanorama(view.frames, view.camera !== undefined);
   const table =
     trajectory !== undefined && !ofPoses
       ? { file: trajectory, poses: await readPoseTable(trajectory, { ...options, warn }) }
