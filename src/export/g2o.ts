@@ -94,7 +94,8 @@ export function formatG2o({ variables, factors }: FactorGraph, units: Units): st
   return formatRows([
     [`# gapslam, units: ${units}`],
     ...(edges.some(([tag]) => tag === 'EDGE_SE3_PRIOR') ? [['PARAMS_SE3OFFSET', OFFSET_ID, ...NO_OFFSET]] : []),
-    ...[...writer.cameras].map(([lens, id]) => ['PARAMS_CAMERACALIB', id, ...NO_OFFSET, lens]),
+    // g2o takes it for a failure if this line ends right after its last number, so a space follows.
+    ...[...writer.cameras].map(([lens, id]) => ['PARAMS_CAMERACALIB', id, ...NO_OFFSET, lens, '']),
     ...variables.map(({ kind, values }, id) => [VERTEX_TAGS[kind], id, ...values]),
     ...(gauge ? [['FIX', writer.id(gauge.pose)]] : []),
     ...edges,

@@ -108,3 +108,8 @@ test('an exact run stays exact when scaled and levelled, with its first pose fix
   expect(chiSquares(String(content))).toEqual(closeTo(Array(23 + 24 * 4).fill(0)));
   expect(String(content).trim().split(' ').slice(-6).map(Number)).toEqual(closeTo([1 / 4, 0, 0, 1 / 25, 0, 0]));
 });
+
+test("a camera's line ends with a space, without which g2o drops the camera and crashes", async () => {
+  const { content } = await exportRun({ run: folder(knownRunFiles()), format: 'g2o' });
+  expect(content).toMatch(/^PARAMS_CAMERACALIB( \S+){12} $/m);
+});
