@@ -32,7 +32,7 @@ export function register(parent: Command): void {
   parent
     .command('batch')
     .description('run the jobs of a job file across the cores, skipping those that are finished')
-    .argument('<jobs>', 'a YAML job file, or a built-in one: my-videos, rgbd-scenes-v2 or plaza1')
+    .argument('<jobs>', 'a YAML job file, or a built-in one: my-videos, my-captures, rgbd-scenes-v2 or plaza1')
     .option('--root <folder>', "what the file's paths are relative to; by default its own folder")
     .option('--out <folder>', "where the run folders go; by default the file's `out`, else out/NAME")
     .option('--shard <I/N>', 'run only the I-th of N shares of the jobs, counting from 1', shard)

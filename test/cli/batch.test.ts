@@ -53,9 +53,23 @@ describe('a job file', () => {
     ['jobs:\n  - {graph: a.fg, camera: c.yaml}', /"camera" does not apply/],
     ['jobs:\n  - {seed: 1}', /needs an input/],
     ['jobs:\n  - {input: a.mp4, seed: 0..999999}', /limit/],
+    [`jobs:\n  - input: "${'*a'.repeat(30)}"`, /limits are/],
     ['formatVersion: 2\njobs: [{input: a.mp4, novel: 1}]', /Update gapslam/],
   ])('%j is refused', async (yaml, message) => {
     expect(await refusal(jobsOf(yaml))).toMatch(message);
+  });
+
+  test('takes the captures among its matches, files and folders alike', async () => {
+    const root = folder(
+      empty('a.bag', 'b/metadata.yaml', 'b/b_0.mcap', 'c/transforms.json', 'notes.txt', 'out/a/run.json'),
+    );
+    expect((await readJobs('my-captures', flags, { root })).jobs.map(({ input }) => input)).toEqual([
+      'a.bag',
+      'b',
+      'c',
+    ]);
+    const { jobs } = await jobsOf('jobs: [{input: a.bag, objects-only: true, start: "1:30"}]');
+    expect(jobs[0].flags).toEqual(['--objects-only', '--start=1:30']);
   });
 
   test('that is built in fits its data', async () => {

@@ -2,12 +2,15 @@ import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import * as z from 'zod';
+import { findCapture } from '../../io/captures/captures.js';
 import { InputError, type Place } from '../../support/errors.js';
 import { packageFile } from '../../support/package-files.js';
 import { quote } from '../../support/text.js';
 import { checkSettings, mergeTrees, readSettings, type Tree } from '../config/settings.js';
 
 const MAX_JOBS = 100_000;
+const MAX_PATTERN = 1024;
+const MAX_WILDCARDS = 6;
 const PLACEHOLDER = /\{(\w+)\}/g;
 
 /** For each command, the flags that a job may set: by name without the dashes, whether each takes a value. */
@@ -29,13 +32,19 @@ export interface JobList {
   readonly out: string;
 }
 
+const tooManyJobs = (place: Place): InputError =>
+  new InputError(`more than the limit of ${MAX_JOBS} jobs. Split the file.`, place);
+
 const scalar = z.union([z.string(), z.number()]);
 const oneOrMany = <T extends z.ZodType>(item: T) => z.union([item, z.array(item).min(1)]).optional();
 
 /** `0..49` stands for the list of those fifty numbers. */
 function expandRange(value: unknown): unknown {
   const [first, last] = /^(\d{1,6})\.\.(\d{1,6})$/.exec(String(value))?.slice(1).map(Number) ?? [];
-  return first <= last ? Array.from({ length: last - first + 1 }, (_, index) => first + index) : value;
+  // One past the limit is enough to be refused.
+  return first <= last
+    ? Array.from({ length: Math.min(last - first, MAX_JOBS) + 1 }, (_, index) => first + index)
+    : value;
 }
 
 function jobFileSchema(flags: JobFlags) {
@@ -47,6 +56,7 @@ function jobFileSchema(flags: JobFlags) {
     ...(Object.fromEntries(flagKeys) as Record<never, never>),
     name: scalar.transform(String).optional(),
     input: z.string().optional(),
+    captures: z.string().optional(),
     graph: z.string().optional(),
     preset: oneOrMany(z.string()),
     seed: z.preprocess(expandRange, oneOrMany(z.int().nonnegative())),
@@ -62,8 +72,14 @@ function jobFileSchema(flags: JobFlags) {
 type Entry = z.output<ReturnType<typeof jobFileSchema>>['jobs'][number];
 
 /** Sorted by code unit, not by locale: every shard must see the same order. */
-async function matchesOf(pattern: string, root: string): Promise<string[]> {
+async function matchesOf(pattern: string, root: string, place: Place): Promise<string[]> {
   if (!isDynamicPattern(pattern) || existsSync(resolve(root, pattern))) return [pattern];
+  // Each wildcard multiplies the ways in which a name can fail to match.
+  const tooWild = pattern.split('/').some((part) => part.split(/\*+|\+\(|\)\+/).length > MAX_WILDCARDS + 1);
+  if (pattern.length > MAX_PATTERN || tooWild) {
+    const limits = `${MAX_PATTERN} characters, and ${MAX_WILDCARDS} wildcards in a name`;
+    throw new InputError(`${quote(pattern)} is too complex a pattern: the limits are ${limits}.`, place);
+  }
   const found = await glob(pattern, {
     cwd: root,
     onlyFiles: false,
@@ -71,6 +87,14 @@ async function matchesOf(pattern: string, root: string): Promise<string[]> {
     absolute: isAbsolute(pattern),
   });
   return found.map((path) => path.replace(/\/$/, '')).sort();
+}
+
+/** A capture that is broken stays, so that its job fails and says why. */
+async function onlyCaptures(paths: readonly string[], root: string): Promise<string[]> {
+  const kept: string[] = [];
+  for (const path of paths)
+    if (await findCapture(resolve(root, path)).catch(() => !/\.zip$/i.test(path))) kept.push(path);
+  return kept;
 }
 
 /** What `{name}`, `{folder}`, `{parent}` and `{number}` stand for in the job of one input. */
@@ -83,7 +107,10 @@ function placeholdersOf(path: string, root: string): Record<string, string> {
 function fill(template: string, placeholders: Record<string, string>, place: Place): string {
   return template.replace(PLACEHOLDER, (written, key: string) => {
     if (Object.hasOwn(placeholders, key)) return placeholders[key];
-    throw new InputError(`unknown placeholder ${written}. Use {name}, {folder}, {parent} or {number}.`, place);
+    throw new InputError(
+      `unknown placeholder ${written.slice(0, 40)}. Use {name}, {folder}, {parent} or {number}.`,
+      place,
+    );
   });
 }
 
@@ -115,19 +142,26 @@ function flagsOf(settings: Tree, resolveValue: (key: string, value: unknown) => 
   });
 }
 
-async function expand(entry: Entry, known: JobFlags, root: string, place: Place): Promise<Job[]> {
+async function expand({ captures, ...written }: Entry, known: JobFlags, root: string, place: Place): Promise<Job[]> {
+  if (captures !== undefined && written.input !== undefined)
+    throw new InputError('"captures" takes the place of "input". Keep one.', place);
+  const entry = { ...written, ...(captures !== undefined && { input: captures }) };
   const { name = '{name}', input, graph, preset, seed, ...settings } = entry;
   const command = graph === undefined ? 'run' : 'solve';
   const foreign = graph && input ? 'input' : Object.keys(settings).find((key) => !known[command].has(key));
   if (foreign) throw new InputError(`"${foreign}" does not apply to a job of "gapslam ${command}".`, place);
   const leading = leadingKeyOf(entry, place);
-  const paths = await matchesOf(leading.pattern, root);
+  const matches = await matchesOf(leading.pattern, root, place);
+  const paths = captures !== undefined && leading.key === 'input' ? await onlyCaptures(matches, root) : matches;
   if (paths.length === 0) {
-    throw new InputError(`${leading.key}: nothing in ${root} matches "${leading.pattern}". See --root.`, place);
+    throw new InputError(
+      `${captures === undefined ? `${leading.key}: nothing` : 'no capture'} in ${root} matches ${JSON.stringify(leading.pattern.slice(0, 200))}. See --root.`,
+      place,
+    );
   }
   const [presets, seeds] = [variantsOf('preset', preset), variantsOf('seed', seed)];
   if (paths.length * presets.length * seeds.length > MAX_JOBS) {
-    throw new InputError(`more than the limit of ${MAX_JOBS} jobs. Split the file.`, place);
+    throw tooManyJobs(place);
   }
   return paths.flatMap((path) => {
     const placeholders = placeholdersOf(path, root);
@@ -192,7 +226,7 @@ export async function readJobs(
     const place = settings.placeOf(['jobs', index]);
     for (const job of await expand(mergeTrees(defaults ?? {}, entry), flags, root, place)) {
       checkName(job.name, taken, place);
-      jobs.push(job);
+      if (jobs.push(job) > MAX_JOBS) throw tooManyJobs(place);
     }
   }
   const fallback = out === undefined ? join('out', basename(file, extname(file))) : resolve(root, out);
