@@ -201,3 +201,30 @@ describeWithData("ORB-SLAM3's own settings", () => {
     );
   });
 });
+
+test.each([
+  ['KITTI04-12.yaml', 1226, 370],
+  ['KITTI03.yaml', 1242, 375],
+])("ORB-SLAM3's %s states a size a few pixels off, which is no resizing", (name, width, height) => {
+  const stated = {
+    fx: 707,
+    fy: 707,
+    cx: 601.9,
+    cy: 183.1,
+    width: 1241,
+    height: 376,
+    model: 'pinhole',
+    distortion: [],
+  } as const;
+  expect(fitCameraToImage(stated, width, height, name)).toEqual({ ...stated, width, height });
+});
+
+test.each([
+  '525 0 319.5\n0 526 239.5\n0 0 1',
+  '# K: the colour camera\n5.25e+02, 0, 319.5, 0\n0, 526, 239.5, 0\n0, 0, 1, 0\n0, 0, 0, 1\n',
+  '[[525.  0.  319.5]\n [0. 526. 239.5]\n [0. 0. 1.]]',
+  '[[525,0,0],[0,526,0],[319.5,239.5,1]]',
+  'Camera matrix\n525;0;319,5\n0;526;239,5\n0;0;1\n',
+])('the bare matrix %j is a calibration', async (text) => {
+  expect(await readCamera(file('K.txt', text))).toMatchObject({ fx: 525, fy: 526, cx: 319.5, cy: 239.5, width: 640 });
+});

@@ -1,12 +1,13 @@
 import { expect, test } from 'vitest';
+import { CAPTURE_TARGETS } from '../../tools/fuzz/capture-targets.js';
 import { fuzz } from '../../tools/fuzz/fuzz.js';
 import { TARGETS } from '../../tools/fuzz/targets.js';
 import { scratchFiles } from '../support/input-files.js';
 
 const { folder } = scratchFiles();
 
-test.each(Object.entries(TARGETS))('spoiled input gives %s a result or a clean refusal', async (_, target) => {
-  const { accepted } = await fuzz(target, { seed: 7, cases: 150, folder: folder() });
+test.each(Object.entries(TARGETS))('spoiled input gives %s a result or a clean refusal', async (name, target) => {
+  const { accepted } = await fuzz(target, { seed: 7, cases: name in CAPTURE_TARGETS ? 30 : 150, folder: folder() });
   // Otherwise every case died at the door, and the parser's later steps met nothing.
   expect(accepted).toBeGreaterThan(0);
 });

@@ -1,9 +1,23 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { InputError } from '../../src/support/errors.js';
 import { Random } from '../../src/support/random.js';
 import { mutate, pick } from './mutate.js';
-import type { Target } from './targets.js';
+
+/** A parser, with valid files for the fuzzer to spoil. */
+export interface Target {
+  /** The name of the file that is spoiled. */
+  readonly file: string;
+  /** A character for each byte. */
+  readonly samples: readonly string[];
+  /** Files that lie beside it, unspoiled. */
+  readonly beside?: Readonly<Record<string, string>>;
+  /** Its fields have fixed places, so most edits should keep them there. */
+  readonly binary?: boolean;
+  /** A refusal may list what is supported, on lines of its own. */
+  readonly listsChoices?: boolean;
+  readonly read: (path: string) => Promise<unknown>;
+}
 
 export interface FuzzSummary {
   readonly accepted: number;
@@ -32,7 +46,8 @@ async function isAccepted(target: Target, path: string): Promise<boolean> {
   try {
     result = await target.read(path);
   } catch (error) {
-    if (error instanceof InputError && error.message.length < 1000 && !error.message.includes('\n')) return false;
+    const [first, ...more] = error instanceof InputError ? error.message.split('\n') : [];
+    if (first?.length < 1000 && (more.length === 0 || target.listsChoices)) return false;
     throw new Error(`${path} gave no clean, one-line refusal.`, { cause: error });
   }
   if (!isFiniteThroughout(result)) throw new Error(`${path} gave a number that is not finite.`);
@@ -43,9 +58,10 @@ async function isAccepted(target: Target, path: string): Promise<boolean> {
 export async function fuzz(target: Target, options: FuzzOptions): Promise<FuzzSummary> {
   const { seed, cases, folder, maxCpuMs = Number.POSITIVE_INFINITY, onCase } = options;
   const path = join(folder, target.file);
-  mkdirSync(folder, { recursive: true });
-  for (const [name, content] of Object.entries(target.beside ?? {}))
+  for (const [name, content] of Object.entries({ ...target.beside, [target.file]: '' })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content, 'latin1');
+  }
   for (const sample of target.samples) {
     writeFileSync(path, sample, 'latin1');
     await target.read(path);
@@ -53,7 +69,7 @@ export async function fuzz(target: Target, options: FuzzOptions): Promise<FuzzSu
   const summary = { accepted: 0, refused: 0, slowestMs: 0 };
   for (let index = 0; index < cases; index++) {
     const random = new Random(seed, index);
-    writeFileSync(path, mutate(Buffer.from(pick(target.samples, random), 'latin1'), random));
+    writeFileSync(path, mutate(Buffer.from(pick(target.samples, random), 'latin1'), random, target.binary));
     onCase?.();
     const before = process.cpuUsage();
     summary[(await isAccepted(target, path)) ? 'accepted' : 'refused']++;

@@ -41,9 +41,33 @@ const MUTATIONS: readonly Mutation[] = [
   (text, random) => text.slice(0, random.integer(text.length + 1)),
 ];
 
+/** Lengths, counts and floats at their extremes, little-endian. */
+const WORDS = [
+  '\0\0\0\0',
+  '\x01\0\0\0',
+  '\xff\xff\xff\xff',
+  '\xff\xff\xff\x7f',
+  '\0\0\0\x08',
+  '\0\0\xf8\x7f',
+  '\0\0\xf0\xff',
+  '\xff\xff\xef\x7f',
+];
+
+function overwrite(text: string, random: Random, bytes: string): string {
+  const start = random.integer(text.length + 1);
+  return text.slice(0, start) + bytes + text.slice(start + bytes.length);
+}
+
+const IN_PLACE: readonly Mutation[] = [
+  (text, random) => overwrite(text, random, pick(WORDS, random)),
+  (text, random) => overwrite(text, random, String.fromCharCode(random.integer(256))),
+];
+
 /** The bytes after one to three random edits. */
-export function mutate(bytes: Buffer, random: Random): Buffer {
+export function mutate(bytes: Buffer, random: Random, binary = false): Buffer {
   let text = bytes.toString('latin1');
-  for (let edits = 1 + random.integer(3); edits > 0; edits--) text = pick(MUTATIONS, random)(text, random);
+  for (let edits = 1 + random.integer(3); edits > 0; edits--) {
+    text = pick(binary && random.uniform() < 0.85 ? IN_PLACE : MUTATIONS, random)(text, random);
+  }
   return Buffer.from(text, 'latin1');
 }

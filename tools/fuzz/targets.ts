@@ -12,16 +12,9 @@ import { readTimestamps } from '../../src/io/time/timestamps.js';
 import { formatTum, readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { encodeMask } from '../../src/scene/mask.js';
 import { readText } from '../../src/support/text.js';
-
-/** A parser, with valid files for the fuzzer to spoil. */
-export interface Target {
-  /** The name of the file that is spoiled. */
-  readonly file: string;
-  readonly samples: readonly string[];
-  /** Files that lie beside it, unspoiled. */
-  readonly beside?: Readonly<Record<string, string>>;
-  readonly read: (path: string) => Promise<unknown>;
-}
+import { CAPTURE_TARGETS } from './capture-targets.js';
+import type { Target } from './fuzz.js';
+import { SETTINGS_TARGETS } from './settings-targets.js';
 
 const SIZE = { width: 40, height: 20 };
 const FRAME_TIMES = Array.from({ length: 60 }, (_, frame) => frame / 30);
@@ -147,4 +140,6 @@ export const TARGETS: Readonly<Record<string, Target>> = {
     ],
     read: readGraph,
   },
+  ...SETTINGS_TARGETS,
+  ...CAPTURE_TARGETS,
 };

@@ -55,10 +55,10 @@ export function poseAt(
   longest: number,
 ): se3.Pose3 | undefined {
   const nearest = nearestIndex(times, time);
-  if (Math.abs(times[nearest] - time) <= SAME_INSTANT) return poseOf(nearest);
   const before = times[nearest] > time ? nearest - 1 : nearest;
   const gap = times[before + 1] - times[before];
-  return gap <= longest ? se3.interpolate(poseOf(before), poseOf(before + 1), (time - times[before]) / gap) : undefined;
+  if (gap <= longest) return se3.interpolate(poseOf(before), poseOf(before + 1), (time - times[before]) / gap);
+  return Math.abs(times[nearest] - time) <= SAME_INSTANT ? poseOf(nearest) : undefined;
 }
 
 export const longestBridge = (times: readonly number[]): number => MAX_STEPS_BRIDGED * typicalStep(times);
