@@ -41,6 +41,15 @@ test.each([
   expect(await refusal(detect(rows, {}))).toMatch(message);
 });
 
+test('one box that is inside out among good ones is only dropped', async () => {
+  const rows = [
+    [10, 20, 30, 40, 0.9, 0],
+    [40, 30, 10, 10, 0.5, 1],
+    [10, 20, 30, 40, 0.01, 2],
+  ];
+  expect(await detect(rows, {})).toMatchObject([{ label: 'cup' }]);
+});
+
 test('rows of padding are an image with no objects', async () => {
   expect(
     await detect(

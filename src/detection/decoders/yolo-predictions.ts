@@ -19,9 +19,15 @@ interface Prediction {
   readonly step: number;
 }
 
-/** Boxes from 0 to 1 would all vanish in the top-left pixel, and pass for an image with no objects. */
-function checkReach(reach: number | undefined): void {
-  if (reach !== undefined && reach < 2) throw new LayoutMismatch('boxes from 0 to 1, as RT-DETR does, not in pixels');
+/**
+ * Boxes that were meant another way would vanish, and pass for an image with no objects. A real YOLO may turn a weak
+ * box inside out now and then, so only a majority counts.
+ */
+function checkBoxes(boxes: readonly Box[]): void {
+  if (boxes.length > 0 && boxes.every((box) => Math.max(...box) < 2))
+    throw new LayoutMismatch('boxes from 0 to 1, as RT-DETR does, not in pixels');
+  if (2 * boxes.filter(([x1, y1, x2, y2]) => x2 < x1 || y2 < y1).length > boxes.length)
+    throw new LayoutMismatch('boxes that are not x1, y1, x2, y2');
 }
 
 /** Rows of x1, y1, x2, y2, score, class and coefficients. One object may come twice, under two classes. */
@@ -30,7 +36,7 @@ export function readRows(output: Tensor, coefficients: number, minScore: number)
   const columns = 6 + coefficients;
   if (output.dims[2] !== columns) throw new LayoutMismatch(`rows of ${output.dims[2]} values, not ${columns}`);
   const predictions: Prediction[] = [];
-  let reach: number | undefined;
+  const boxes: Box[] = [];
   for (let start = 0; start < data.length; start += columns) {
     const score = data[start + 4];
     const box: Box = [data[start], data[start + 1], data[start + 2], data[start + 3]];
@@ -38,12 +44,11 @@ export function readRows(output: Tensor, coefficients: number, minScore: number)
     if (score === 0 ? Number.isInteger(data[start + 5]) : score === -1) continue;
     if (!(score > 0 && Number.isInteger(data[start + 5])))
       throw new LayoutMismatch(`a score of ${score} for class ${data[start + 5]}`);
-    reach = Math.max(reach ?? 0, ...box);
+    boxes.push(box);
     if (score < minScore) continue;
-    if (box[2] < box[0] - 1 || box[3] < box[1] - 1) throw new LayoutMismatch('boxes that are not x1, y1, x2, y2');
     predictions.push({ classId: data[start + 5], score, box, offset: start + 6, step: 1 });
   }
-  checkReach(reach);
+  checkBoxes(boxes);
   return predictions;
 }
 
@@ -68,7 +73,7 @@ export function readAnchors(output: Tensor, coefficients: number, minScore: numb
     );
     best.set(anchor, { classId: Math.floor(index / anchors) - 4, score, box, offset: end + anchor, step: anchors });
   }
-  if (best.size > 0) checkReach([...best.values()].reduce((most, { box }) => Math.max(most, ...box), 0));
+  checkBoxes(Array.from(best.values(), ({ box }) => box));
   return suppressNonMaxima([...best.values()]);
 }
 
