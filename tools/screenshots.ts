@@ -28,6 +28,9 @@ try {
   const page = await browser.newPage({ viewport: { width: 1440, height: 860 }, deviceScaleFactor: 1.25 });
   await page.goto(pathToFileURL(resolve(runFolder, RUN_FILES.report)).href);
   await save(page, 'report');
+  await page.getByRole('button', { name: 'Floor plan' }).click();
+  await save(page, 'plan');
+  await page.getByRole('button', { name: '3D', exact: true }).click();
   await page.getByLabel('Timeline').fill(String(EARLY_STEP));
   await save(page, 'timeline');
 } finally {

@@ -11,6 +11,8 @@ export interface ColmapModel {
   /** By keyframe. */
   readonly images: ReadonlyMap<number, { readonly name: string; readonly worldFromCamera: se3.Pose3 }>;
   readonly points: readonly (MapPoint & { readonly id: number })[];
+  /** Pixels. A sighting that is farther from its point is left out. */
+  readonly maxError?: number;
 }
 
 /** COLMAP puts the centre of the top-left pixel at (0.5, 0.5). */
@@ -30,7 +32,13 @@ function cameraRow({ model, width, height, fx, fy, cx, cy, distortion }: Camera)
  * The three files of a text model, by name. COLMAP's adjuster aborts on a point with one sighting, so only those that
  * lie in front of two of the images are written.
  */
-export function formatColmap({ units, camera, images, points }: ColmapModel): Record<string, string> {
+export function formatColmap({
+  units,
+  camera,
+  images,
+  points,
+  maxError = Infinity,
+}: ColmapModel): Record<string, string> {
   const views = new Map(
     [...images].map(([keyframe, { name, worldFromCamera }]) => [
       keyframe,
@@ -42,7 +50,9 @@ export function formatColmap({ units, camera, images, points }: ColmapModel): Re
     const track = [...onePerImage].flatMap(([keyframe, [x, y]]) => {
       const view = views.get(keyframe);
       const expected = view && project(camera, se3.apply(view.cameraFromWorld, position));
-      return expected ? { view, x, y, error: Math.hypot(expected[0] - x, expected[1] - y) } : [];
+      if (!expected) return [];
+      const error = Math.hypot(expected[0] - x, expected[1] - y);
+      return error <= maxError ? { view, x, y, error } : [];
     });
     if (track.length < 2) return [];
     const elements = track.flatMap(({ view, x, y }) => [

@@ -4,17 +4,27 @@ import * as z from 'zod';
 import { type ColmapModel, formatColmap } from '../../export/colmap.js';
 import { colourBytes, objectColour } from '../../export/palette.js';
 import type { ExportSubject } from '../../export/subject.js';
+import type { Camera } from '../../geometry/camera.js';
 import type { Vec2 } from '../../geometry/vector.js';
+import type { FrameSource } from '../../io/frames/frames.js';
 import type { RunFile } from '../../io/run/run-files.js';
 import { RUN_FILES } from '../../io/run/run-folder.js';
 import type { MapObject } from '../../objects/results.js';
+import type { MapPoint } from '../../scene/map-point.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { checkShape, linesOf, parseJson, readText } from '../../support/text.js';
-import { frameName, type ImageOptions, reopenFrames, saveFrames } from './keyframe-images.js';
+import { ColourCheck } from './colour-check.js';
+import {
+  frameName,
+  type ImageOptions,
+  type KeyframeSources,
+  locateFrames,
+  reopenFrames,
+  saveFrames,
+  WRONG_FRAMES_CURE,
+} from './keyframe-images.js';
 import { checkTarget } from './target.js';
-
-type KeyframeSources = NonNullable<RunFile['keyframeSources']>;
 
 export interface ColmapRequest extends ImageOptions {
   /** The run folder. */
@@ -24,7 +34,8 @@ export interface ColmapRequest extends ImageOptions {
   readonly inputs: readonly string[];
 }
 
-const fatesSchema = z.object({
+const keyframeSchema = z.object({
+  frame: z.int().optional(),
   detections: z.array(
     z.object({
       fate: z.string().optional(),
@@ -34,31 +45,59 @@ const fatesSchema = z.object({
   ),
 });
 
-const disagreement = (directory: string): InputError =>
-  new InputError('its files disagree on the number of keyframes, so one was changed. Run it again.', {
-    file: directory,
-  });
+type LoggedKeyframe = z.output<typeof keyframeSchema>;
 
-/** For a run with no points. Beside points they would do harm: COLMAP weighs all alike, and centres are far coarser. */
-async function objectsAsPoints(
-  directory: string,
-  objects: readonly MapObject[],
-  keyframeCount: number,
-): Promise<ColmapModel['points']> {
+/**
+ * Our adjustment is robust to stray sightings and COLMAP's is not, so they are dropped at its own mapper's limit:
+ * 4 pixels, or as large a share of an image that is over 1280 pixels long.
+ */
+const maxErrorFor = ({ width, height }: Camera): number => 4 * Math.max(1, Math.max(width, height) / 1280);
+
+async function readKeyframes(directory: string): Promise<LoggedKeyframe[]> {
   const file = join(directory, RUN_FILES.detections);
   const lines = [...linesOf(await readText(file))].filter(({ text }) => text.trim() !== '');
+  return lines.map(({ text, line }) => checkShape(parseJson(text, { file, line }), keyframeSchema, { file, line }));
+}
+
+/** For a run with no points. Beside points they would do harm: COLMAP weighs all alike, and centres are far coarser. */
+function objectsAsPoints(objects: readonly MapObject[], keyframes: readonly LoggedKeyframe[]): ColmapModel['points'] {
   const seen = new Map(objects.map(({ id }) => [id, [] as { keyframe: number; pixel: Vec2 }[]]));
-  for (const [keyframe, { text, line }] of lines.entries()) {
-    const { detections } = checkShape(parseJson(text, { file, line }), fatesSchema, { file, line });
+  for (const [keyframe, { detections }] of keyframes.entries()) {
     for (const { fate, objectId = -1, centre } of detections) {
       if (fate !== 'rejected' && centre) seen.get(objectId)?.push({ keyframe, pixel: centre });
     }
   }
-  if (lines.length !== keyframeCount) throw disagreement(directory);
   return objects.map(({ id, position }, index) => ({
     ...{ id, position, colour: colourBytes(objectColour(index)) },
     sightings: seen.get(id) ?? [],
   }));
+}
+
+/** The name of each keyframe's image, where it has one. */
+async function writeImages(
+  frames: FrameSource,
+  sources: KeyframeSources,
+  request: ColmapRequest,
+  points: readonly MapPoint[],
+  warn: Warn,
+): Promise<(string | undefined)[]> {
+  const indices = locateFrames(frames, sources);
+  const names: (string | undefined)[] = sources.map(() => undefined);
+  const check = new ColourCheck(points);
+  for await (const { index, image, name } of saveFrames(
+    frames,
+    indices.flatMap((index) => index ?? []),
+    join(request.out, 'images'),
+  )) {
+    // Two poses can share a frame, and a name must stand once.
+    const keyframe = indices.indexOf(index);
+    names[keyframe] = name;
+    check.add(keyframe, image);
+  }
+  if (check.fails())
+    warn(`The images of ${frames.path} do not match the colours of the run's points. ${WRONG_FRAMES_CURE}`);
+  if (points.length === 0) warn("This run has no points, so the model holds only the objects' centres.");
+  return names;
 }
 
 function namesOfOriginals(sources: KeyframeSources, warn: Warn): string[] {
@@ -72,42 +111,43 @@ function namesOfOriginals(sources: KeyframeSources, warn: Warn): string[] {
 export async function writeColmap(
   request: ColmapRequest,
   run: RunFile,
-  { map, trajectory, points: scenePoints }: ExportSubject,
+  { map, trajectory, points }: ExportSubject,
   warn: Warn,
 ): Promise<void> {
-  const { camera, keyframeSources: sources } = run;
-  if (!camera || !sources) {
+  const { camera, keyframeSources: recorded } = run;
+  if (!camera || !recorded) {
     throw new InputError('has no camera, as it comes from a graph, and COLMAP needs one. Try g2o or ply.', {
       file: request.run,
     });
   }
-  if (sources.some(({ pose }) => pose >= trajectory.length)) throw disagreement(request.run);
+  const keyframes = await readKeyframes(request.run);
+  if (keyframes.length !== recorded.length || recorded.some(({ pose }) => pose >= trajectory.length)) {
+    throw new InputError('its files disagree on the number of keyframes, so one was changed. Run it again.', {
+      file: request.run,
+    });
+  }
+  // A source counts from --start, and the run's own detections from the recording's first frame.
+  const sources = recorded.map((source, at) => ({
+    ...source,
+    frame: (run.inputs.detections ? undefined : keyframes[at].frame) ?? source.frame,
+  }));
   const folder = request.images ? join(request.out, 'sparse', '0') : request.out;
   for (const name of ['cameras.txt', 'images.txt', 'points3D.txt']) {
     checkTarget(join(folder, name), request.run, request.inputs);
   }
-  const points =
-    scenePoints.length > 0
-      ? scenePoints.map((point, index) => ({ ...point, id: index + 1 }))
-      : await objectsAsPoints(request.run, map.objects, sources.length);
-
-  let names: (string | undefined)[];
-  if (request.images) {
-    const frames = await reopenFrames(run, camera, request);
-    const wanted = sources.flatMap(({ frame }) => frame ?? []);
-    const saved = await saveFrames(frames, wanted, join(request.out, 'images'));
-    // Two poses can share a frame, and a name must stand once.
-    names = sources.map(({ frame = -1 }) => (saved.delete(frame) ? frameName(frame, 'jpg') : undefined));
-    if (scenePoints.length === 0) warn("This run has no points, so the model holds only the objects' centres.");
-  } else {
-    names = namesOfOriginals(sources, warn);
-  }
+  const landmarks =
+    points.length > 0
+      ? { points: points.map((point, index) => ({ ...point, id: index + 1 })), maxError: maxErrorFor(camera) }
+      : { points: objectsAsPoints(map.objects, keyframes) };
+  const names = request.images
+    ? await writeImages(await reopenFrames(run, camera, request), sources, request, points, warn)
+    : namesOfOriginals(sources, warn);
   const images = new Map(
     names.flatMap((name, keyframe) =>
       name ? [[keyframe, { name, worldFromCamera: trajectory[sources[keyframe].pose].worldFromCamera }] as const] : [],
     ),
   );
-  for (const [name, text] of Object.entries(formatColmap({ units: map.units, camera, images, points }))) {
+  for (const [name, text] of Object.entries(formatColmap({ units: map.units, camera, images, ...landmarks }))) {
     await writeFileAtomically(join(folder, name), text);
   }
   if (existsSync(join(folder, 'images.bin')))

@@ -7,6 +7,7 @@ import * as sim3 from '../../geometry/sim3.js';
 import { readGraph } from '../../io/graph/factor-graph.js';
 import { formatJson, type MapFile, type RunFile } from '../../io/run/run-files.js';
 import { RUN_FILES, readRunFolder } from '../../io/run/run-folder.js';
+import { readRunPoints } from '../../io/run/run-points.js';
 import { formatTum } from '../../io/trajectory/trajectory.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
 import { InputError, type Warn } from '../../support/errors.js';
@@ -34,15 +35,15 @@ export interface ExportResult {
   readonly content?: string | Uint8Array;
 }
 
-type Writer = (scene: ExportSubject, directory: string) => Promise<string | Uint8Array>;
+type Writer = (subject: ExportSubject, directory: string) => Promise<string | Uint8Array>;
 
 /** Each is loaded when asked for, so that importing the package does not load every format's library. */
 const WRITERS: Record<Exclude<ExportFormat, 'colmap'>, Writer> = {
   json: async ({ map }) => formatJson(map),
-  csv: async (scene) => (await import('../../export/csv.js')).formatCsv(scene),
-  ply: async (scene) => (await import('../../export/ply.js')).formatPly(scene),
-  glb: async (scene) => (await import('../../export/glb.js')).writeGlb(scene),
-  mcap: async (scene) => (await import('../../export/mcap.js')).writeMcap(scene),
+  csv: async (subject) => (await import('../../export/csv.js')).formatCsv(subject),
+  ply: async (subject) => (await import('../../export/ply.js')).formatPly(subject),
+  glb: async (subject) => (await import('../../export/glb.js')).writeGlb(subject),
+  mcap: async (subject) => (await import('../../export/mcap.js')).writeMcap(subject),
   g2o: async ({ map }, directory) => {
     const { formatG2o } = await import('../../export/g2o.js');
     const { transformGraph } = await import('../../export/transform-graph.js');
@@ -50,9 +51,9 @@ const WRITERS: Record<Exclude<ExportFormat, 'colmap'>, Writer> = {
     return formatG2o(map.frame ? transformGraph(map.frame.mapFromInput, graph) : graph, map.units);
   },
   tum: async ({ trajectory }) => formatTum(trajectory),
-  kitti: async (scene) => (await import('../../export/trajectories.js')).formatKitti(scene),
-  euroc: async (scene) => (await import('../../export/trajectories.js')).formatEuroc(scene),
-  svg: async (scene) => (await import('../../export/svg.js')).formatSvg(scene),
+  kitti: async (subject) => (await import('../../export/trajectories.js')).formatKitti(subject),
+  euroc: async (subject) => (await import('../../export/trajectories.js')).formatEuroc(subject),
+  svg: async (subject) => (await import('../../export/svg.js')).formatSvg(subject),
 };
 
 function chooseFormat({ format, out = '' }: ExportOptions): ExportFormat {
@@ -66,17 +67,27 @@ function chooseFormat({ format, out = '' }: ExportOptions): ExportFormat {
   throw new InputError(`${problem} The formats are ${names.join(', ')}.`);
 }
 
-async function loadScene(options: ExportOptions, warn: Warn): Promise<{ scene: ExportSubject; run: RunFile }> {
+/** The scene is by far a run's largest file, so it is read only for these. */
+const WITH_POINTS: readonly ExportFormat[] = ['ply', 'glb', 'mcap', 'svg', 'colmap'];
+
+async function loadSubject(
+  options: ExportOptions,
+  format: ExportFormat,
+  warn: Warn,
+): Promise<{ subject: ExportSubject; run: RunFile }> {
   const plan = await prepareMetric(options, warn);
   const { run, inputTrajectory, ...stored } = await readRunFolder(options.run);
   const { map, trajectory } = applyMetric({ map: stored.map, trajectory: [...stored.trajectory] }, plan, warn);
   const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
-  const scene = {
-    points: [],
+  const mapFromInput = map.frame?.mapFromInput ?? sim3.identity;
+  const mapFromStored = sim3.compose(mapFromInput, sim3.inverse(stored.map.frame?.mapFromInput ?? sim3.identity));
+  const points = WITH_POINTS.includes(format) ? await readRunPoints(options.run) : [];
+  const subject = {
+    points: points.map((point) => ({ ...point, position: sim3.apply(mapFromStored, point.position) })),
     ...{ map, trajectory, camera: run.camera, up: upOfMap(map, trajectory, planar) },
-    inputTrajectory: inputTrajectory && transformPoses(map.frame?.mapFromInput ?? sim3.identity, inputTrajectory),
+    inputTrajectory: inputTrajectory && transformPoses(mapFromInput, inputTrajectory),
   };
-  return { scene, run };
+  return { subject, run };
 }
 
 /**
@@ -89,18 +100,18 @@ export async function exportRun(options: ExportOptions): Promise<ExportResult> {
   const { out, onWarning: warn = () => {} } = options;
   const format = chooseFormat(options);
   if (options.images && format !== 'colmap') throw new InputError('--images goes with --format colmap only.');
-  const { scene, run } = await loadScene(options, warn);
+  const { subject, run } = await loadSubject(options, format, warn);
   if (run.quality && run.quality.verdict !== 'good') {
     warn(`The verdict on this run is "${run.quality.verdict}". Its report says where and why.`);
   }
   const inputs = [...Object.values(run.inputs), ...(options.scaleReference ? [options.scaleReference] : [])];
   if (format !== 'colmap') {
     if (out) checkTarget(out, options.run, inputs);
-    const content = await WRITERS[format](scene, options.run);
+    const content = await WRITERS[format](subject, options.run);
     if (out) await writeFileAtomically(out, content);
-    return { format, map: scene.map, content };
+    return { format, map: subject.map, content };
   }
   if (!out) throw new InputError('A COLMAP model is three files. Name a folder for them with --out.');
-  await (await import('./colmap.js')).writeColmap({ ...options, out, inputs }, run, scene, warn);
-  return { format, map: scene.map };
+  await (await import('./colmap.js')).writeColmap({ ...options, out, inputs }, run, subject, warn);
+  return { format, map: subject.map };
 }

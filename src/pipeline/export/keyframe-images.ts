@@ -2,7 +2,8 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import type { Camera } from '../../geometry/camera.js';
 import { findCapture } from '../../io/captures/captures.js';
-import type { FrameSource } from '../../io/frames/frames.js';
+import type { Frame, FrameSource } from '../../io/frames/frames.js';
+import { formatSize } from '../../io/image-size.js';
 import type { FrameOptions } from '../../io/options.js';
 import type { RunFile } from '../../io/run/run-files.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
@@ -22,6 +23,16 @@ export interface ImageOptions extends Pick<FrameOptions, 'imageTopic' | 'ignoreR
    */
   readonly images?: boolean | string;
 }
+
+export type KeyframeSources = NonNullable<RunFile['keyframeSources']>;
+
+export const WRONG_FRAMES_CURE = 'Give --images what the run was made from, and --ignore-rotation if it had that.';
+
+const otherFrames = (frames: FrameSource): InputError =>
+  new InputError(
+    `its ${frames.times.length} frames of ${formatSize(frames)} are not those of this run. ${WRONG_FRAMES_CURE}`,
+    { file: frames.path },
+  );
 
 const ifPresent = (path: string | undefined): string | undefined => (path && existsSync(path) ? path : undefined);
 
@@ -47,41 +58,42 @@ export async function reopenFrames(
   };
   // The run has already given its warnings.
   const frames = (await openRecording(options, () => {})).frames as FrameSource;
-  const isOther = ({ frame, name }: (typeof keyframeSources)[number]): boolean =>
-    frame !== undefined &&
-    (frame >= frames.times.length || Boolean(name && frames.names && frames.names[frame] !== name));
-  if (frames.width !== camera.width || frames.height !== camera.height || keyframeSources.some(isOther)) {
-    throw new InputError(
-      `its ${frames.times.length} frames of ${frames.width}×${frames.height} are not those of this run. ` +
-        'Give --images what the run was made from, and --ignore-rotation if it had that.',
-      { file: path },
-    );
-  }
+  if (frames.width !== camera.width || frames.height !== camera.height) throw otherFrames(frames);
   return frames;
+}
+
+/** Where each keyframe's image is among the frames, by its name or else its number. */
+export function locateFrames(frames: FrameSource, sources: KeyframeSources): (number | undefined)[] {
+  return sources.map(({ frame, name }) => {
+    if (frame === undefined) return undefined;
+    const index = name && frames.names ? frames.names.indexOf(name) : (frames.numbers?.indexOf(frame) ?? frame);
+    if (index < 0 || index >= frames.times.length) throw otherFrames(frames);
+    return index;
+  });
 }
 
 /** With the links resolved, as far as the path exists. */
 const realPath = (path: string): string =>
   existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), relative(dirname(path), path));
 
-/** Saves frames under their `frameName`, and gives the numbers of those that could be decoded. */
-export async function saveFrames(
+/** Saves the frames that can be decoded, and yields each with the name of its file. */
+export async function* saveFrames(
   frames: FrameSource,
   indices: readonly number[],
   folder: string,
-): Promise<Set<number>> {
+): AsyncGenerator<Frame & { readonly name: string }> {
   const fromSource = relative(realPath(resolve(frames.path)), realPath(resolve(folder)));
   if (!/^\.\.($|[\\/])/.test(fromSource) && !isAbsolute(fromSource)) {
     throw new InputError("lies among the run's own images, which an export never changes. Choose another --out.", {
       file: folder,
     });
   }
-  const saved = new Set<number>();
-  for await (const { index, image } of frames.frames({ indices })) {
+  for await (const frame of frames.frames({ indices })) {
+    const { index, image } = frame;
     const raw = { width: image.width, height: image.height, channels: image.channels };
     const jpeg = await loadSharp()(image.data, { raw }).jpeg(JPEG).toBuffer();
-    await writeFileAtomically(join(folder, frameName(index, 'jpg')), jpeg);
-    saved.add(index);
+    const name = frameName(index, 'jpg');
+    await writeFileAtomically(join(folder, name), jpeg);
+    yield { ...frame, name };
   }
-  return saved;
 }

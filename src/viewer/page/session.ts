@@ -153,6 +153,11 @@ export class Session {
     return this.#picked !== undefined && this.#picked.id !== id;
   }
 
+  /** Whether the step measured the object, at the time or in the last pass. Furniture is often found only then. */
+  sees({ seen, detections }: ReportStep, id: number): boolean {
+    return seen.includes(id) || detections.some(({ final }) => final.fate !== 'rejected' && final.objectId === id);
+  }
+
   /** Whether to play down an object's belief, which would otherwise be taken for its body. */
   showsBoxInstead(id: number): boolean {
     return this.isFinal && this.#picked?.id !== id && this.objects.get(id)?.box !== undefined;
@@ -207,7 +212,7 @@ export class Session {
   }
 
   #nearestSighting(id: number): number {
-    const sightings = [...this.data.steps.keys()].filter((position) => this.data.steps[position].seen.includes(id));
+    const sightings = [...this.data.steps.keys()].filter((position) => this.sees(this.data.steps[position], id));
     return best(sightings, (position) => -Math.abs(position - this.#position)) ?? this.data.steps.length;
   }
 

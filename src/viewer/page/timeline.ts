@@ -46,7 +46,7 @@ function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
     bar(PATH_COLOURS.refined, 6, Math.max(1, (seen.length - clouds) * unit));
     bar(CLOUD_COLOUR, 6 + (seen.length - clouds) * unit, clouds * unit);
     context.globalAlpha = 1;
-    if (session.picked && seen.includes(session.picked.id)) bar(session.picked.colour, 0, 3);
+    if (session.picked && session.sees(step, session.picked.id)) bar(session.picked.colour, 0, 3);
   });
 }
 

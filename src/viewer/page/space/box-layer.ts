@@ -51,6 +51,8 @@ export function boxLayer(session: Session, frame: ViewFrame): Group {
         opacity: tint * strength(id) * (id === session.picked?.id ? 1.8 : 1),
       }),
     );
+    // Faint lines are dark, and must not be drawn over the beliefs.
+    for (const line of lines) line.renderOrder = session.isFinal ? 0 : -1.5;
     replaceContent(layer, triangles(faces), ...lines);
   });
   return layer;
