@@ -21,6 +21,7 @@ import { refine } from './refinement/refine.js';
 import type { DetectionFate, KeyframeRecord, MapObject, SlamResult } from './results.js';
 import { shapeObjects } from './shapes/shape-objects.js';
 import { type Preprocessed, preprocess } from './sightings/preprocess.js';
+import { surpriseOf } from './step-surprise.js';
 
 export { encodeMask } from '../scene/mask.js';
 export { InputError };
@@ -227,11 +228,11 @@ export class ObjectSlam {
   #advance({ worldFromMap, mapper, steps, history }: Session): void {
     const index = steps.length;
     const { time, worldFromCamera, afterGap, sightings, rejections } = this.#frames[index];
-    const { rotation, translation } = se3.between(
-      this.#frames[Math.max(0, index - 1)].worldFromCamera,
-      worldFromCamera,
-    );
-    const step = { motion: { rotation, translation: scale(translation, 1 / worldFromMap.scale) }, afterGap };
+    const previous = this.#frames[Math.max(0, index - 1)];
+    const { rotation, translation } = se3.between(previous.worldFromCamera, worldFromCamera);
+    const motion = { rotation, translation: scale(translation, 1 / worldFromMap.scale) };
+    const pace = { motion, seconds: time - previous.time };
+    const step = { ...pace, afterGap, surprise: surpriseOf(steps, pace) };
     steps.push(step);
     const fates = [...rejections];
     const beliefs = mapper.add(step, sightings).flatMap((fate, rank) => {

@@ -5,6 +5,7 @@ import { shapeOptionsSchema } from './shapes/options.js';
 
 const positive = z.number().positive();
 const share = z.number().min(0).max(1);
+const count = z.number().int().min(1);
 const flag = (value: boolean, description: string): z.ZodDefault<z.ZodBoolean> =>
   z.boolean().default(value).describe(description);
 
@@ -100,10 +101,68 @@ const refinement = z.strictObject({
     true,
     "Use each object's ellipsoid to correct centres for perspective, and to distrust masks that are cut short.",
   ),
-  validate: flag(true, 'Keep only as much of the correction as survives leaving objects out.'),
+  validate: flag(
+    true,
+    'Keep a correction only where held-out objects support it, and only as far as it is sure to help.',
+  ),
   closeLoops: flag(true, 'Recognise groups of objects that were seen before, outside the gate.'),
   reassociate: flag(true, 'Match every detection again to the refined map.'),
   minObservations: z.number().int().min(1).default(5).describe('An object needs this many detections to be kept.'),
+  rounds: count.default(5).describe('The most rounds of estimating the noise, solving and matching again.'),
+  matchGate: positive
+    .default(14)
+    .describe(
+      "A detection joins an object if the χ² of its centre and size, less 2 ln of its label's chance, is under this.",
+    ),
+  loopEvidence: positive
+    .default(6)
+    .describe('A group of objects counts as seen before if ln(odds against a chance resemblance) is over this.'),
+  jumpChance: share
+    .gt(0)
+    .lt(1)
+    .default(6e-6)
+    .describe('The prior chance of a jump in a step of usual pace. A jump must lower χ² by −2 ln of this.'),
+  pivot: z
+    .number()
+    .min(0)
+    .default(0.5)
+    .describe(
+      "The odometry's errors turn and scale about a point this far ahead (scene depths). 0 suits wheels or an IMU.",
+    ),
+  viewpointAngle: positive
+    .min(1)
+    .default(15)
+    .describe("The errors of an object's centre in two views correlate as exp(−angle between them / this) (degrees)."),
+  largeAbove: positive
+    .default(12.6)
+    .describe(
+      'An object whose radius / depth is over this is flagged `large`, and has a ninth of the weight (degrees).',
+    ),
+  caution: positive
+    .default(0.7)
+    .describe(
+      "The path is solved with this multiple of the odometry's estimated σ, which the objects' own errors inflate.",
+    ),
+  validationGroups: count.min(2).default(6).describe('Objects are held out in this many groups. Each costs a solve.'),
+  safetyMargin: z
+    .number()
+    .min(0)
+    .default(2.2)
+    .describe('Of a correction with relative error σ, the share 2 (1 − this × σ) is kept, from 0 to 1.'),
+  sharedErrors: share
+    .default(0.15)
+    .describe("The correlation of different objects' errors. What N objects say has its variance times 1 + this × N."),
+  unseenDrift: z
+    .strictObject({
+      rotation: positive.default(0.02).describe('Degrees per keyframe.'),
+      translation: positive.default(0.0002).describe('Scene depths per keyframe.'),
+      scaleDrift: positive.default(0.0007).describe('Log scale per keyframe.'),
+    })
+    .describe('σ of the steady drift that stated uncertainties allow for, wherever the objects cannot rule it out.')
+    .prefault({}),
+  centreAmbiguity: share
+    .default(0.1)
+    .describe("(This × an object's radius)² is added to its variance on each axis: outlines fix a centre no better."),
 });
 
 /** Every setting of the estimator. Lengths are in scene depths, so that no unit of the trajectory is assumed. */

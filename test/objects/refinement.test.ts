@@ -4,6 +4,7 @@ import * as so3 from '../../src/geometry/so3.js';
 import {
   CentreFactor,
   DriftFactor,
+  LeashFactor,
   LinearFactor,
   markovPrior,
   SizeFactor,
@@ -21,7 +22,7 @@ it("differentiates the last pass's factors", () => {
     const [a, motion] = [randomPose(random), randomPose(random)];
     const b = se3.compose(se3.compose(a, motion), randomPose(random, 0.3));
     const gains = numbers(7);
-    const drift = (keys) => Object.assign(new DriftFactor(keys, motion, 1.3), { gains });
+    const drift = (keys) => Object.assign(new DriftFactor(keys, motion), { gains, pivot: 0.5, travel: 1.3 });
     expectJacobian(drift([0, 1]), [SIM3, pack(a)], [SIM3, pack(b)]);
     expectJacobian(drift([0, 1, 2]), [euclidean(7), numbers(7)], [SIM3, pack(a)], [SIM3, pack(b)]);
     const centre = Object.assign(new CentreFactor([0, 1, 2, 3], [0.3, 0.7], [0.1, -0.2], [0.02, 0.03]), { gain: 4 });
@@ -32,6 +33,7 @@ it("differentiates the last pass's factors", () => {
       [R3, se3.apply(a, [0.3, 0.2, 2])],
       [euclidean(1), [-2]],
     );
+    expectJacobian(new LeashFactor(0, 1, [1, 2, 3], 2), [SIM3, pack(a)], [R3, randomVector(random)]);
     expectJacobian(new LinearFactor([0, 1], [1, -1], 3), [R3, randomVector(random)], [R3, randomVector(random)]);
     expectJacobian(markovPrior(0, 2, { key: 1, correlation: 0.6 }), [R2, numbers(2)], [R2, numbers(2)]);
   }, 15);

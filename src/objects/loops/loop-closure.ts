@@ -14,6 +14,9 @@ export interface ClosedLoop {
   readonly objects: number;
 }
 
+/** A mismatch between visits that are fewer keyframes apart than this is a jump. */
+const LONGEST_BREAK = 10;
+
 /** How much a similarity turns, how far it moves a point, and its log scale. */
 export function mismatchOf(similarity: sim3.Similarity, point: Vec3): Vec3 {
   const turn = norm(so3.log(similarity.rotation));
@@ -37,7 +40,10 @@ export function closeLoops(problem: Problem, noise: NoiseModel, recognitions: re
     const left = Math.max(...pairs.map(({ target }) => target.last));
     const returned = Math.min(...pairs.map(({ source }) => source.first));
     const [from, to] = [Math.min(left + 1, returned), Math.max(left + 1, returned)];
-    noise.allow(from, Math.min(to, problem.drifts.length), mismatchOf(targetFromSource, pairs[0].source.position));
+    const mismatch = mismatchOf(targetFromSource, pairs[0].source.position);
+    const last = Math.min(to, problem.drifts.length);
+    noise.allowDrift(from, last, mismatch);
+    if (last - from < LONGEST_BREAK) noise.allowJump(noise.likeliestJump(from, last), mismatch);
     return { from, to, objects: pairs.length };
   });
   problem.solve(noise, 15);

@@ -33,7 +33,6 @@ interface Drift {
   readonly shift: number;
 }
 
-const LEAST_EVIDENCE = 6;
 /** Where one trail ends just as its twin begins, the tracker has probably jumped, and may have by this much more. */
 const BREAK_KEYFRAMES = 3;
 const AT_A_BREAK = 3;
@@ -138,7 +137,9 @@ export function findRevisits(draft: Draft): Revisit[] {
       if (target.last >= source.first || !lookAlike(target, source, AT_A_BREAK * LEAST_SCALE_DRIFT)) continue;
       const drift = driftBetween(draft, { source, target });
       if (distance(target.position, source.position) > SEARCH * drift.shift) continue;
-      found.push(...growSeed({ source, target }, drift).filter(({ evidence }) => evidence > LEAST_EVIDENCE));
+      found.push(
+        ...growSeed({ source, target }, drift).filter(({ evidence }) => evidence > draft.settings.loopEvidence),
+      );
     }
   }
   const claimed = new Set<TrailStar>();

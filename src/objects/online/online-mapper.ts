@@ -15,6 +15,7 @@ import type { SlamOptions } from '../options.js';
 import type { DetectionFate } from '../results.js';
 import { LabelVotes } from '../sightings/label-votes.js';
 import { rayOf, type Sighting } from '../sightings/sighting.js';
+import { coast } from '../step-surprise.js';
 import { Associator, type Verdict } from './association.js';
 import type { OnlineObject } from './online-object.js';
 import { findStepFault, type StepFault } from './step-mixture.js';
@@ -27,7 +28,7 @@ const OUTLIER_KERNEL = huber(2);
  *
  * @example
  * const mapper = new OnlineMapper(camera, options, seed);
- * const fates = mapper.add({ motion, afterGap: false }, sightings);
+ * const fates = mapper.add(step, sightings);
  */
 export class OnlineMapper {
   readonly smoother = new Smoother({ relinearizeAngle: 0.05, relinearizeLength: 0.1 });
@@ -42,6 +43,7 @@ export class OnlineMapper {
   readonly #associator: Associator;
   /** The objects that a sighting may still join. */
   #active: OnlineObject[] = [];
+  #lastSeconds = 0;
 
   constructor(camera: Camera, options: SlamOptions, seed: number) {
     this.#camera = camera;
@@ -57,6 +59,7 @@ export class OnlineMapper {
     const odometry = this.#addPose(step);
     const predicted = performance.now();
     const verdicts = this.#associate(step, odometry, sightings);
+    this.#lastSeconds = step.seconds;
     this.timingsMs.smooth += predicted - start;
     this.timingsMs.associate += performance.now() - predicted;
     const fates = verdicts.map((verdict): DetectionFate => {
@@ -129,13 +132,19 @@ export class OnlineMapper {
     if (!this.#options.association.findJumps || keyframe < 2) return associate();
     const leads = this.#associator.leads(this.#poses, sightings, this.#active);
     const recent = [keyframe - 2, keyframe - 1, keyframe].map((index) => this.pose(index));
+    const lastMotion = sim3.applyToPose(sim3.inverse(recent[0]), recent[1]);
     const unsteady = [1, 2, 3].some((back) => this.faults.has(keyframe - back));
-    const fault = findStepFault(this.#camera, leads, recent, unsteady);
+    const fault = findStepFault(this.#camera, leads, {
+      told: recent[2],
+      coasted: sim3.applyToPose(recent[1], coast(lastMotion, this.#lastSeconds, step.seconds)),
+      unsteady,
+      surprise: step.surprise,
+    });
     if (!fault) return associate();
     this.faults.set(keyframe, fault.kind);
     this.smoother.removeFactor(odometry);
     const motionTo = (pose: Pose3): Pose3 => sim3.applyToPose(sim3.inverse(recent[1]), pose);
-    const seen = this.#link({ motion: motionTo(fault.seen), afterGap: step.afterGap });
+    const seen = this.#link({ ...step, motion: motionTo(fault.seen) });
     const verdicts = associate();
     this.smoother.removeFactor(seen);
     this.#tie(motionTo(fault.expected), odometrySigmas(fault.noise, step));

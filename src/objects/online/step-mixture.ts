@@ -121,31 +121,38 @@ function bestReading(misses: readonly Miss[], sigmas: readonly number[], cost: n
     }, start as Reading);
 }
 
+/** What is known of a step before its sightings. */
+export interface StepContext {
+  /** The new pose by the odometry, and by the camera's last motion. */
+  readonly told: se3.Pose3;
+  readonly coasted: se3.Pose3;
+  /** Whether one of the last few steps was at fault. */
+  readonly unsteady: boolean;
+  readonly surprise: number;
+}
+
+/** No step is taken for a fault unless objects say so. */
+const LEAST_COST = 1;
 /** Joint matches are grown from this many of the likeliest leads. */
 const TRIES = 6;
 
 /**
  * The odometry's error is a mixture: mostly small, sometimes a slip, rarely a jump. This finds the component under
- * which the sightings jointly fit the objects best; undefined if that is the first. `recent` are the last three poses.
+ * which the sightings jointly fit the objects best; undefined if that is the first.
  */
 export function findStepFault(
   camera: Camera,
   leads: readonly Lead[],
-  [older, previous, told]: readonly se3.Pose3[],
-  unsteady: boolean,
+  { told, coasted, unsteady, surprise }: StepContext,
 ): StepFault | undefined {
   let least = bestReading(missesFrom(camera, leads, told), [0, 0, 0, 0, 0, 0], 0, 1).cost;
   let fault: StepFault | undefined;
   for (const kind of ['slip', 'jump'] as const) {
     const { noise, cost } = FAULTS[kind];
-    const expected = kind === 'slip' ? told : se3.compose(previous, se3.between(older, previous));
+    const expected = kind === 'slip' ? told : coasted;
     const sigmas = odometrySigmas(noise, { motion: se3.identity, afterGap: false }).slice(0, 6);
-    const reading = bestReading(
-      missesFrom(camera, leads, expected),
-      sigmas,
-      unsteady ? cost.unsteady : cost.steady,
-      TRIES,
-    );
+    const prior = (unsteady ? cost.unsteady : cost.steady) - (kind === 'jump' ? surprise : 0);
+    const reading = bestReading(missesFrom(camera, leads, expected), sigmas, Math.max(LEAST_COST, prior), TRIES);
     if (reading.cost >= least) continue;
     least = reading.cost;
     const error = { rotation: so3.exp(toVec3(reading.error)), translation: toVec3(reading.error, 3) };

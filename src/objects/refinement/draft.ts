@@ -1,12 +1,13 @@
 import type { Camera } from '../../geometry/camera.js';
 import type { Pose3 } from '../../geometry/se3.js';
-import type { Similarity } from '../../geometry/sim3.js';
+import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
 import { dot, normalize, subtract, type Vec3 } from '../../geometry/vector.js';
 import { solveSymmetric } from '../../linalg/dense.js';
 import { median } from '../../support/statistics.js';
 import { toVec3 } from '../beliefs.js';
-import type { OdometryStep } from '../odometry-noise.js';
+import { DEGREE, type OdometryStep } from '../odometry-noise.js';
+import type { SlamOptions } from '../options.js';
 import { rayOf, type Sighting, sizeOf } from '../sightings/sighting.js';
 
 /** An object during the last pass. */
@@ -21,8 +22,9 @@ export interface Trail {
 /** Everything that the last pass works on, in the map's frame. */
 export interface Draft {
   readonly camera: Camera;
+  readonly settings: SlamOptions['refinement'];
   readonly steps: readonly OdometryStep[];
-  poses: Similarity[];
+  poses: sim3.Similarity[];
   trails: Trail[];
 }
 
@@ -33,6 +35,16 @@ export const toCamera = (mapFromCamera: Pose3, point: Vec3): Vec3 =>
 export const directionOf = ({ camera, poses }: Draft, { keyframe, pixel }: Sighting): Vec3 =>
   so3.apply(poses[keyframe].rotation, normalize(rayOf(camera, pixel)));
 
+/** Where a trail comes to lie if it keeps its place before the camera of its middle sighting, as the path changes. */
+export function carryPoint(
+  { sightings, position }: Trail,
+  from: readonly sim3.Similarity[],
+  to: readonly sim3.Similarity[],
+): Vec3 {
+  const { keyframe } = sightings[sightings.length >> 1];
+  return sim3.apply(to[keyframe], sim3.apply(sim3.inverse(from[keyframe]), position));
+}
+
 /** The median depth at which a trail was seen. */
 export const depthOf = ({ poses }: Draft, { sightings, position }: Trail): number =>
   median(sightings.map(({ keyframe }) => toCamera(poses[keyframe], position)[2]));
@@ -41,10 +53,9 @@ export const depthOf = ({ poses }: Draft, { sightings, position }: Trail): numbe
 export const radiusOf = ({ camera, poses }: Draft, { sightings, position }: Trail): number =>
   median(sightings.map((seen) => (2 * sizeOf(seen) * toCamera(poses[seen.keyframe], position)[2]) / camera.fx));
 
-/** Beyond this angular radius, in radians, an object is seldom seen whole, and its centre wanders too far to trust. */
-const LARGE = 0.22;
-
-export const isLarge = (draft: Draft, trail: Trail): boolean => radiusOf(draft, trail) > LARGE * depthOf(draft, trail);
+/** A large object is seldom seen whole, and its centre wanders too far to trust. */
+export const isLarge = (draft: Draft, trail: Trail): boolean =>
+  radiusOf(draft, trail) > draft.settings.largeAbove * DEGREE * depthOf(draft, trail);
 
 /** Twice the root mean square angle between the directions of the sightings and their mean, in radians. */
 export function parallaxOf(draft: Draft, sightings: readonly Sighting[]): number {

@@ -1,5 +1,5 @@
 import type { Pose3 } from '../../geometry/se3.js';
-import type { Vec2 } from '../../geometry/vector.js';
+import type { Vec2, Vec3 } from '../../geometry/vector.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import { type Factor, type Key, type RobustKernel, studentT } from '../../smoother/factor.js';
 import { PoseFactor } from '../../smoother/pose-factor.js';
@@ -10,12 +10,6 @@ const UNIT_NOISE = diagonalMatrix([1, 1, 1, 1, 1, 1, 1]);
 const poseOffsets = [0, 0];
 
 /**
- * A tracker keeps the scene in its view nearly right while its map drifts. So its errors turn and scale about a point
- * between the camera and the scene, this many scene depths ahead.
- */
-const PIVOT = 0.5;
-
-/**
  * Odometry between SIM3 poses, with the errors of visual tracking: white noise about the pivot, and a drift rate
  * that neighbouring steps share.
  */
@@ -24,14 +18,16 @@ export class DriftFactor implements Factor {
   readonly rows = 7;
   /** One over σ of each row: rotation, translation of the pivot, log scale. */
   readonly gains = [1, 1, 1, 1, 1, 1, 1];
+  /** A tracker keeps the scene in its view nearly right, so its errors turn and scale about a point this far ahead. */
+  pivot = 0;
+  /** How often the rate counts. */
+  travel = 1;
   readonly #plain: PoseFactor;
-  readonly #travel: number;
 
-  /** `keys` are the rate (seven numbers), if there is one, then both poses. The rate counts `travel` times. */
-  constructor(keys: readonly Key[], motion: Pose3, travel: number) {
+  /** `keys` are the rate (seven numbers), if there is one, then both poses. */
+  constructor(keys: readonly Key[], motion: Pose3) {
     this.keys = keys;
     this.#plain = new PoseFactor(keys.slice(-2), motion, UNIT_NOISE);
-    this.#travel = travel;
   }
 
   evaluate(
@@ -46,14 +42,14 @@ export class DriftFactor implements Factor {
     this.#plain.evaluate(values, poseOffsets, system, stride, withJacobian);
     const first = withJacobian ? 0 : stride - 1;
     for (let column = first; column < stride; column++) {
-      system[3 * stride + column] += PIVOT * system[stride + column];
-      system[4 * stride + column] -= PIVOT * system[column];
-      system[5 * stride + column] += PIVOT * system[6 * stride + column];
+      system[3 * stride + column] += this.pivot * system[stride + column];
+      system[4 * stride + column] -= this.pivot * system[column];
+      system[5 * stride + column] += this.pivot * system[6 * stride + column];
     }
     for (let row = 0; row < 7; row++) {
       if (at.length === 3) {
-        system[row * stride + row] = -this.#travel;
-        system[row * stride + stride - 1] -= this.#travel * values[at[0] + row];
+        system[row * stride + row] = -this.travel;
+        system[row * stride + stride - 1] -= this.travel * values[at[0] + row];
       }
       for (let column = first; column < stride; column++) system[row * stride + column] *= this.gains[row];
     }
@@ -135,6 +131,31 @@ export class SizeFactor implements Factor {
     }
     system[10] = 1 / SIZE_NOISE;
     system[stride - 1] = (values[at[2]] - Math.log(squared) / 2 - this.#logAngle) / SIZE_NOISE;
+  }
+}
+
+/**
+ * Keeps an object that is seen without parallax from running off along its ray. It is tied to a SIM3 camera, as a tie
+ * to the map's frame would also hold the path, and make it seem better known than it is.
+ */
+export class LeashFactor implements Factor {
+  readonly keys: readonly Key[];
+  readonly rows = 3;
+  readonly #offset: Vec3;
+  readonly #gain: number;
+
+  constructor(pose: Key, object: Key, offset: Vec3, sigma: number) {
+    this.keys = [pose, object];
+    this.#offset = offset;
+    this.#gain = 1 / sigma;
+  }
+
+  evaluate(values: Float64Array, at: readonly number[], system: Float64Array, stride: number): void {
+    for (let k = 0; k < 3; k++) {
+      system[k * stride + 3 + k] = -this.#gain;
+      system[k * stride + 7 + k] = this.#gain;
+      system[(k + 1) * stride - 1] = this.#gain * (values[at[1] + k] - values[at[0] + 9 + k] - this.#offset[k]);
+    }
   }
 }
 

@@ -13,6 +13,7 @@ import { DEGREE } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
 import type { MapObject } from '../results.js';
 import { LabelVotes } from '../sightings/label-votes.js';
+import type { TrailDoubt } from './doubt.js';
 import { type Draft, depthOf, isLarge, parallaxOf, radiusOf } from './draft.js';
 import { fitOutline } from './extent.js';
 import { findMoved } from './moved-objects.js';
@@ -25,11 +26,9 @@ export interface FinalState {
   readonly problem: Problem;
   readonly noise: NoiseModel;
   /** By trail. */
-  readonly covariances: readonly number[][][];
+  readonly doubts: readonly TrailDoubt[];
 }
 
-/** Outlines fix a body's centre no better than this share of its radius, however many there are. */
-const CENTRE_AMBIGUITY = 0.1;
 /** σ of where objects lie about a camera that sees them, in scene depths. */
 const USUAL_REACH = 0.8;
 /** An extent is given for an object seen from directions this far apart. */
@@ -43,13 +42,15 @@ function equivalentSigmas({ draft, noise }: FinalState, { trail, centres, offset
   return centres.map(({ unit }) => [sigma * unit[0] * draft.camera.fx, sigma * unit[1] * draft.camera.fy]);
 }
 
+type Sampler = (random: Random, sampling: DenseSampling) => Float64Array;
+
 /** Algorithm 1 on the final path. */
 function particleSampler(
   { draft, problem }: FinalState,
   { trail, key }: TrailTerms,
   sigmas: readonly Vec2[],
   { inference }: SlamOptions,
-): (random: Random, sampling: DenseSampling) => Float64Array {
+): Sampler {
   const measurements = trail.sightings.map(({ keyframe, pixel }, index) => {
     const whitener = [1 / sigmas[index][0], 0, 0, 1 / sigmas[index][1]];
     const factor = new ProjectionFactor(problem.poses[keyframe], key, pixel, whitener, draft.camera);
@@ -69,6 +70,20 @@ function particleSampler(
   return (random, sampling) => sampleGivenPaths(problem.smoother, landmark, inference, random, sampling);
 }
 
+/** Adds the path's errors to samples that were drawn with the path held still. */
+function swayed(draw: Sampler, { sways }: TrailDoubt): Sampler {
+  return (random, sampling) => {
+    const samples = draw(random, sampling);
+    for (let at = 0; at < samples.length; at += 3) {
+      for (const sway of sways) {
+        const amount = random.normal();
+        for (let k = 0; k < 3; k++) samples[at + k] += amount * sway[k];
+      }
+    }
+    return samples;
+  };
+}
+
 export function describeTrails(state: FinalState, options: SlamOptions, random: Random): EstimatedObject[] {
   const { draft, problem } = state;
   const moved = findMoved(draft);
@@ -84,15 +99,15 @@ export function describeTrails(state: FinalState, options: SlamOptions, random: 
     const depth = depthOf(draft, trail);
     const angularNoise = 1 / Math.sqrt(sightings.length * mean(sigmas.map(([x, y]) => draft.camera.fx ** 2 / (x * y))));
     if (2 * depth * angularNoise < options.inference.gaussianBelow * Math.max(1, depth) * parallax) {
-      const ambiguity = (CENTRE_AMBIGUITY * radiusOf(draft, trail)) ** 2;
-      const covariance = state.covariances[index].map((row, i) =>
+      const ambiguity = (draft.settings.centreAmbiguity * radiusOf(draft, trail)) ** 2;
+      const covariance = state.doubts[index].covariance.map((row, i) =>
         row.map((entry, j) => entry + (i === j ? ambiguity : 0)),
       );
       const extent = parallax > EXTENT_PARALLAX ? { extent: fitOutline(draft, trail).extent } : {};
       const object: MapObject = { ...named, position, covariance, gaussian: true, ...extent };
       return { object, sightings, sigmas };
     }
-    const draw = particleSampler(state, terms, sigmas, options);
+    const draw = swayed(particleSampler(state, terms, sigmas, options), state.doubts[index]);
     const particles = draw(random, {});
     const moments = particleMoments(particles, 3);
     const belief = {

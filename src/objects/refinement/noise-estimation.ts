@@ -1,6 +1,6 @@
 import { clamp } from '../../support/statistics.js';
 import { DEGREE } from '../odometry-noise.js';
-import { FIRST_CENTRE_NOISE, MOST_UNREST, type NoiseModel } from './noise-model.js';
+import { FIRST_CENTRE_NOISE, MOST_UNREST, type NoiseModel, type TrackerPrior } from './noise-model.js';
 import type { Problem } from './problem.js';
 import { addTo, emptyTally, type ResidualTallies, type Tally, tallyResiduals } from './residual-tallies.js';
 
@@ -12,11 +12,12 @@ interface Hyperprior {
 
 /** With no evidence, the odometry is taken to be as good as a tracker gets, which leaves the path alone. */
 const GOOD_STEP = [0.02 * DEGREE, 0.0002, 0.0003];
-const GOOD_RATE = GOOD_STEP.map((sigma) => sigma / 10);
-const ODOMETRY_STRENGTH = 0.5;
+const GOOD: TrackerPrior = { step: GOOD_STEP, rate: GOOD_STEP.map((sigma) => sigma / 10), strength: 0.5 };
 /** Unrest is judged over this many keyframes to either side. */
 const UNREST_WINDOW = 8;
 const UNREST_STRENGTH = 2;
+/** A tracker can lose its position and keep its heading, so errors of other kinds count only this much. */
+const OTHER_KINDS = 0.1;
 /** An object's noise is that of the typical object until its own residuals outweigh these. */
 const CENTRE_STRENGTH = { white: 6, offset: 4 };
 const LEAST_CENTRE_NOISE = { white: 0.01, offset: 0.03 };
@@ -26,39 +27,37 @@ function nextSigma({ squares, redundancy }: Tally, sigma: number, prior: Hyperpr
   return Math.sqrt((squares * sigma ** 2 + prior.strength * prior.sigma ** 2) / (redundancy + prior.strength));
 }
 
-function estimateOdometry({ steps, rates }: ResidualTallies, noise: NoiseModel): void {
+function estimateOdometry({ steps, rates }: ResidualTallies, noise: NoiseModel, prior: TrackerPrior): void {
   for (let kind = 0; kind < (noise.scaleIsFixed ? 2 : 3); kind++) {
-    const pooled = (tallies: readonly (readonly Tally[])[]): Tally =>
-      tallies.reduce((total, byKind) => addTo(total, byKind[kind]), emptyTally());
-    const before = noise.step[kind];
-    noise.step[kind] = nextSigma(pooled(steps), before, { sigma: GOOD_STEP[kind], strength: ODOMETRY_STRENGTH });
-    noise.rate[kind] = nextSigma(pooled(rates), noise.rate[kind], {
-      sigma: GOOD_RATE[kind],
-      strength: ODOMETRY_STRENGTH,
-    });
-    for (const [keyframe, factors] of noise.jumps) {
-      const sigma = (Math.sqrt(factors[kind]) * before) / noise.step[kind];
-      factors[kind] = Math.max(1, nextSigma(steps[keyframe - 1][kind], sigma, { sigma: 1, strength: 0.2 }) ** 2);
+    for (const [part, tallies] of [
+      ['step', steps],
+      ['rate', rates],
+    ] as const) {
+      const pooled = tallies.reduce((total, byKind) => addTo(total, byKind[kind]), emptyTally());
+      noise[part][kind] = nextSigma(pooled, noise[part][kind], { sigma: prior[part][kind], strength: prior.strength });
     }
   }
 }
 
 /** Trackers fail in bursts, so a stretch whose residuals stay too large gets looser than the rest. */
 function estimateUnrest({ steps }: ResidualTallies, noise: NoiseModel): void {
-  const byStep = steps.map((byKind) => byKind.reduce((total, tally) => addTo(total, tally), emptyTally()));
-  const before = noise.unrest;
-  noise.unrest = before.map((_, keyframe) => {
-    const local = emptyTally();
-    let [level, weights] = [0, 0];
-    const last = Math.min(steps.length, keyframe + UNREST_WINDOW);
-    for (let other = Math.max(1, keyframe - UNREST_WINDOW); other <= last; other++) {
-      const weight = 1 - Math.abs(other - keyframe) / (UNREST_WINDOW + 1);
-      addTo(local, byStep[other - 1], weight);
-      level += weight * before[other];
-      weights += weight;
-    }
-    const sigma = weights > 0 ? Math.sqrt(level / weights) : 1;
-    return clamp(nextSigma(local, sigma, { sigma: 1, strength: UNREST_STRENGTH }) ** 2, 1, MOST_UNREST);
+  noise.unrest.forEach((before, kind) => {
+    const byStep = steps.map((byKind) =>
+      byKind.reduce((total, tally, other) => addTo(total, tally, other === kind ? 1 : OTHER_KINDS), emptyTally()),
+    );
+    noise.unrest[kind] = before.map((_, keyframe) => {
+      const local = emptyTally();
+      let [level, weights] = [0, 0];
+      const last = Math.min(steps.length, keyframe + UNREST_WINDOW);
+      for (let other = Math.max(1, keyframe - UNREST_WINDOW); other <= last; other++) {
+        const weight = 1 - Math.abs(other - keyframe) / (UNREST_WINDOW + 1);
+        addTo(local, byStep[other - 1], weight);
+        level += weight * before[other];
+        weights += weight;
+      }
+      const sigma = weights > 0 ? Math.sqrt(level / weights) : 1;
+      return clamp(nextSigma(local, sigma, { sigma: 1, strength: UNREST_STRENGTH }) ** 2, 1, MOST_UNREST);
+    });
   });
 }
 
@@ -84,9 +83,11 @@ function estimateCentres(tallies: ResidualTallies, { terms }: Problem, noise: No
 }
 
 /** Moves every noise level one step toward the largest marginal likelihood, given a problem solved under them. */
-export function reestimateNoise(problem: Problem, noise: NoiseModel): void {
-  const tallies = tallyResiduals(problem);
-  estimateOdometry(tallies, noise);
+export function reestimateNoise(problem: Problem, noise: NoiseModel, prior: TrackerPrior = GOOD): void {
+  const all = tallyResiduals(problem);
+  const steps = all.steps.map((byKind, index) => (noise.jumps.has(index + 1) ? byKind.map(emptyTally) : byKind));
+  const tallies = { ...all, steps };
+  estimateOdometry(tallies, noise, prior);
   estimateUnrest(tallies, noise);
   estimateCentres(tallies, problem, noise);
 }

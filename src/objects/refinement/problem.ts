@@ -1,4 +1,3 @@
-import * as se3 from '../../geometry/se3.js';
 import type { Similarity } from '../../geometry/sim3.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import type { Key } from '../../smoother/factor.js';
@@ -6,7 +5,7 @@ import { euclidean, packSimilarity, SIM3, unpackPose } from '../../smoother/mani
 import { PoseFactor } from '../../smoother/pose-factor.js';
 import { Smoother } from '../../smoother/smoother.js';
 import { toVec3 } from '../beliefs.js';
-import type { Draft, Trail } from './draft.js';
+import { carryPoint, type Draft, type Trail, triangulate } from './draft.js';
 import { DriftFactor, type LinearFactor, markovPrior } from './factors.js';
 import { KIND_OF_ROW, type NoiseModel } from './noise-model.js';
 import { addTrail, type ErrorModel, type TrailTerms, weighTrails } from './trail-terms.js';
@@ -16,12 +15,12 @@ const RATE = euclidean(7);
 const RATE_BLOCK = 10;
 const RATE_CORRELATION = Math.exp(-1 / 5);
 /** The whitener of a pose that is held still. */
-const HELD = diagonalMatrix(SIM3.isLength.map(() => 1e6));
+export const HELD = diagonalMatrix(SIM3.isLength.map(() => 1e6));
 /**
  * The last pass's factor graph for one association. It is solved again and again as the noise changes.
  *
  * @example
- * const problem = new Problem(draft, noise.travel, { correlatedErrors: true, steadyDrift: true, outlines: true });
+ * const problem = new Problem(draft);
  * problem.solve(noise, 5);
  */
 export class Problem {
@@ -34,11 +33,11 @@ export class Problem {
   readonly #draft: Draft;
   readonly #gauge: PoseFactor;
 
-  constructor(draft: Draft, travel: readonly number[], model: ErrorModel) {
+  constructor(draft: Draft, model: ErrorModel = draft.settings) {
     const { smoother } = this;
     this.#draft = draft;
     this.poses = draft.poses.map((pose) => smoother.addVariable(SIM3, packSimilarity(pose)));
-    this.#gauge = new PoseFactor([this.poses[0]], se3.identity, HELD);
+    this.#gauge = new PoseFactor([this.poses[0]], draft.poses[0], HELD);
     smoother.addFactor(this.#gauge);
     let rate: Key[] = [];
     this.drifts = draft.steps.slice(1).map(({ motion }, index) => {
@@ -47,30 +46,38 @@ export class Problem {
         rate = [smoother.addVariable(RATE, new Float64Array(7))];
         this.rates.push(markovPrior(rate[0], 7, previous));
       }
-      return new DriftFactor([...rate, this.poses[index], this.poses[index + 1]], motion, travel[index + 1]);
+      return new DriftFactor([...rate, this.poses[index], this.poses[index + 1]], motion);
     });
     for (const factor of [...this.rates, ...this.drifts]) smoother.addFactor(factor);
     this.terms = draft.trails.map((trail) => addTrail(smoother, this.poses, draft, trail, model));
   }
 
-  /** Optimises under the given noise, and writes the result to the draft. Trails in `leftOut` get no say in the path. */
-  solve(noise: NoiseModel, maxIterations: number, leftOut?: ReadonlySet<Trail>): void {
-    this.drifts.forEach(({ gains }, index) => {
-      noise.stepSigmas(index + 1).forEach((sigma, row) => {
-        gains[row] = 1 / sigma;
-      });
+  /**
+   * Optimises under the given noise, and writes the result to the draft. Trails in `leftOut` get no say in the path.
+   * Returns whether it converged.
+   */
+  solve(noise: NoiseModel, maxIterations: number, leftOut?: ReadonlySet<Trail>): boolean {
+    this.drifts.forEach((factor, index) => {
+      const { sigmas, pivot, travel } = noise.ofStep(index + 1, noise.jumps.get(index + 1));
+      factor.pivot = pivot;
+      factor.travel = travel;
+      for (let row = 0; row < 7; row++) factor.gains[row] = 1 / sigmas[row];
     });
     for (const { gains } of this.rates)
       for (let row = 0; row < 7; row++) gains[row] = 1 / (noise.caution * noise.rate[KIND_OF_ROW[row]]);
     weighTrails(this.terms, noise, leftOut);
-    this.smoother.optimize({ maxIterations, tolerance: 1e-4 });
+    const { converged } = this.smoother.optimize({ maxIterations, tolerance: 1e-4 });
     this.#draft.poses = this.poses.map((key) => unpackPose(this.smoother.estimate(key)));
     for (const { trail, key } of this.terms) trail.position = toVec3(this.smoother.estimate(key));
+    return converged;
   }
 
   /** Fixes the path for good, and fits the objects to it. */
   hold(poses: readonly Similarity[], noise: NoiseModel): void {
     this.smoother.removeFactor(this.#gauge);
+    const moved = { ...this.#draft, poses: [...poses] };
+    for (const { trail, key } of this.terms)
+      this.smoother.reset(key, triangulate(moved, trail.sightings, carryPoint(trail, this.#draft.poses, poses)));
     poses.forEach((pose, keyframe) => {
       this.smoother.reset(this.poses[keyframe], packSimilarity(pose));
       this.smoother.addFactor(new PoseFactor([this.poses[keyframe]], pose, HELD));

@@ -9,9 +9,10 @@ import { type Draft, depthOf, radiusOf, type Trail, toCamera, triangulate } from
 /** σ of a centre for matching: a share of the mask's deviation, and at least some pixels at 640×480. */
 const CENTRE_NOISE = 0.4;
 const LEAST_CENTRE_NOISE = 3;
-/** The χ² of centre and size below which a sighting joins a trail, and below which most must stay for a merge. */
-const ACCEPT = 14;
-const MERGE = 7;
+/** Two trails are one if this share of the sightings of each fits their common point within half the gate. */
+const MERGE_SHARE = 0.6;
+/** Two trails that were detected side by side in more than this share of their keyframes are two objects. */
+const SIDE_BY_SIDE = 0.15;
 
 /** What a trail should look like. */
 export interface Likeness {
@@ -62,9 +63,9 @@ export function reassociate(draft: Draft, sightings: readonly (readonly Sighting
       const point = toCamera(pose, trail.position);
       for (const sighting of seen) {
         const geometry = misfitInCamera(draft.camera, sighting, point, radius);
-        if (geometry > ACCEPT) continue;
+        if (geometry > draft.settings.matchGate) continue;
         // The bonus lets a long trail win over a fragment of itself.
-        const cost = geometry + labelCost(votes.support(sighting)) - ACCEPT;
+        const cost = geometry + labelCost(votes.support(sighting)) - draft.settings.matchGate;
         if (cost < 0) pairings.push({ left: sighting, right: trail, cost: cost - Math.log(trail.sightings.length) });
       }
     }
@@ -91,7 +92,7 @@ function gapBetween({ sightings: a }: Trail, { sightings: b }: Trail): number {
 function seenTogether(a: Trail, b: Trail): boolean {
   const keyframes = new Set(a.sightings.map(({ keyframe }) => keyframe));
   const both = b.sightings.filter(({ keyframe }) => keyframes.has(keyframe)).length;
-  return both > 0.15 * Math.min(a.sightings.length, b.sightings.length);
+  return both > SIDE_BY_SIDE * Math.min(a.sightings.length, b.sightings.length);
 }
 
 /** Joins trails that one point explains. They may lie at most `longestGap` keyframes apart. */
@@ -109,10 +110,10 @@ export function mergeDuplicates(draft: Draft, longestGap = Number.POSITIVE_INFIN
       const both = [...kept.sightings, ...other.sightings];
       const position = triangulate(draft, both, kept.position);
       const radius = radiusOf(draft, { ...kept, sightings: both, position });
-      const limit = MERGE - labelCost(larger.votes.similarity(smaller.votes)) / 2;
+      const limit = draft.settings.matchGate / 2 - labelCost(larger.votes.similarity(smaller.votes)) / 2;
       const fits = ({ sightings }: Trail): boolean =>
         sightings.filter((sighting) => misfit(draft, sighting, position, radius) < limit).length >=
-        0.6 * sightings.length;
+        MERGE_SHARE * sightings.length;
       if (!fits(kept) || !fits(other)) continue;
       absorb(kept, other, position);
       gone.add(other);

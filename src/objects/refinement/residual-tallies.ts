@@ -26,13 +26,19 @@ export function addTo(total: Tally, part: Tally, weight = 1): Tally {
   return total;
 }
 
-/** J Σ Jᵀ for one row of J. */
-function leverageOf(system: Float64Array, at: number, covariance: Float64Array, size: number): number {
+/** The entry of J Σ Jᵀ for the rows of J that start at `at` and `other`. */
+export function leverageOf(
+  system: Float64Array,
+  at: number,
+  other: number,
+  covariance: Float64Array,
+  size: number,
+): number {
   let leverage = 0;
   for (let i = 0; i < size; i++) {
     if (system[at + i] === 0) continue;
     let product = 0;
-    for (let j = 0; j < size; j++) product += covariance[i * size + j] * system[at + j];
+    for (let j = 0; j < size; j++) product += covariance[i * size + j] * system[other + j];
     leverage += system[at + i] * product;
   }
   return leverage;
@@ -68,7 +74,8 @@ export function tallyResiduals(problem: Problem): ResidualTallies {
     const weight = factor.kernel?.weight(squared) ?? 1;
     for (let row = 0; row < factor.rows; row++) {
       rows[row].squares += weight * system[row * (size + 1) + size] ** 2;
-      rows[row].redundancy += Math.max(0, 1 - weight * leverageOf(system, row * (size + 1), covariance, size));
+      const at = row * (size + 1);
+      rows[row].redundancy += Math.max(0, 1 - weight * leverageOf(system, at, at, covariance, size));
     }
   });
   return tallies;

@@ -1,14 +1,13 @@
 import type { Camera } from '../../geometry/camera.js';
-import { norm, type Vec2 } from '../../geometry/vector.js';
-import { diagonalMatrix } from '../../linalg/dense.js';
+import { norm, subtract, type Vec2 } from '../../geometry/vector.js';
 import type { Key } from '../../smoother/factor.js';
-import { euclidean, R2, R3 } from '../../smoother/manifolds.js';
+import { euclidean, R2, R3, unpackPose } from '../../smoother/manifolds.js';
 import type { Smoother } from '../../smoother/smoother.js';
-import { VectorPrior } from '../../smoother/vector-prior.js';
+import { DEGREE } from '../odometry-noise.js';
 import { pixelUnit, rayOf, type Sighting, sizeOf } from '../sightings/sighting.js';
 import { type Draft, depthOf, directionOf, isLarge, radiusOf, type Trail } from './draft.js';
 import { fitOutline } from './extent.js';
-import { CentreFactor, type LinearFactor, markovPrior, SizeFactor } from './factors.js';
+import { CentreFactor, LeashFactor, type LinearFactor, markovPrior, SizeFactor } from './factors.js';
 import type { NoiseModel } from './noise-model.js';
 import { placeKnots } from './viewpoint-knots.js';
 
@@ -63,13 +62,17 @@ export function addTrail(
   draft: Draft,
   trail: Trail,
   model: ErrorModel,
+  start = trail.position,
 ): TrailTerms {
-  const key = smoother.addVariable(R3, trail.position);
-  // This only keeps an object that is seen without parallax from running off along its ray.
-  const leash = 0.5 / Math.max(depthOf(draft, trail), 0.1);
-  smoother.addFactor(new VectorPrior(key, trail.position, diagonalMatrix([leash, leash, leash])));
+  const key = smoother.addVariable(R3, start);
+  const { keyframe } = trail.sightings[trail.sightings.length >> 1];
+  const offset = subtract(start, unpackPose(smoother.estimate(poses[keyframe])).translation);
+  smoother.addFactor(new LeashFactor(poses[keyframe], key, offset, 2 * Math.max(depthOf(draft, trail), 0.1)));
   const viewpoints = model.correlatedErrors
-    ? placeKnots(trail.sightings.map((seen) => directionOf(draft, seen)))
+    ? placeKnots(
+        trail.sightings.map((seen) => directionOf(draft, seen)),
+        draft.settings.viewpointAngle * DEGREE,
+      )
     : undefined;
   const knots = viewpoints?.knots.map(() => smoother.addVariable(R2, [0, 0])) ?? [];
   const offsets = (viewpoints?.knots ?? []).map(({ neighbour }, index) =>

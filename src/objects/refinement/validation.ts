@@ -2,16 +2,15 @@ import { fitSimilarity } from '../../geometry/fit-similarity.js';
 import * as se3 from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import { subtract } from '../../geometry/vector.js';
-import { mean, sum } from '../../support/statistics.js';
+import { clamp } from '../../support/statistics.js';
 import type { OdometryStep } from '../odometry-noise.js';
-import type { Draft } from './draft.js';
+import type { Draft, Trail } from './draft.js';
+import { misfitsOn } from './held-out.js';
 import type { NoiseModel } from './noise-model.js';
 import type { Problem } from './problem.js';
 
-/** Each fold costs a solve. A long run gets fewer, as each of them then holds many objects anyway. */
-const foldsFor = (keyframes: number): number => (keyframes > 1000 ? 4 : 12);
-/** Scatter of this share of the correction leaves none of it. It is under 1 because a few folds give only a rough figure. */
-const NO_SUPPORT = 0.65;
+/** An object's vote is its log likelihood ratio, up to this: a wrongly matched one can be very sure. */
+const STRONGEST_VOTE = 3;
 
 export function deadReckon(steps: readonly OdometryStep[]): sim3.Similarity[] {
   let pose = sim3.identity;
@@ -21,14 +20,15 @@ export function deadReckon(steps: readonly OdometryStep[]): sim3.Similarity[] {
   });
 }
 
-/** The path whose every step lies `share` of the way from the odometry's to the refined one. */
+/** The path whose every step lies its share of the way from the odometry's to the refined one. */
 export function blendPath(
   steps: readonly OdometryStep[],
   refined: readonly sim3.Similarity[],
-  share: number,
+  shares: readonly number[],
 ): sim3.Similarity[] {
   let pose = sim3.identity;
   return steps.map(({ motion }, keyframe) => {
+    const share = shares[keyframe];
     const step = sim3.compose(sim3.inverse(refined[Math.max(0, keyframe - 1)]), refined[keyframe]);
     pose = sim3.compose(pose, { ...se3.interpolate(motion, step, share), scale: step.scale ** share });
     return pose;
@@ -43,27 +43,37 @@ export function deviations(poses: readonly se3.Pose3[], reference: readonly se3.
 }
 
 /**
- * The share of the path's correction that does not hang on which objects happened to be seen. A jackknife over groups
- * of objects measures how much of the correction is their own errors, with no trust in the noise model.
- * The problem is left solved as it was found.
+ * By keyframe, whether objects that had no say in the correction of the step to it prefer the corrected path to the
+ * given one. The path is solved without each group of objects in turn, and each object votes on the steps between its
+ * first and last sighting. The problem is left near its solution.
  */
-export function supportedShare(draft: Draft, problem: Problem, noise: NoiseModel): number {
-  const refined = draft.poses;
-  const folds = Math.min(foldsFor(refined.length), draft.trails.length);
-  const correction = sum(deviations(deadReckon(draft.steps), refined).map((deviation) => deviation ** 2));
-  if (folds < 2 || !(correction > 1e-18)) return 0;
+export function findSupportedSteps(draft: Draft, problem: Problem, noise: NoiseModel): boolean[] {
+  const solved: Draft = { ...draft };
   const byWeight = draft.trails.toSorted((a, b) => b.sightings.length - a.sightings.length);
-  const trials = Array.from({ length: folds }, (_, fold) => {
-    problem.solve(noise, 1, new Set(byWeight.filter((_, rank) => rank % folds === fold)));
-    return deviations(draft.poses, refined);
-  });
-  problem.solve(noise, 4);
-  const scatter = sum(
-    trials[0].map((_, coordinate) => {
-      const values = trials.map((trial) => trial[coordinate]);
-      const middle = mean(values);
-      return (folds - 1) * mean(values.map((value) => (value - middle) ** 2));
-    }),
-  );
-  return Math.max(0, 1 - (scatter / (NO_SUPPORT * correction)) ** 2);
+  const asSolved = new Map(byWeight.map((trail) => [trail, trail.position]));
+  const misfits = (path: readonly sim3.Similarity[], trails: readonly Trail[]): number[] => {
+    for (const [trail, position] of asSolved) trail.position = position;
+    return misfitsOn(path, trails, solved, noise);
+  };
+  const folds = Math.min(draft.settings.validationGroups, byWeight.length);
+  const onGiven = misfits(deadReckon(draft.steps), byWeight);
+  const votes = draft.steps.map(() => 0);
+  for (let fold = 0; fold < folds && folds > 1; fold++) {
+    const heldOut = byWeight.filter((_, rank) => rank % folds === fold);
+    problem.solve(noise, 1, new Set(heldOut));
+    misfits(draft.poses, heldOut).forEach((misfit, index) => {
+      const { sightings } = heldOut[index];
+      const vote = clamp(onGiven[fold + folds * index] - misfit, -STRONGEST_VOTE, STRONGEST_VOTE);
+      for (let step = sightings[0].keyframe + 1; step <= sightings[sightings.length - 1].keyframe; step++)
+        votes[step] += vote;
+    });
+  }
+  return votes.map((vote) => vote > 0);
 }
+
+/**
+ * The largest share of a correction that does no harm, if the truth lies `mean` ± `sigma` of the way along it. Going
+ * twice as far as the truth is just as wrong as staying, so the share is twice the least plausible reach.
+ */
+export const harmlessShare = ({ mean, sigma }: { mean: number; sigma: number }, margin: number): number =>
+  clamp(2 * (Math.min(mean, 1) - (margin * sigma) / Math.max(mean, 1)), 0, 1);

@@ -1,5 +1,4 @@
 import { distance, type Vec3 } from '../../geometry/vector.js';
-import { DEGREE } from '../odometry-noise.js';
 
 export interface Knot {
   readonly direction: Vec3;
@@ -12,9 +11,6 @@ export interface ViewpointKnots {
   /** By view: the knots between which it lies, and their weights. */
   readonly blends: readonly { readonly indices: number[]; readonly weights: number[] }[];
 }
-
-const SPACING = 15 * DEGREE;
-const CORRELATION_ANGLE = 15 * DEGREE;
 
 function nearestTwo(knots: readonly Knot[], direction: Vec3): { index: number; gap: number }[] {
   const nearest: { index: number; gap: number }[] = [];
@@ -29,19 +25,20 @@ function nearestTwo(knots: readonly Knot[], direction: Vec3): { index: number; g
 
 /**
  * Discretises an Ornstein-Uhlenbeck process over the unit directions from which an object was seen. A camera that
- * comes back to a viewpoint meets the same knots, and so the same offset.
+ * comes back to a viewpoint meets the same knots, and so the same offset. Knots lie `spacing` radians apart, over
+ * which the correlation falls to 1/e.
  */
-export function placeKnots(views: readonly Vec3[]): ViewpointKnots {
+export function placeKnots(views: readonly Vec3[], spacing: number): ViewpointKnots {
   const knots: Knot[] = [{ direction: views[0] }];
   views.forEach((direction, view) => {
     const [{ index, gap }] = nearestTwo(knots, direction);
     // The last view gets a knot sooner, so that the end of the arc is interpolated too.
-    if (gap <= (view === views.length - 1 ? SPACING / 4 : SPACING)) return;
-    knots.push({ direction, neighbour: { index, correlation: Math.exp(-gap / CORRELATION_ANGLE) } });
+    if (gap <= (view === views.length - 1 ? spacing / 4 : spacing)) return;
+    knots.push({ direction, neighbour: { index, correlation: Math.exp(-gap / spacing) } });
   });
   const blends = views.map((direction) => {
     const [first, second] = nearestTwo(knots, direction);
-    if (!second || second.gap > 2 * SPACING) return { indices: [first.index], weights: [1] };
+    if (!second || second.gap > 2 * spacing) return { indices: [first.index], weights: [1] };
     const total = first.gap + second.gap;
     return { indices: [first.index, second.index], weights: [second.gap / total, first.gap / total] };
   });
