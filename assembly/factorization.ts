@@ -75,11 +75,8 @@ function newTerm(count: i32, rows: i32, isBlock: bool): Term {
   return term;
 }
 
-/** Takes the block from the numbers, row-major. */
-export function setBlockTerm(term: Term): void {
-  const length = blockLength(term);
-  const source = reserveNumbers(length);
-  for (let k = 0; k < length; k++) term.system[k] = source[k];
+export function setBlockTerm(term: Term, source: Numbers, weight: f64): void {
+  for (let k = 0, length = blockLength(term); k < length; k++) term.system[k] = weight * source[k];
   invalidate(term);
 }
 

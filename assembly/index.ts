@@ -1,5 +1,6 @@
 // The sparse solver and the particle filters' loops, in AssemblyScript. `npm run assemble` compiles them into
 // src/linalg/generated/, and src/linalg/core.ts declares what is exported here.
+export { allocate, bundlesCost, eliminateBundles, stepBundles } from './bundles';
 export { proposeCone, scoreCone } from './cone';
 export { reserveIds, reserveNumbers } from './exchange';
 export {

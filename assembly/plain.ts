@@ -32,3 +32,15 @@ export function subtractProducts(
     }
   }
 }
+
+export function addProducts(target: Numbers, height: i32, a: Numbers, b: Numbers, stride: i32, weight: f64): void {
+  for (let row = 0; row < height; row++) {
+    for (let k = 0; k < 6; k++) target[6 * row + k] += weight * (a[row] * b[k] + a[stride + row] * b[stride + k]);
+  }
+}
+
+export function subtractTies(target: Numbers, a: Numbers, b: Numbers): void {
+  for (let row = 0; row < 6; row++) {
+    for (let k = 0; k < 6; k++) target[6 * row + k] -= a[row] * b[k] + a[6 + row] * b[6 + k] + a[12 + row] * b[12 + k];
+  }
+}

@@ -104,3 +104,40 @@ export function subtractProducts(
     if (width > 3) subtractFour(target.from(3 * targetStride + row), upperD, lowerD);
   }
 }
+
+/** Adds `weight · Aᵀ B` to `height` rows of six. A and B have two rows, `stride` apart, and B has six columns. */
+export function addProducts(target: Numbers, height: i32, a: Numbers, b: Numbers, stride: i32, weight: f64): void {
+  for (let row = 0; row < height; row++) {
+    const upper = f64x2.splat(weight * a[row]);
+    const lower = f64x2.splat(weight * a[stride + row]);
+    const out = target.from(6 * row);
+    out.setPair(0, addProduct(addProduct(out.pair(0), upper, b.pair(0)), lower, b.pair(stride)));
+    out.setPair(2, addProduct(addProduct(out.pair(2), upper, b.pair(2)), lower, b.pair(stride + 2)));
+    out.setPair(4, addProduct(addProduct(out.pair(4), upper, b.pair(4)), lower, b.pair(stride + 4)));
+  }
+}
+
+/** Subtracts Aᵀ B from a 6×6 block, where A and B have three rows of six. */
+export function subtractTies(target: Numbers, a: Numbers, b: Numbers): void {
+  const leftX = b.pair(0);
+  const middleX = b.pair(2);
+  const rightX = b.pair(4);
+  const leftY = b.pair(6);
+  const middleY = b.pair(8);
+  const rightY = b.pair(10);
+  const leftZ = b.pair(12);
+  const middleZ = b.pair(14);
+  const rightZ = b.pair(16);
+  for (let row = 0; row < 6; row++) {
+    const x = f64x2.splat(a[row]);
+    const y = f64x2.splat(a[6 + row]);
+    const z = f64x2.splat(a[12 + row]);
+    const out = target.from(6 * row);
+    subtractFour(
+      out,
+      addProduct(addProduct(f64x2.mul(x, leftX), y, leftY), z, leftZ),
+      addProduct(addProduct(f64x2.mul(x, middleX), y, middleY), z, middleZ),
+    );
+    out.setPair(4, f64x2.sub(out.pair(4), addProduct(addProduct(f64x2.mul(x, rightX), y, rightY), z, rightZ)));
+  }
+}

@@ -46,6 +46,7 @@ export class SceneProblem {
     this.#motion = new GivenMotion(given, this.#depth);
     const keys = new Map(scene.views.map((view) => [view, this.#addPose(view)]));
     this.#points = new PointSystem(
+      smoother.core,
       scene.lens,
       keys,
       bundlesOf(scene.views),
@@ -65,10 +66,10 @@ export class SceneProblem {
   solve(maxIterations: number): { points: number; rest: number } {
     const { cost } = this.smoother.optimize({ ...VALLEY, maxIterations, tolerance: TOLERANCE });
     const points = this.#points.cost();
-    this.smoother.release();
     this.#points.finish();
+    this.smoother.release();
     this.#scene.allViews();
-    return { points: points / this.#points.weight, rest: cost - points };
+    return { points, rest: cost - this.#points.weight * points };
   }
 
   #addPose(view: View): Key {

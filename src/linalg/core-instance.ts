@@ -19,15 +19,15 @@ let isRefused = false;
 /** The memory that was recycled last. Its pages are in place already, which makes a problem up to twice as fast. */
 let spare: WeakRef<WebAssembly.Memory> | undefined;
 
-function compile(): WebAssembly.Module {
-  const text = atob(CORE_BINARY);
+export function compile(base64: string): WebAssembly.Module {
+  const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < bytes.length; index++) bytes[index] = text.charCodeAt(index);
   return new WebAssembly.Module(bytes);
 }
 
 function inWebAssembly(): Instance {
-  compiled ??= compile();
+  compiled ??= compile(CORE_BINARY);
   const memory = spare?.deref() ?? new WebAssembly.Memory({ initial: FIRST_PAGES });
   spare = undefined;
   return { exports: new WebAssembly.Instance(compiled, { env: { memory } }).exports, memory };

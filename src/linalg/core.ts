@@ -11,7 +11,7 @@ interface Exports {
   addTerm(count: number, rows: number): Address;
   setTerm(term: Address, weight: number): void;
   addBlockTerm(count: number, rows: number): Address;
-  setBlockTerm(term: Address): void;
+  setBlockTerm(term: Address, source: Address, weight: number): void;
   removeTerm(term: Address): void;
   factorize(count: number): number;
   factorizeAll(damping: number): void;
@@ -24,6 +24,21 @@ interface Exports {
   draw(): void;
   startTerms(): void;
   nextTerm(): Address;
+  allocate(length: number): Address;
+  bundlesCost(lens: Address, points: Address, count: number, seen: Address, kernel: number): number;
+  stepBundles(lens: Address, points: Address, count: number, seen: Address): void;
+  eliminateBundles(
+    lens: Address,
+    points: Address,
+    count: number,
+    seen: Address,
+    kernel: number,
+    moving: number,
+    lensRank: number,
+    index: Address,
+    blocks: Address,
+    work: Address,
+  ): void;
   randomState(): Address;
   proposeCone(view: Address, points: Address, count: number): void;
   scoreCone(view: Address, points: Address, count: number, scores: Address, density: Address, below: number): void;

@@ -66,9 +66,9 @@ export class SparseCholesky {
     return this.core.call.addBlockTerm(this.core.pass(blocks), side);
   }
 
-  /** Takes the block from the core's numbers, row-major. One on the diagonal is followed by its part of b. */
-  setBlockTerm(term: Term): void {
-    this.core.call.setBlockTerm(term);
+  /** Takes `weight` times the block at that address of the core, row-major. One on the diagonal is followed by its part of b. */
+  setBlockTerm(term: Term, address: number, weight: number): void {
+    this.core.call.setBlockTerm(term, address, weight);
   }
 
   removeTerm(term: Term): void {

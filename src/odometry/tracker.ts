@@ -10,7 +10,7 @@ import { median } from '../support/statistics.js';
 import { OUTLIER } from './estimators/reprojection.js';
 import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
-import { buildPyramid, type Pyramid } from './features/pyramid.js';
+import { buildPyramid, newPyramids, type Pyramid } from './features/pyramid.js';
 import { followTracks, matchTracks, type Track } from './features/tracks.js';
 import { BetweenFrames } from './mapping/between-frames.js';
 import type { Picture } from './mapping/keyframe-builder.js';
@@ -65,11 +65,11 @@ export class Tracker {
   readonly #lens: Lens;
   readonly #mapper: Mapper;
   readonly #options: TrackerOptions;
+  readonly #pyramids: readonly Pyramid[];
   readonly #between = new BetweenFrames();
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
   #previous?: Previous;
-  #recycled?: Pyramid;
   #isIgnored?: TrackerFrame['isIgnored'];
   #skipped = 0;
   #losses = 0;
@@ -77,6 +77,7 @@ export class Tracker {
   constructor(lens: Lens, options: TrackerOptions, seed = 0) {
     this.#lens = lens;
     this.#options = options;
+    this.#pyramids = newPyramids(lens.given, 2);
     this.#mapper = new Mapper(lens, new Random(seed), options);
   }
 
@@ -84,7 +85,10 @@ export class Tracker {
     this.#isIgnored = isIgnored ?? this.#isIgnored;
     const previous = this.#previous;
     if (!previous && !keyframe) return;
-    const pyramid = buildPyramid(image, this.#recycled);
+    const pyramid = buildPyramid(
+      image,
+      this.#pyramids.find((spare) => spare !== previous?.pyramid),
+    );
     const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
     const interval = Math.max(time - (previous?.view.time ?? 0), 1e-3);
     const picture: Picture = { pyramid, interval, isIgnored: this.#isIgnored };
@@ -92,17 +96,16 @@ export class Tracker {
     const isKey = keyframe || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
     if (previous && tracks.length < MIN_TRACKS) {
-      this.#recycled = pyramid;
       if (++this.#skipped > this.#options.maxSkipped) this.#lose();
       return;
     }
     this.#skipped = 0;
     if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
+    else if (previous) this.#between.centreSpeeds(previous.view, tracks, interval);
     this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
     if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
-    this.#recycled = previous?.pyramid;
     this.#previous = { view, pyramid, isFirst: !previous };
     if (this.#tracks.length < MIN_TRACKS) this.#lose();
   }

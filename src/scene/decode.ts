@@ -113,7 +113,6 @@ class Decoder {
         measurement: [u, v, speedU, speedV, rootUU, rootUV, rootVV],
         patch,
         warp: [a, b, c, d],
-        weight: 1,
       };
       view.observations.add(point.observations[rank]);
     }

@@ -16,8 +16,6 @@ export interface Observation {
   /** The picture to look for next, and how it was warped here. */
   readonly patch: Patch;
   readonly warp: Warp;
-  /** The robust weight at the last linearisation. */
-  weight: number;
 }
 
 /** What place recognition keeps of a keyframe. */

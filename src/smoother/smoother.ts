@@ -1,3 +1,4 @@
+import type { Core } from '../linalg/core.js';
 import { withRoom } from '../linalg/growth.js';
 import { Marginals } from '../linalg/marginals.js';
 import { SparseCholesky, type Term } from '../linalg/sparse-cholesky.js';
@@ -65,6 +66,11 @@ export class Smoother {
 
   constructor(options: Partial<SmootherOptions> = {}) {
     this.#options = { ...DEFAULTS, ...options };
+  }
+
+  /** The solver's memory, in which a subproblem may work. */
+  get core(): Core {
+    return this.#cholesky.core;
   }
 
   addVariable(manifold: Manifold, value: ArrayLike<number>): Key {
@@ -203,7 +209,7 @@ export class Smoother {
   cost(): number {
     this.#locateAll();
     let total = 0;
-    for (const part of this.#subproblems.keys()) total += part.cost();
+    for (const part of this.#subproblems.keys()) total += part.weight * part.cost();
     for (const { factor, at, stride } of this.#entries.values()) {
       const squared = evaluate(factor, this.#estimates, at, this.#systemFor(factor, stride), stride, false);
       total += factor.kernel ? factor.kernel.cost(squared) : squared / 2;
@@ -324,16 +330,12 @@ export class Smoother {
     }
     this.#stale = [];
     if (this.#subproblemsAreStale)
-      for (const [part, terms] of this.#subproblems) this.#setBlocks(part.linearize(), terms);
+      for (const [part, terms] of this.#subproblems) this.#setBlocks(part.linearize(), part.weight, terms);
     this.#subproblemsAreStale = false;
   }
 
-  #setBlocks(blocks: Float64Array, terms: readonly Term[]): void {
-    for (let index = 0; index < terms.length; index++) {
-      const numbers = this.#cholesky.core.numbers(BLOCK);
-      for (let k = 0; k < BLOCK; k++) numbers[k] = blocks[index * BLOCK + k];
-      this.#cholesky.setBlockTerm(terms[index]);
-    }
+  #setBlocks(blocks: number, weight: number, terms: readonly Term[]): void {
+    for (const [index, term] of terms.entries()) this.#cholesky.setBlockTerm(term, blocks + 8 * BLOCK * index, weight);
   }
 
   /** Workspace in the solver's own memory, from where it takes a system without a copy. */

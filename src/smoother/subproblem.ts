@@ -12,10 +12,12 @@ export const BLOCK = SIDE * (SIDE + 1);
 export interface Subproblem {
   /** The row's and the column's variable of each block that is not zero. Of two mirror images, only one is listed. */
   readonly blocks: readonly (readonly [Key, Key])[];
+  /** The factor on its cost and its blocks. */
+  readonly weight: number;
   /** Its share of the cost, at the values that it was last given. */
   cost(): number;
-  /** The blocks, one after another. Only those on the diagonal have a right-hand side. */
-  linearize(): Float64Array;
+  /** Where the blocks lie in the smoother's core, one after another. Only those on the diagonal use their right-hand side. */
+  linearize(): number;
   /** Takes the smoother's variables after a step, and moves its own to suit them. */
   follow(estimateOf: (key: Key) => readonly number[]): void;
   /** Gives a function that puts back everything that `follow` changes. */

@@ -25,7 +25,7 @@ export function observeCloud(lens: Lens, truth: Camera, random: Random, count = 
     for (const view of views) {
       const [x, y] = project(truth, se3.apply(se3.inverse(view.worldFromCamera), position));
       const measurement = lens.measure([x + 0.1 * random.normal(), y + 0.1 * random.normal()], [0, 0], [0.04, 0, 0.04]);
-      link({ view, point, measurement, patch: undefined, warp: undefined, weight: 1 });
+      link({ view, point, measurement, patch: undefined, warp: undefined });
     }
     return point;
   });

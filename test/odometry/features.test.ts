@@ -3,7 +3,7 @@ import { NO_WARP, stretchOf } from '../../src/geometry/warp.js';
 import { detectCorners } from '../../src/odometry/features/corners.js';
 import { describe as describePlaces, matchDescriptor } from '../../src/odometry/features/descriptors.js';
 import { findFlow, findImageShift } from '../../src/odometry/features/optical-flow.js';
-import { cutPatch, templateOf } from '../../src/odometry/features/patch.js';
+import { alignPatch, cutPatch, searchPatch } from '../../src/odometry/features/patch.js';
 import { buildPyramid } from '../../src/odometry/features/pyramid.js';
 import { median } from '../../src/support/statistics.js';
 import { expectClose } from '../support/numeric.js';
@@ -56,9 +56,9 @@ describe('a patch', () => {
     const nearer = buildPyramid(room.render(poseAt([0, -0.15, 3 - 2 / 1.2])));
     const matches = corners.map(({ x, y }) => {
       const [trueX, trueY] = [camera.cx + 1.2 * (x - camera.cx), camera.cy + 1.2 * (y - camera.cy)];
-      const patch = templateOf(cutPatch(original, x, y, 0));
-      const rough = patch.search(nearer, [trueX + 3, trueY - 2], [1.12, 0, 0, 1.12], 4);
-      const { pixel, warp } = patch.align(nearer, rough.pixel, [1.12, 0, 0, 1.12]);
+      const patch = cutPatch(original, x, y, 0);
+      const rough = searchPatch(patch, nearer, [trueX + 3, trueY - 2], [1.12, 0, 0, 1.12], 4);
+      const { pixel, warp } = alignPatch(patch, nearer, rough.pixel, [1.12, 0, 0, 1.12]);
       return { error: Math.hypot(pixel[0] - trueX, pixel[1] - trueY), zoom: (warp[0] + warp[3]) / 2 };
     });
     expect(median(matches.map(({ error }) => error))).toBeLessThan(0.15);
@@ -67,7 +67,7 @@ describe('a patch', () => {
 
   test('on an edge is uncertain along it only', () => {
     const edge = drawn((x) => (x < 100 ? 40 : 200));
-    const [across, , along] = templateOf(cutPatch(edge, 100, 90, 0)).align(edge, [100, 90], NO_WARP).covariance;
+    const [across, , along] = alignPatch(cutPatch(edge, 100, 90, 0), edge, [100, 90], NO_WARP).covariance;
     expect(along).toBeGreaterThan(100 * across);
   });
 

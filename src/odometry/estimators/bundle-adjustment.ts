@@ -32,11 +32,11 @@ export function adjustBundle(lens: Lens, free: readonly View[], options: Adjustm
   const smoother = new Smoother({ propagation: 0 });
   const keys = new Map(free.map((view) => [view, smoother.addVariable(SE3, view.packed)]));
   const lensKey = calibrate ? addLens(smoother, lens) : undefined;
-  const points = new PointSystem(lens, keys, options.points ?? bundlesOf(free), lensKey);
+  const points = new PointSystem(smoother.core, lens, keys, options.points ?? bundlesOf(free), lensKey);
   smoother.addSubproblem(points);
   const { cost } = smoother.optimize({ ...VALLEY, maxIterations, tolerance });
-  smoother.release();
   points.finish();
+  smoother.release();
   return cost;
 }
 

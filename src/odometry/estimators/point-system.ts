@@ -1,13 +1,20 @@
+import type { Core } from '../../linalg/core.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import { POINT_STATE, type ScenePoint, type View } from '../../scene/elements.js';
 import { CORRECTION_COUNT, type Lens } from '../../scene/lens.js';
 import type { Key } from '../../smoother/factor.js';
 import { euclidean, unpackPose } from '../../smoother/manifolds.js';
 import type { Smoother } from '../../smoother/smoother.js';
-import type { Subproblem } from '../../smoother/subproblem.js';
+import { BLOCK, SIDE, type Subproblem } from '../../smoother/subproblem.js';
 import { VectorPrior } from '../../smoother/vector-prior.js';
-import { SchurComplement } from './schur-complement.js';
-import { type Bundle, pointCost, stepPoint } from './triangulation.js';
+import { blockPatternOf } from './block-pattern.js';
+import { KERNEL } from './reprojection.js';
+import type { Bundle } from './triangulation.js';
+
+/** The rows of the tables that assembly/bundles.ts reads. */
+const POSE_ROW = 12;
+const POINT_ROW = POINT_STATE + 2;
+const SEEN_ROW = 9;
 
 const CORRECTIONS = euclidean(CORRECTION_COUNT);
 
@@ -20,74 +27,139 @@ export function addLens(smoother: Smoother, { corrections, deviations }: Lens, w
 }
 
 /**
- * Points and their observations as a part of a smoother's problem. It keeps the views and the lens at the smoother's
- * estimate.
+ * Points and their observations as a part of a smoother's problem. It works on a copy in the smoother's memory, which
+ * `finish` brings back to the scene.
  *
  * @example
  * const keys = new Map(views.map((view) => [view, smoother.addVariable(SE3, view.packed)]));
- * const points = new PointSystem(lens, keys, bundles, addLens(smoother, lens));
+ * const points = new PointSystem(smoother.core, lens, keys, bundles, addLens(smoother, lens));
  * smoother.addSubproblem(points);
  * smoother.optimize();
  * points.finish();
  */
 export class PointSystem implements Subproblem {
   readonly blocks: readonly (readonly [Key, Key])[];
-  /** The factor on the information of every observation. */
   weight = 1;
+  readonly #core: Core;
   readonly #lens: Lens;
   readonly #lensKey: Key | undefined;
   readonly #keys: ReadonlyMap<View, Key>;
   readonly #all: readonly Bundle[];
   /** Those with two observations or more. */
   readonly #bundles: readonly Bundle[];
-  readonly #complement: SchurComplement;
+  /** Where each table starts among the core's doubles. The state is the lens, the poses and the points, in one piece. */
+  readonly #at: Record<'state' | 'points' | 'seen' | 'index' | 'blocks' | 'work', number>;
 
   /** `keys` name an SE3 or SIM3 variable for each view that may move. Without `lensKey`, the lens stays. */
-  constructor(lens: Lens, keys: ReadonlyMap<View, Key>, bundles: readonly Bundle[], lensKey?: Key) {
+  constructor(core: Core, lens: Lens, keys: ReadonlyMap<View, Key>, bundles: readonly Bundle[], lensKey?: Key) {
+    this.#core = core;
     this.#lens = lens;
     this.#lensKey = lensKey;
     this.#keys = keys;
     this.#all = bundles;
     this.#bundles = bundles.filter(({ observations }) => observations.length > 1);
-    for (const { point } of this.#bundles) if (point.triangulated) point.expectedNearness = point.nearness;
-    this.#complement = new SchurComplement(lens, [...keys.keys()], this.#bundles, lensKey !== undefined);
+    const allocate = (length: number): number => core.call.allocate(length) >>> 3;
+    const seen = allocate(SEEN_ROW * this.#bundles.reduce((total, { observations }) => total + observations.length, 0));
+    const rankOf = new Map([...keys.keys()].map((view, rank) => [view, rank]));
+    const groups = this.#packObservations(seen, rankOf);
+    const pattern = blockPatternOf(groups, keys.size + Number(lensKey !== undefined), lensKey !== undefined);
     const keyOfRank = [...keys.values(), lensKey as Key];
-    this.blocks = this.#complement.blocks.map(([row, column]) => [keyOfRank[row], keyOfRank[column]]);
+    this.blocks = pattern.blocks.map(([row, column]) => [keyOfRank[row], keyOfRank[column]]);
+    const state = allocate(SIDE + POSE_ROW * rankOf.size + POINT_ROW * this.#bundles.length);
+    this.#at = {
+      ...{ state, seen, points: state + SIDE + POSE_ROW * rankOf.size },
+      index: allocate(pattern.index.length),
+      blocks: allocate(BLOCK * this.blocks.length),
+      work: allocate((3 * SIDE + 1) * (keys.size + 1)),
+    };
+    core.doubles.set(pattern.index, this.#at.index);
+    this.#packState(rankOf);
   }
 
   cost(): number {
-    let cost = 0;
-    for (const bundle of this.#bundles) cost += pointCost(this.#lens, bundle);
-    return (this.weight * cost) / 2;
+    return this.#core.call.bundlesCost(...this.#tables, KERNEL) / 2;
   }
 
-  linearize(): Float64Array {
-    return this.#complement.build(this.weight);
+  linearize(): number {
+    const { index, blocks, work } = this.#at;
+    const { size } = this.#keys;
+    this.#core.doubles.fill(0, blocks, blocks + BLOCK * this.blocks.length);
+    this.#core.call.eliminateBundles(
+      ...this.#tables,
+      KERNEL,
+      size,
+      this.#lensKey === undefined ? -1 : size,
+      8 * index,
+      8 * blocks,
+      8 * work,
+    );
+    return 8 * blocks;
   }
 
   /** The points take a step of their own at the new poses, which beats back-substitution. */
   follow(estimateOf: (key: Key) => readonly number[]): void {
-    for (const [view, key] of this.#keys) {
-      const { rotation, translation } = unpackPose(estimateOf(key));
-      view.worldFromCamera = { rotation, translation };
+    for (const [rank, key] of [...this.#keys.values()].entries()) {
+      this.#core.doubles.set(estimateOf(key).slice(0, POSE_ROW), this.#at.state + SIDE + POSE_ROW * rank);
     }
-    if (this.#lensKey !== undefined) this.#lens.corrections.set(estimateOf(this.#lensKey));
-    for (const bundle of this.#bundles) stepPoint(this.#lens, bundle);
+    if (this.#lensKey !== undefined) this.#core.doubles.set(estimateOf(this.#lensKey), this.#at.state);
+    this.#core.call.stepBundles(...this.#tables);
   }
 
   remember(): () => void {
-    return remember(
-      this.#lens,
-      [...this.#keys.keys()],
-      this.#bundles.map(({ point }) => point),
-    );
+    const { state, points } = this.#at;
+    const saved = this.#core.doubles.slice(state, points + POINT_ROW * this.#bundles.length);
+    return () => this.#core.doubles.set(saved, state);
   }
 
-  /** Gives each point the origin of the view that first saw it again, now that this has moved. */
+  /** Moves the lens, the views and the points to the estimate. It must come before the smoother is released. */
   finish(): void {
+    const { doubles } = this.#core;
+    const { state, points } = this.#at;
+    this.#lens.corrections.set(doubles.subarray(state, state + SIDE));
+    for (const [rank, view] of [...this.#keys.keys()].entries()) {
+      const at = state + SIDE + POSE_ROW * rank;
+      const { rotation, translation } = unpackPose(doubles.subarray(at, at + POSE_ROW));
+      view.worldFromCamera = { rotation, translation };
+    }
+    for (const [index, { point }] of this.#bundles.entries()) point.load(doubles, points + POINT_ROW * index);
     for (const { point } of this.#all) {
       point.rebase(point.observations[0].view.centre);
       if (point.observations.length === 1) point.aim(this.#lens);
+    }
+  }
+
+  get #tables(): [lens: number, points: number, count: number, seen: number] {
+    return [8 * this.#at.state, 8 * this.#at.points, this.#bundles.length, 8 * this.#at.seen];
+  }
+
+  /** Gives the ranks of the moving views that see each point. The views that stay are added to `rankOf`. */
+  #packObservations(start: number, rankOf: Map<View, number>): number[][] {
+    const { doubles } = this.#core;
+    let at = start;
+    return this.#bundles.map(({ observations }) => {
+      const moving: number[] = [];
+      for (const { view, measurement } of observations) {
+        const rank = rankOf.get(view) ?? rankOf.set(view, rankOf.size).size - 1;
+        if (rank < this.#keys.size) moving.push(rank);
+        for (let k = 0; k < 7; k++) doubles[at + k] = measurement[k];
+        doubles[at + 7] = rank;
+        at += SEEN_ROW;
+      }
+      return moving;
+    });
+  }
+
+  #packState(rankOf: ReadonlyMap<View, number>): void {
+    const { doubles } = this.#core;
+    const { state, points } = this.#at;
+    doubles.set(this.#lens.corrections, state);
+    for (const [view, rank] of rankOf) doubles.set(view.packed, state + SIDE + POSE_ROW * rank);
+    for (const [index, { point, observations }] of this.#bundles.entries()) {
+      const at = points + POINT_ROW * index;
+      if (point.triangulated) point.expectedNearness = point.nearness;
+      point.save(doubles, at);
+      doubles[at + POINT_STATE] = point.trust;
+      doubles[at + POINT_STATE + 1] = observations.length;
     }
   }
 }

@@ -27,12 +27,11 @@ const ROOT_VV = 6;
 /** The squared error that stands for a point behind the camera. */
 const BEHIND = 1e6;
 /** The squared whitened error at which the Cauchy kernel halves a weight. */
-const KERNEL = 2;
+export const KERNEL = 2;
 /** The squared whitened error beyond which a measurement is a mismatch. */
 export const OUTLIER = 16;
 
 export const robustWeight = (squared: number): number => 1 / (1 + squared / KERNEL);
-export const robustCost = (squared: number): number => KERNEL * Math.log1p(squared / KERNEL);
 
 /** The point on the plane z = 1, its inverse depth and the residual, kept from `reproject` for `differentiate`. */
 const last = new Float64Array(5);

@@ -1,6 +1,7 @@
 import { Random } from '../../support/random.js';
 import { clamp } from '../../support/statistics.js';
-import { type Pyramid, readWindow, toLevel } from './pyramid.js';
+import { type Pyramid, toLevel } from './pyramid.js';
+import { readWindow } from './windows.js';
 
 const WORDS = 8;
 const RADIUS = 9;

@@ -1,19 +1,8 @@
 import type { Vec2 } from '../../geometry/vector.js';
-import { type Plane, type Pyramid, readWindow, toLevel } from './pyramid.js';
+import { type Pyramid, toLevel } from './pyramid.js';
 
-const RADIUS = 4;
-const SIDE = 2 * RADIUS + 1;
-const AREA = SIDE * SIDE;
-const MAX_ITERATIONS = 8;
 const MIN_CORRELATION = 0.75;
-/** Added to the structure tensor, in (grey levels per pixel)², so that a blank window stays where it was guessed. */
-const DAMPING = 0.02 * AREA;
 
-const bordered = new Float32Array((SIDE + 2) ** 2);
-const template = new Float32Array(AREA);
-const gradientX = new Float32Array(AREA);
-const gradientY = new Float32Array(AREA);
-const window = new Float32Array(AREA);
 /** The motion being estimated, in pixels of the current level. */
 const motion = new Float64Array(2);
 
@@ -34,82 +23,13 @@ export function findFlow(
     motion[0] = flowX / factor;
     motion[1] = flowY / factor;
     const tolerance = level === from.level ? 0.04 : 0.25;
-    if (alignWindow(previous[level], current[level], toLevel(from.x, level), toLevel(from.y, level), tolerance)) {
+    const [x, y] = [toLevel(from.x, level), toLevel(from.y, level)];
+    if (previous[0].kernels.alignWindow(previous[level], current[level], x, y, motion, tolerance) > MIN_CORRELATION) {
       flowX = motion[0] * factor;
       flowY = motion[1] * factor;
     } else if (level === from.level) return undefined;
   }
   return [flowX, flowY];
-}
-
-/** Improves `motion` by Gauss-Newton steps on the template's gradients; says whether the two windows agree. */
-function alignWindow(previous: Plane, current: Plane, x: number, y: number, tolerance: number): boolean {
-  readWindow(previous, x, y, RADIUS + 1, bordered);
-  let sum = 0;
-  let squares = 0;
-  let sumX = 0;
-  let sumY = 0;
-  let xx = DAMPING;
-  let xy = 0;
-  let yy = DAMPING;
-  let templateX = 0;
-  let templateY = 0;
-  for (let row = 0, index = 0; row < SIDE; row++) {
-    for (let column = 0, at = (row + 1) * (SIDE + 2) + 1; column < SIDE; column++, at++, index++) {
-      const value = bordered[at];
-      const dx = 0.5 * (bordered[at + 1] - bordered[at - 1]);
-      const dy = 0.5 * (bordered[at + SIDE + 2] - bordered[at - SIDE - 2]);
-      template[index] = value;
-      gradientX[index] = dx;
-      gradientY[index] = dy;
-      sum += value;
-      squares += value * value;
-      sumX += dx;
-      sumY += dy;
-      xx += dx * dx;
-      xy += dx * dy;
-      yy += dy * dy;
-      templateX += value * dx;
-      templateY += value * dy;
-    }
-  }
-  // Taking out the mean, and the part along the template itself, leaves what brightness and contrast cannot explain.
-  const spread = squares - (sum * sum) / AREA + 1e-3;
-  templateX -= (sum * sumX) / AREA;
-  templateY -= (sum * sumY) / AREA;
-  xx -= (sumX * sumX) / AREA + (templateX * templateX) / spread;
-  xy -= (sumX * sumY) / AREA + (templateX * templateY) / spread;
-  yy -= (sumY * sumY) / AREA + (templateY * templateY) / spread;
-  const determinant = xx * yy - xy * xy;
-  let correlation = 0;
-  for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
-    readWindow(current, x + motion[0], y + motion[1], RADIUS, window);
-    let seen = 0;
-    let seenSquares = 0;
-    let cross = 0;
-    let seenX = 0;
-    let seenY = 0;
-    for (let index = 0; index < AREA; index++) {
-      const value = window[index];
-      seen += value;
-      seenSquares += value * value;
-      cross += value * template[index];
-      seenX += value * gradientX[index];
-      seenY += value * gradientY[index];
-    }
-    const seenSpread = seenSquares - (seen * seen) / AREA + 1e-3;
-    cross -= (seen * sum) / AREA;
-    correlation = cross / Math.sqrt(spread * seenSpread);
-    const gain = Math.sqrt(spread / seenSpread);
-    const errorX = gain * (seenX - (seen * sumX) / AREA - (cross * templateX) / spread);
-    const errorY = gain * (seenY - (seen * sumY) / AREA - (cross * templateY) / spread);
-    const stepX = (yy * errorX - xy * errorY) / determinant;
-    const stepY = (xx * errorY - xy * errorX) / determinant;
-    motion[0] -= stepX;
-    motion[1] -= stepY;
-    if (Math.abs(stepX) + Math.abs(stepY) < tolerance) break;
-  }
-  return correlation > MIN_CORRELATION;
 }
 
 /** The shift of the whole image, up to a quarter of its size, by trying every one on the coarsest level. */
@@ -120,25 +40,11 @@ export function findImageShift(previous: Pyramid, current: Pyramid): Vec2 {
   let least = Number.POSITIVE_INFINITY;
   for (let dy = -reach; dy <= reach; dy++) {
     for (let dx = -reach; dx <= reach; dx++) {
-      const variance = differenceVariance(previous[level], current[level], dx, dy);
+      const variance = previous[0].kernels.differenceVariance(previous[level], current[level], dx, dy);
       if (variance >= least) continue;
       least = variance;
       best = [dx << level, dy << level];
     }
   }
   return best;
-}
-
-function differenceVariance({ width, height, data }: Plane, moved: Plane, dx: number, dy: number): number {
-  let [count, sum, squares] = [0, 0, 0];
-  const other = moved.data;
-  for (let y = Math.max(0, -dy); y < Math.min(height, height - dy); y += 2) {
-    for (let x = Math.max(0, -dx); x < Math.min(width, width - dx); x++) {
-      const difference = other[(y + dy) * width + x + dx] - data[y * width + x];
-      count++;
-      sum += difference;
-      squares += difference * difference;
-    }
-  }
-  return squares / count - (sum / count) ** 2;
 }

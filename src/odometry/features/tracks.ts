@@ -2,8 +2,9 @@ import type { Vec2 } from '../../geometry/vector.js';
 import type { ScenePoint } from '../../scene/elements.js';
 import type { Lens, Measurement, PixelCovariance } from '../../scene/lens.js';
 import { clamp, median } from '../../support/statistics.js';
+import type { Plane } from './kernels.js';
 import { findFlow, findImageShift } from './optical-flow.js';
-import type { Plane, Pyramid } from './pyramid.js';
+import type { Pyramid } from './pyramid.js';
 
 /** A point that is being followed from frame to frame. */
 export interface Track {

@@ -29,6 +29,18 @@ export class BetweenFrames {
     if (old) old.tracks = [];
   }
 
+  /** The flow into a frame lags it by half a frame, which a rolling shutter turns into a shear. The flow out of it makes up for that. */
+  centreSpeeds(view: View, following: readonly Track[], interval: number): void {
+    const last = this.#waiting.at(-1);
+    if (last?.view !== view) return;
+    const flowOf = new Map(following.map(({ point, flow }) => [point, flow]));
+    const share = last.interval / (last.interval + interval);
+    last.tracks = last.tracks.flatMap(({ point, x, y, level, flow }) => {
+      const next = flowOf.get(point);
+      return next ? { point, x, y, level, flow: [share * (flow[0] + next[0]), share * (flow[1] + next[1])] } : [];
+    });
+  }
+
   clear(): void {
     this.#waiting = [];
   }

@@ -5,7 +5,7 @@ import { type Lens, singlePrecision } from '../../scene/lens.js';
 import type { Patch } from '../../scene/patch.js';
 import type { Corner } from '../features/corners.js';
 import { Coverage } from '../features/coverage.js';
-import { cutPatch, type PatchMatch, templateOf } from '../features/patch.js';
+import { alignPatch, cutPatch, matchAtSource, type PatchMatch, searchPatch } from '../features/patch.js';
 import type { Pyramid } from '../features/pyramid.js';
 import { flowCovariance, isInside, nearestTrack, type Track } from '../features/tracks.js';
 import type { TrackerOptions } from '../options.js';
@@ -91,8 +91,8 @@ export class KeyframeBuilder {
       if (!similar) continue;
       const warp = predictWarp(this.#lens, similar, this.#view);
       if (stretchOf(warp) > 2) continue;
-      const rough = templateOf(similar.patch).search(pyramid, pixel, warp, reach);
-      const match = rough.correlation > 0.7 ? templateOf(similar.patch).align(pyramid, rough.pixel, warp) : undefined;
+      const rough = searchPatch(similar.patch, pyramid, pixel, warp, reach);
+      const match = rough.correlation > 0.7 ? alignPatch(similar.patch, pyramid, rough.pixel, warp) : undefined;
       if (match && match.correlation > this.#options.minCorrelation + FIND_MARGIN) {
         this.#observe(point, similar.patch, match);
         point.misses = 0;
@@ -112,7 +112,7 @@ export class KeyframeBuilder {
         if (!this.#coverage.isFree(x, y) || this.#coverage.crowding(x, y) >= crowding) continue;
         const patch = cutPatch(pyramid, x, y, level);
         const point = new ScenePoint();
-        if (!this.#observe(point, patch, templateOf(patch).atSource(x, y))) continue;
+        if (!this.#observe(point, patch, matchAtSource(patch, pyramid, [x, y]))) continue;
         point.reset(this.#lens, nearness);
         const neighbour = nearestTrack(known, x, y)?.point;
         if (neighbour)
@@ -123,11 +123,7 @@ export class KeyframeBuilder {
 
   #confirmOne({ point, x, y, level, flow }: Track): boolean {
     const last = point.observations[point.observations.length - 1];
-    const match = templateOf(last.patch).align(
-      this.#picture.pyramid,
-      [x, y],
-      predictWarp(this.#lens, last, this.#view),
-    );
+    const match = alignPatch(last.patch, this.#picture.pyramid, [x, y], predictWarp(this.#lens, last, this.#view));
     const near = Math.hypot(match.pixel[0] - x, match.pixel[1] - y) < MAX_DRIFT << level;
     return near && match.correlation > this.#options.minCorrelation && this.#observe(point, last.patch, match, flow);
   }
@@ -149,7 +145,7 @@ export class KeyframeBuilder {
     if (!measurement) return false;
     const worn = stretchOf(match.warp) > MAX_STRETCH;
     const [patch, warp] = worn ? [cutPatch(pyramid, x, y, level), NO_WARP] : [matched, singlePrecision(match.warp)];
-    link({ view: this.#view, point, measurement, patch, warp, weight: 1 });
+    link({ view: this.#view, point, measurement, patch, warp });
     this.#coverage.take(x, y, this.#options.spacing * (1 + level / 2));
     this.tracks.push({ point, x, y, level, flow });
     return true;
