@@ -105,6 +105,7 @@ export class Tracker {
     this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
+    if (isKey) this.#between.removeDrift(tracks, this.#tracks);
     if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
     this.#previous = { view, pyramid, isFirst: !previous };
     if (this.#tracks.length < MIN_TRACKS) this.#lose();

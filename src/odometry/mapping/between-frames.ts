@@ -14,7 +14,7 @@ interface Waiting {
 }
 
 /** More would not make a pose better than the keyframes that it hangs on. */
-const TRACKS = 150;
+const TRACKS = 200;
 const MIN_TRACKS = 12;
 /** While there is no depth, only this many frames keep their tracks. The camera has hardly moved in the older ones. */
 const MAX_WAITING = 600;
@@ -22,6 +22,8 @@ const MAX_WAITING = 600;
 /** Frames that are no keyframes. Each waits until the keyframe after it has settled the points that it saw. */
 export class BetweenFrames {
   #waiting: Waiting[] = [];
+  /** How many of them, from the first, have had their drift removed. */
+  #mended = 0;
 
   add(view: View, tracks: readonly Track[], interval: number): void {
     this.#waiting.push({ view, interval, tracks: thin(tracks, TRACKS) });
@@ -41,7 +43,24 @@ export class BetweenFrames {
     });
   }
 
+  /** At a keyframe, patches show how far flow has drifted. Each frame since the last one is mended by its share of that. */
+  removeDrift(flowed: readonly Track[], confirmed: readonly Track[]): void {
+    const trueOf = new Map(confirmed.map((track) => [track.point, track]));
+    const flowedOf = new Map(flowed.map((track) => [track.point, track]));
+    const drifting = this.#waiting.slice(this.#mended);
+    this.#mended = this.#waiting.length;
+    for (const [index, frame] of drifting.entries()) {
+      const share = (index + 1) / (drifting.length + 1);
+      const mended = frame.tracks.flatMap(({ point, x, y, level, flow }) => {
+        const [from, to] = [flowedOf.get(point), trueOf.get(point)];
+        return from && to ? { point, x: x + share * (to.x - from.x), y: y + share * (to.y - from.y), level, flow } : [];
+      });
+      if (mended.length >= 3 * MIN_TRACKS) frame.tracks = mended;
+    }
+  }
+
   clear(): void {
+    this.#mended = 0;
     this.#waiting = [];
   }
 
