@@ -71,7 +71,7 @@ export const knownReport: RunReport = {
     }),
   ),
   points: range(900).map((index) => ({
-    position: sim3.apply(mapFromRoom, [(index % 30) / 15 - 1, Math.floor(index / 30) / 15 - 1, -0.1]),
+    position: sim3.apply(mapFromRoom, [(index % 30) / 5 - 3, Math.floor(index / 30) / 5 - 3, -0.1]),
     colour: [200, 120, 40],
     sightings: [],
   })),

@@ -113,6 +113,11 @@ describeWithProgram('chromium', 'the report, opened from disk', (chromium) => {
       expect.arrayContaining(['Input', 'Truth', 'Boxes', 'Points']),
     );
 
+    const gap = async () => Math.abs((await labelAt(page, '#0')).x - (await labelAt(page, '#2')).x);
+    const opening = await gap();
+    await page.getByRole('button', { name: 'Room', exact: true }).click();
+    await eventually(gap).toBeLessThan(0.9 * opening);
+
     // From above, the bowls (0.6 apart) and the cup (0.5 from each) keep their proportions only if up was found.
     await page.getByLabel('Timeline').fill('23');
     await page.getByRole('button', { name: 'Top', exact: true }).click();

@@ -32,6 +32,9 @@ const MOST_BOXES = 20;
 
 export const boxArea = ({ box }: ReportDetection): number => (box[2] - box[0]) * (box[3] - box[1]);
 
+const isLarge = (detection: ReportDetection, { width, height }: Camera): boolean =>
+  boxArea(detection) > 0.12 * width * height;
+
 /** A tinted area with a solid rim. */
 function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string, tint: number): HTMLCanvasElement {
   const { width, height } = mask;
@@ -53,7 +56,7 @@ function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string,
 function drawDetection({ context, zoom, session }: Sheet, camera: Camera, detection: ReportDetection): void {
   const owner = session.ownerOf(detection);
   const colour = session.colourOf(owner);
-  const tint = owner === undefined ? 0.06 : 0.2;
+  const tint = owner === undefined || isLarge(detection, camera) ? 0.07 : 0.2;
   context.globalAlpha = session.isMuted(owner) ? 0.3 : owner === undefined ? 0.75 : 1;
   if (detection.mask) {
     context.drawImage(maskPicture(detection.mask, colour, tint), 0, 0, zoom * camera.width, zoom * camera.height);
@@ -81,9 +84,8 @@ function drawTags({ context, zoom, session }: Sheet, camera: Camera, detections:
     const [x1, y1, x2, y2] = detection.box.map((value) => value * zoom);
     const left = Math.max(2, Math.min(zoom * camera.width - width - 2, (x1 + x2 - width) / 2));
     // Above a table is where the things on it are.
-    const large = boxArea(detection) > 0.12 * camera.width * camera.height;
     const middle = (y1 + y2) / 2;
-    const tops = large
+    const tops = isLarge(detection, camera)
       ? [middle - 2.5 * TAG_HEIGHT, middle + 1.5 * TAG_HEIGHT]
       : [Math.max(2, y1 - TAG_HEIGHT - 3), y2 + 3, y1 + 3];
     const top = tops.find((y) => y + TAG_HEIGHT < zoom * camera.height && space.claim(left, y, width, TAG_HEIGHT));

@@ -19,10 +19,14 @@ export function mapPanel(session: Session): HTMLElement {
   };
   const choices = [
     choice('3D', 'Frame the scene at a slant', space.element, space.showOblique),
+    ...(space.showRoom
+      ? [choice('Room', 'Step back until the points are in view', space.element, space.showRoom)]
+      : []),
     choice('Top', 'Frame the scene from above', space.element, space.showFromAbove),
     ...(plan ? [choice('Floor plan', 'Footprints and their sizes, to scale', plan.element, plan.showAll)] : []),
   ];
-  choices[plan && !space.showOblique ? 2 : planar ? 1 : 0].click();
+  // Without WebGL the plan is the only view, and a planar graph, which has no plan, is best seen from the top.
+  choices[planar || !space.showOblique ? choices.length - 1 : 0].click();
   const guess = 'The run found no floor or upright objects. Up is guessed from how the camera was held.';
   return html(
     'div',

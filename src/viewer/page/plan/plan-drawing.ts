@@ -212,8 +212,7 @@ function placesFor(footprint: Footprint, width: number, height: number): Vec2[] 
   const [x, y] = footprint.centre;
   const [aside, above] = [reachOf(footprint, 0), reachOf(footprint, 1)];
   const inner = above - height / 2 - 6;
-  const inside =
-    2 * aside > width && 2 * above > height ? (inner > height / 2 ? [-height / 2 - 5, inner, -inner] : [0]) : [];
+  const inside = 2 * aside > 1.2 * width && inner > height / 2 ? [-height / 2 - 5, inner, -inner] : [];
   const [right, down] = [aside + width / 2 + 3, above + height / 2 + 3];
   return [
     ...inside.map((offset): Vec2 => [x, y + offset]),

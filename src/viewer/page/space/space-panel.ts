@@ -1,6 +1,7 @@
 import type { Object3D, Vector3 } from 'three';
 import { boxCorners } from '../../../geometry/box.js';
 import { scale } from '../../../geometry/vector.js';
+import { quantile } from '../../../support/statistics.js';
 import type { ReportObject } from '../../report-data.js';
 import { html, onTap, setChildren } from '../dom.js';
 import { verdictKeys } from '../path-colours.js';
@@ -50,6 +51,16 @@ function buildLayers(session: Session, frame: ViewFrame, viewport: Viewport): La
   return layers;
 }
 
+/** The subject and the points, but for the farthest: those are seen through doors and windows. */
+function roomOf({ data }: Session, frame: ViewFrame): Vector3[] {
+  const points = roomPoints(data).map(({ position }) => toView(frame, position));
+  const reach = quantile(
+    points.map((point) => point.length()),
+    0.96,
+  );
+  return [...frame.subject, ...points.filter((point) => point.length() <= reach)];
+}
+
 /** The object with some of its surroundings. */
 function surroundings({ position, box, extent, ellipsoid }: ReportObject, frame: ViewFrame): Vector3[] {
   const { semiAxes, rotation } = extent ?? ellipsoid;
@@ -74,8 +85,9 @@ function legend({ data }: Session, layers: readonly Layer[], labels: Labels, vie
 
 export interface SpacePanel {
   readonly element: HTMLElement;
-  /** Both are absent without WebGL. */
+  /** All are absent without WebGL. */
   readonly showOblique?: () => void;
+  readonly showRoom?: () => void;
   readonly showFromAbove?: () => void;
 }
 
@@ -120,6 +132,7 @@ export function spacePanel(session: Session): SpacePanel {
       html('p', { class: 'hint' }, gridNote, html('span', { class: 'help' }, help)),
     ),
     showOblique: () => viewport.show(frame.subject, obliqueDirection(frame, data)),
+    showRoom: data.points && (() => viewport.show(roomOf(session, frame), obliqueDirection(frame, data))),
     showFromAbove: () => viewport.show(frame.subject, FROM_ABOVE),
   };
 }
