@@ -38,7 +38,7 @@ export function convergeOnline(
 ): MapEstimate {
   const { slam, smoother } = mapper;
   smoother.optimize();
-  const objects = mapper.objects.map((tracked): EstimatedObject => {
+  const objects = mapper.distinctObjects().map((tracked): EstimatedObject => {
     const { landmark, sightings } = tracked;
     return {
       object: describeOnline(smoother, tracked, landmark.particles && slam.sampleDensely(landmark, random)),

@@ -102,7 +102,9 @@ export class ObjectSlam {
   objects(): MapObject[] {
     if (this.#finished) return [...this.#finished.result.objects];
     const { worldFromMap, mapper } = this.#catchUp();
-    return mapper.objects.map((object) => transformObject(worldFromMap, describeOnline(mapper.smoother, object)));
+    return mapper
+      .distinctObjects()
+      .map((object) => transformObject(worldFromMap, describeOnline(mapper.smoother, object)));
   }
 
   /** The current estimate of each keyframe's pose. */

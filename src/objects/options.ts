@@ -46,7 +46,7 @@ const association = z.strictObject({
   findJumps: flag(true, 'When a keyframe loses most objects at once, test whether the odometry jumped.'),
   cautious: flag(
     true,
-    'Start new objects at the scene depth, compare apparent sizes, and leave long-unseen, uncertain objects for the last pass to recognise.',
+    'Start new objects at the scene depth, compare apparent sizes, leave ambiguous matches to the last pass, and recognise long-unseen, uncertain objects only in groups.',
   ),
 });
 
@@ -105,7 +105,10 @@ const refinement = z.strictObject({
     true,
     'Keep a correction only where held-out objects support it, and only as far as it is sure to help.',
   ),
-  closeLoops: flag(true, 'Recognise groups of objects that were seen before, outside the gate.'),
+  closeLoops: flag(
+    true,
+    'Recognise groups of objects that were seen before, outside the gate: also online, with `association.cautious`.',
+  ),
   reassociate: flag(true, 'Match every detection again to the refined map.'),
   minObservations: z.number().int().min(1).default(5).describe('An object needs this many detections to be kept.'),
   rounds: count.default(5).describe('The most rounds of estimating the noise, solving and matching again.'),
@@ -150,7 +153,7 @@ const refinement = z.strictObject({
     .default(2.2)
     .describe('Of a correction with relative error σ, the share 2 (1 − this × σ) is kept, from 0 to 1.'),
   sharedErrors: share
-    .default(0.15)
+    .default(0.2)
     .describe("The correlation of different objects' errors. What N objects say has its variance times 1 + this × N."),
   unseenDrift: z
     .strictObject({

@@ -1,7 +1,7 @@
 import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
 import { distance, norm, type Vec3 } from '../../geometry/vector.js';
-import { huber } from '../../smoother/factor.js';
+import { huber, type Key } from '../../smoother/factor.js';
 import { LinearFactor } from '../refinement/factors.js';
 import type { NoiseModel } from '../refinement/noise-model.js';
 import type { Problem } from '../refinement/problem.js';
@@ -23,6 +23,13 @@ export function mismatchOf(similarity: sim3.Similarity, point: Vec3): Vec3 {
   return [turn, distance(sim3.apply(similarity, point), point), Math.abs(Math.log(similarity.scale))];
 }
 
+/** Draws two objects together, whose positions differ by about `sigma` if they are one. A wrong tie can yield. */
+export function tieBetween(keys: readonly Key[], sigma: number): LinearFactor {
+  const tie = new LinearFactor(keys, [1, -1], 3, huber(2));
+  tie.gains.fill(2 / sigma);
+  return tie;
+}
+
 /**
  * Bends the path until each recognised object meets its twin. The two are only tied, so merging them is left
  * to the test that all duplicates must pass.
@@ -32,9 +39,7 @@ export function closeLoops(problem: Problem, noise: NoiseModel, recognitions: re
   const loops = recognitions.map(({ pairs, targetFromSource }) => {
     for (const { target: earlier, source: later } of pairs) {
       const keys = [earlier, later].flatMap(({ trail }) => keyOf.get(trail) ?? []);
-      const tie = new LinearFactor(keys, [1, -1], 3, huber(2));
-      tie.gains.fill(2 / Math.hypot(earlier.sigma, later.sigma));
-      problem.smoother.addFactor(tie);
+      problem.smoother.addFactor(tieBetween(keys, Math.hypot(earlier.sigma, later.sigma)));
     }
     // The steps between the visits must be loose enough to hold the whole mismatch, be they three or three hundred.
     const left = Math.max(...pairs.map(({ target }) => target.last));

@@ -3,7 +3,7 @@ import * as so3 from '../../geometry/so3.js';
 import { add, centroid, cross, distance, dot, norm, scale, subtract } from '../../geometry/vector.js';
 import { mean } from '../../support/statistics.js';
 import { DEGREE } from '../odometry-noise.js';
-import { type Draft, parallaxOf } from '../refinement/draft.js';
+import { type Draft, parallaxOf, type Trail } from '../refinement/draft.js';
 import { type Likeness, likenessOf, lookAlike } from '../refinement/reassociation.js';
 import { type Alignment, alignConstellations, roomAmong, type Star, type StarPair } from './constellations.js';
 
@@ -128,13 +128,20 @@ function growSeed(seed: Twins, drift: Drift): Revisit[] {
   return alignConstellations(candidates, guesses, 1).map((best) => ({ ...best, evidence: evidenceFor(best, drift) }));
 }
 
-/** Finds groups of objects that were mapped twice. The result is best first, and no later trail is in two groups. */
-export function findRevisits(draft: Draft): Revisit[] {
+/**
+ * Finds groups of objects that were mapped twice, around the pairs of trails that are `worthTrying`. The result is best
+ * first, and no later trail is in two groups.
+ */
+export function findRevisits(
+  draft: Draft,
+  worthTrying: (later: Trail, earlier: Trail) => boolean = () => true,
+): Revisit[] {
   const stars = starsOf(draft);
   const found: Revisit[] = [];
   for (const source of stars) {
     for (const target of stars) {
-      if (target.last >= source.first || !lookAlike(target, source, AT_A_BREAK * LEAST_SCALE_DRIFT)) continue;
+      if (target.last >= source.first || !worthTrying(source.trail, target.trail)) continue;
+      if (!lookAlike(target, source, AT_A_BREAK * LEAST_SCALE_DRIFT)) continue;
       const drift = driftBetween(draft, { source, target });
       if (distance(target.position, source.position) > SEARCH * drift.shift) continue;
       found.push(

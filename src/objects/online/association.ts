@@ -44,6 +44,30 @@ export const labelCost = (share: number): number => -2 * Math.log(0.02 + 0.98 * 
 /** The χ² quantile for two degrees of freedom. */
 const chi2Gate = (confidence: number): number => -2 * Math.log(1 - confidence);
 
+/** A second object that fits at less than this further cost has over a quarter of the chance. */
+const CLEAR_LEAD = 2;
+
+/** Whether two objects were lately detected in one keyframe, and so are not two copies of one. */
+function areDistinct(a: OnlineObject, b: OnlineObject): boolean {
+  const keyframes = new Set(a.sightings.slice(-RECENT_KEYFRAMES).map(({ keyframe }) => keyframe));
+  return b.sightings.slice(-RECENT_KEYFRAMES).some(({ keyframe }) => keyframes.has(keyframe));
+}
+
+/** Takes back each match that another, unclaimed object would fit nearly as well. */
+function deferAmbiguous(gated: readonly Match[], verdicts: Map<Sighting, Verdict>, taken: Set<OnlineObject>): void {
+  for (const { left: sighting, right: object, cost } of gated) {
+    const verdict = verdicts.get(sighting);
+    if (verdict?.fate !== 'matched' || verdict.object !== object) continue;
+    const rival = gated.find(
+      ({ left, right, cost: other }) =>
+        left === sighting && !taken.has(right) && other < cost + CLEAR_LEAD && areDistinct(object, right),
+    );
+    if (!rival) continue;
+    const reason = `it fits objects ${object.id} and ${rival.right.id} about equally, so it waits for the last pass`;
+    verdicts.set(sighting, { sighting, fate: 'rejected', reason });
+  }
+}
+
 /**
  * The paper's data association for one keyframe: maximum likelihood, the wrong-label test, samples, and else a new
  * object. No two sightings get the same object.
@@ -80,6 +104,7 @@ export class Associator {
       gated.filter(({ left, right }) => this.#mayJoin(left, right)),
       'matched',
     );
+    if (this.#options.cautious) deferAmbiguous(gated, verdicts, taken);
     for (const { left: sighting, right: object } of this.#rejectsWrongLabels ? gated : []) {
       if (verdicts.has(sighting) || this.#mayJoin(sighting, object)) continue;
       const reason = `its label seems wrong: it fits object ${object.id} (${object.votes.winner})`;

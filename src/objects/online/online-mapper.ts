@@ -10,6 +10,9 @@ import { PoseFactor } from '../../smoother/pose-factor.js';
 import { ProjectionFactor } from '../../smoother/projection-factor.js';
 import { Smoother } from '../../smoother/smoother.js';
 import { Random } from '../../support/random.js';
+import { toVec3 } from '../beliefs.js';
+import { tieBetween } from '../loops/loop-closure.js';
+import { type Recognition, recogniseInView } from '../loops/online-loops.js';
 import { type OdometryStep, odometrySigmas } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
 import type { DetectionFate } from '../results.js';
@@ -21,6 +24,8 @@ import type { OnlineObject } from './online-object.js';
 import { findStepFault, type StepFault } from './step-mixture.js';
 
 const OUTLIER_KERNEL = huber(2);
+/** Keyframes between searches for a loop. A few new objects become recognisable in that time. */
+const LOOP_INTERVAL = 10;
 
 /**
  * The online pass: association and GAPSLAM, keyframe by keyframe. It works in the map's frame, in which the first
@@ -43,7 +48,9 @@ export class OnlineMapper {
   readonly #associator: Associator;
   /** The objects that a sighting may still join. */
   #active: OnlineObject[] = [];
-  #lastSeconds = 0;
+  readonly #steps: OdometryStep[] = [];
+  /** The priors that hold old poses still. */
+  readonly #pins: PoseFactor[] = [];
 
   constructor(camera: Camera, options: SlamOptions, seed: number) {
     this.#camera = camera;
@@ -59,7 +66,6 @@ export class OnlineMapper {
     const odometry = this.#addPose(step);
     const predicted = performance.now();
     const verdicts = this.#associate(step, odometry, sightings);
-    this.#lastSeconds = step.seconds;
     this.timingsMs.smooth += predicted - start;
     this.timingsMs.associate += performance.now() - predicted;
     const fates = verdicts.map((verdict): DetectionFate => {
@@ -70,7 +76,14 @@ export class OnlineMapper {
       return { fate, reason, objectId: object.id, centre: sighting.centre };
     });
     this.slam.update();
+    this.#steps.push(step);
+    this.#closeLoop();
     return fates;
+  }
+
+  /** Without those that proved to be others. */
+  distinctObjects(): OnlineObject[] {
+    return this.objects.filter(({ merged }) => !merged);
   }
 
   /** Map from camera. */
@@ -103,7 +116,7 @@ export class OnlineMapper {
     const { lag } = this.#options.inference;
     const oldest = this.#poses.length - lag;
     if (lag === 0 || oldest <= 0 || oldest % Math.ceil(lag / 2) !== 0) return;
-    this.#pin(oldest);
+    this.#pins.push(this.#pin(oldest));
     this.#active = this.#active.filter(({ sightings }) => sightings[sightings.length - 1].keyframe >= oldest);
   }
 
@@ -136,7 +149,7 @@ export class OnlineMapper {
     const unsteady = [1, 2, 3].some((back) => this.faults.has(keyframe - back));
     const fault = findStepFault(this.#camera, leads, {
       told: recent[2],
-      coasted: sim3.applyToPose(recent[1], coast(lastMotion, this.#lastSeconds, step.seconds)),
+      coasted: sim3.applyToPose(recent[1], coast(lastMotion, this.#steps[keyframe - 1].seconds, step.seconds)),
       unsteady,
       surprise: step.surprise,
     });
@@ -149,6 +162,33 @@ export class OnlineMapper {
     this.smoother.removeFactor(seen);
     this.#tie(motionTo(fault.expected), odometrySigmas(fault.noise, step));
     return verdicts;
+  }
+
+  /** Now and then looks for objects in view that were mapped long ago, and bends the path until they are one. */
+  #closeLoop(): void {
+    const { association, refinement } = this.#options;
+    if (!association.cautious || !refinement.closeLoops || this.#poses.length % LOOP_INTERVAL !== 0) return;
+    const start = performance.now();
+    const recognitions = recogniseInView(
+      { camera: this.#camera, settings: refinement, steps: this.#steps, poses: this.poses() },
+      this.distinctObjects(),
+      ({ landmark }) => toVec3(this.smoother.estimate(landmark.key)),
+    );
+    for (const recognition of recognitions) this.#merge(recognition);
+    if (recognitions.length > 0) {
+      for (const pin of this.#pins.splice(0)) this.smoother.removeFactor(pin);
+      this.smoother.optimize({ maxIterations: 8, tolerance: 1e-3 });
+      for (const { landmark } of this.distinctObjects()) this.slam.revisit(landmark);
+    }
+    this.timingsMs.associate += performance.now() - start;
+  }
+
+  #merge({ earlier, later, sigma }: Recognition): void {
+    this.smoother.addFactor(tieBetween([earlier.landmark.key, later.landmark.key], sigma));
+    earlier.sightings.push(...later.sightings);
+    for (const sighting of later.sightings) earlier.votes.add(sighting);
+    later.merged = true;
+    this.#active = [...this.#active.filter((object) => object !== earlier && object !== later), earlier];
   }
 
   #addObject(): OnlineObject {

@@ -10,4 +10,6 @@ export interface OnlineObject {
   readonly votes: LabelVotes;
   /** No match is tried before this keyframe, because the object was just found too uncertain for one. */
   restingUntil: number;
+  /** It proved to be an object seen before, which took over its sightings. */
+  merged?: boolean;
 }

@@ -67,6 +67,7 @@ export class Doubt {
       reestimateNoise(problem, noise, poor);
       problem.solve(noise, 2);
     }
+    problem.relinearize();
     const gauge = new PathGauge(draft.poses);
     this.#poses = draft.poses;
     this.#positions = draft.trails.map(({ position }) => position);

@@ -1,23 +1,24 @@
 import * as sim3 from '../../geometry/sim3.js';
 import { toVec3 } from '../beliefs.js';
-import { RECENT_KEYFRAMES } from '../online/association.js';
 import type { OnlineMapper } from '../online/online-mapper.js';
 import { rayOf, type Sighting } from '../sightings/sighting.js';
 import { type Draft, depthOf, type Trail, triangulate } from './draft.js';
 
 /** Nearer than this, in scene depths, a triangulation has failed. */
 export const LEAST_DEPTH = 0.03;
+/** After more keyframes unseen than this, a like object farther along the same line of sight may have taken over. */
+const LONGEST_GAP = 4;
 
 /**
- * The online objects, cut wherever they went unseen for long, and placed along the draft's own path. Following an
- * object from frame to frame is safe; whether it is the one seen long before is better decided with hindsight.
+ * The online objects, cut wherever they went unseen for a while, and placed along the draft's own path. Following an
+ * object from frame to frame is safe; whether it is the one seen before is better decided with hindsight.
  */
 export function firstTrails(mapper: OnlineMapper, draft: Draft): Trail[] {
   let nextId = mapper.objects.length;
-  return mapper.objects.flatMap((object) => {
+  return mapper.distinctObjects().flatMap((object) => {
     const runs: Sighting[][] = [];
     object.sightings.forEach((sighting, index) => {
-      if (index === 0 || sighting.keyframe - object.sightings[index - 1].keyframe > RECENT_KEYFRAMES) runs.push([]);
+      if (index === 0 || sighting.keyframe - object.sightings[index - 1].keyframe > LONGEST_GAP) runs.push([]);
       runs[runs.length - 1].push(sighting);
     });
     const online = toVec3(mapper.smoother.estimate(object.landmark.key));

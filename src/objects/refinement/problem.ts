@@ -72,6 +72,12 @@ export class Problem {
     return converged;
   }
 
+  /** Makes the covariances those at the estimate. They are otherwise from before the solver's last step. */
+  relinearize(): void {
+    for (const key of [...this.poses, ...this.terms.map((terms) => terms.key)])
+      this.smoother.reset(key, this.smoother.estimate(key));
+  }
+
   /** Fixes the path for good, and fits the objects to it. */
   hold(poses: readonly Similarity[], noise: NoiseModel): void {
     this.smoother.removeFactor(this.#gauge);
