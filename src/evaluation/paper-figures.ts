@@ -35,6 +35,7 @@ export const RUNTIME_ROWS = [
   { id: 'detections', title: 'Detections per keyframe', decimals: 1, paper: [5.1, 5.0, 5.2, 5.0, 2.8, 3.0] },
   { id: 'keyframes', title: 'Keyframes', decimals: 0, paper: [99, 95, 108, 109, 96, 87] },
   { id: 'objects', title: 'Objects', decimals: 0, paper: [8, 7, 8, 8, 4, 3] },
+  { id: 'track', title: 'Tracking points (ms per keyframe)', decimals: 1, paper: [] },
   { id: 'refine', title: 'Final pass (ms per keyframe)', decimals: 2, paper: [] },
   { id: 'detect', title: 'Detector (ms per keyframe)', decimals: 1, paper: [] },
 ] as const;

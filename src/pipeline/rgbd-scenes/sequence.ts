@@ -182,6 +182,7 @@ function runtimeOf({ run: { timingsMs, keyframes }, map }: RunResult, detections
     detections: detections / keyframes,
     keyframes,
     objects: map.objects.length,
+    track: (timingsMs.track ?? 0) / keyframes,
     refine: each('refine'),
     detect: detectMs / keyframes,
   };

@@ -153,6 +153,12 @@ export class Session {
     return this.#picked !== undefined && this.#picked.id !== id;
   }
 
+  /** How strongly to draw an object's box, from 0 to 1. One whose place is still a cloud must not look certain. */
+  emphasisOf(id: number): number {
+    if (this.#picked) return this.#picked.id === id ? 1 : 0.28;
+    return this.objects.get(id)?.gaussian ? 1 : 0.45;
+  }
+
   /** Whether the step measured the object, at the time or in the last pass. Furniture is often found only then. */
   sees({ seen, detections }: ReportStep, id: number): boolean {
     return seen.includes(id) || detections.some(({ final }) => final.fate !== 'rejected' && final.objectId === id);

@@ -21,7 +21,7 @@ export function bounds(points: readonly Vec3[]): { centre: Vec3; radius: number 
 /** The path and the objects, but not a few far-off ones, nor vague clouds while there are settled objects. */
 export function subjectOf({ paths, objects, kind }: ReportData): Vec3[] {
   const path = unpackPoints(paths.refined.points);
-  const settled = objects.filter(({ gaussian, box }) => gaussian || box || kind === 'graph');
+  const settled = objects.filter(({ gaussian }) => gaussian || kind === 'graph');
   const chosen = settled.length > 0 ? settled : objects;
   const { centre, radius } = bounds(path);
   const ranges = chosen.map(({ position }) => distance(position, centre));

@@ -20,6 +20,8 @@ const LINE_HEIGHT = 14;
 /** Pixels. */
 const SIZES = { gridLeast: 40, camera: 46, controls: 40 };
 const DRAWN = { points: 20_000, particles: 200, labels: 150 };
+/** With more objects in view, a name that would lie on another one waits until the reader zooms in. */
+const UNCROWDED = 20;
 
 /** An object as it lies on the canvas. One with no size has no outline. */
 export interface Footprint {
@@ -109,7 +111,7 @@ export class PlanDrawing {
 
   #drawObject(context: CanvasRenderingContext2D, { object, centre, outline }: Footprint): void {
     const { toPixel } = this.#view;
-    const strength = this.#session.isMuted(object.id) ? 0.35 : 1;
+    const strength = this.#session.emphasisOf(object.id);
     Object.assign(context, { fillStyle: object.colour, strokeStyle: object.colour, lineWidth: 1.5 });
     tracePath(context, outline);
     context.closePath();
@@ -125,8 +127,8 @@ export class PlanDrawing {
       context.stroke();
     }
     context.setLineDash([]);
-    const marks = object.gaussian || object.box ? [centre] : thin(particlesOf(object), DRAWN.particles).map(toPixel);
-    context.globalAlpha = strength * (marks.length > 1 ? 0.45 : 1);
+    const marks = object.gaussian ? [centre] : thin(particlesOf(object), DRAWN.particles).map(toPixel);
+    context.globalAlpha = marks.length > 1 ? Math.min(strength, 0.45) : strength;
     for (const [x, y] of marks) context.fillRect(x - 1, y - 1, 2, 2);
   }
 
@@ -169,7 +171,7 @@ export class PlanDrawing {
           space.claim(x - width / 2, y - height / 2, width, height),
       );
       if (!place) return false;
-      context.globalAlpha = session.isMuted(footprint.object.id) ? 0.45 : 1;
+      context.globalAlpha = Math.sqrt(session.emphasisOf(footprint.object.id));
       for (const [row, line] of lines.entries()) {
         const top = place[1] - height / 2 + row * LINE_HEIGHT + 1;
         Object.assign(context, { font: fonts[row], fillStyle: row === 0 ? footprint.object.colour : '#c5ccd9' });
@@ -184,7 +186,8 @@ export class PlanDrawing {
       const name = `${[...object.label].slice(0, 24).join('')} #${object.id}`;
       const sides = object.box && sidesOf(object)?.slice(0, 2);
       const whole = sides && write(footprint, [name, session.formatSides(sides)]);
-      if (!whole && !write(footprint, [name])) write(footprint, [name], true);
+      const mayCover = object === session.picked || inView.length <= UNCROWDED;
+      if (!whole && !write(footprint, [name]) && mayCover) write(footprint, [name], true);
     }
   }
 }

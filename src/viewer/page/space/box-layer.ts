@@ -32,7 +32,7 @@ export function boxLayer(session: Session, frame: ViewFrame): Group {
   });
   const layer = new Group();
   session.onChange(() => {
-    const strength = (id: number): number => (session.isFinal ? 1 : 0.2) * (session.isMuted(id) ? 0.25 : 1);
+    const strength = (id: number): number => (session.isFinal ? session.emphasisOf(id) : 0.2);
     const lines = (['measured', 'guessed'] as const).map((kind) =>
       thickSegments(
         shapes.map(({ id, colour, [kind]: points }) => ({
