@@ -2,9 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
+import * as so3 from '../../src/geometry/so3.js';
 import { readCamera, readTrajectory } from '../../src/index.js';
 import { formatDetectionsLine } from '../../src/io/detections/jsonl.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
+import type { DetectorPlan } from '../../src/pipeline/detect/detection-stage.js';
 import { encodeMask, maskMoments } from '../../src/scene/mask.js';
 import { zipArchive } from '../../tools/captures/containers.js';
 import {
@@ -21,6 +23,7 @@ import {
   cardVideo,
   ffmpeg,
   numberOn,
+  pixelAt,
   range,
   refusal,
   scratchFiles,
@@ -89,6 +92,8 @@ test('a flag replaces a part of a capture that is broken, and its metres', async
   const input = folder({ ...scanNetFolder(shots), 'pose/3.txt': '1 2 3', 'depth/0.png': '' });
   expect(await refusal(inputsOf({ input }))).toMatch(/3\.txt: holds 3 numbers/);
   await expectShots(await inputsOf({ input, trajectory: file('own.txt', formatTum(shots)) }));
+  const model = folder({ ...colmapModel(shots), 'sparse/0/images.txt': '1 2 3' });
+  expect((await inputsOf({ input: model, ignorePoses: true, fov: 60 })).frames.times).toHaveLength(12);
   const phone = folder({ ...strayScannerFolder(shots), 'rgb.mp4': bytes });
   expect((await inputsOf({ input: phone, scaleFactor: 2, up: 'x' })).metric).toMatchObject({
     scale: { metresPerUnit: 2 },
@@ -223,6 +228,43 @@ describe('intrinsics that change', () => {
     const own = await inputsOf({ input, detections: folder({ 'detections.jsonl': lines.join(''), 'run.json': '{}' }) });
     expect(own.given[0].detections[0].box[0]).toBeCloseTo(dotOf(zooming[0].camera)[0] - 4.5);
   });
+});
+
+test.each([
+  ['left', -1, [0, 0, 1]],
+  ['right', 1, [1, 0, 0]],
+])('frames whose %s side is up are detected upright, and keep their own pixels', async (_, side, bottomColour) => {
+  // The camera looks level, and is rolled by a quarter.
+  const held = shots.map((shot) => ({
+    ...shot,
+    worldFromCamera: { ...shot.worldFromCamera, rotation: so3.exp([0, 0, (side * Math.PI) / 2]) },
+  }));
+  const detect = async (image) => {
+    const mask = encodeMask(48, 64, [10, 2, 20, 6], (x) => x < 12);
+    return [
+      {
+        label: String(pixelAt(image, 0.5, 0.9).map((value) => Number(value > 100))),
+        score: 1,
+        box: [10, 2, 20, 6] as const,
+        mask,
+      },
+    ];
+  };
+  const own = { info: { name: 'own', sha256: '' }, labels: [], detect, close: async () => {} };
+  const { frames, detector } = await inputsOf({ input: folder(record3dFiles(held)), detector: own });
+  const [{ label, box, mask }] = await (await (detector as DetectorPlan).open()).detect((await imagesOf(frames))[0]);
+  expect(label).toBe(String(bottomColour));
+  expect([box, maskMoments(mask).centre]).toEqual(
+    side < 0
+      ? [
+          [2, 28, 6, 38],
+          [3.5, 36.5],
+        ]
+      : [
+          [58, 10, 62, 20],
+          [59.5, 10.5],
+        ],
+  );
 });
 
 describe('an archive', () => {

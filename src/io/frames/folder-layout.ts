@@ -93,7 +93,7 @@ export async function findImages(root: string, unrelated = false): Promise<Folde
   }
   if (names.length === 0) {
     const inside = inRoot.length > 0 ? ` It holds ${inRoot.slice(0, 3).map(quote).join(', ')}.` : '';
-    const cure = 'Give the folder of the frames, or a video.';
+    const cure = 'Give the folder of the frames, a video or a capture.';
     throw new InputError(`holds no PNG, JPEG, TIFF, WebP or AVIF images.${inside} ${cure}`, { file: root });
   }
   names = withoutDepth(names);

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { classFilter } from '../../detection/classes.js';
 import type { Detector } from '../../detection/detector.js';
 import { identifyModel } from '../../detection/load-detector.js';
+import { type Turn, turned } from '../../detection/turned-detector.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import type { Detection } from '../../scene/detection.js';
 import type { Image } from '../../support/image.js';
@@ -72,6 +73,13 @@ export async function planDetector(options: RunOptions, config: Config): Promise
     const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes, ...padding]);
     return { info, key, concurrency, open };
   };
+}
+
+/** The plan for frames that lie on their side. */
+export function withTurn(plan: DetectorPlan, turn: Turn | undefined): DetectorPlan {
+  return turn
+    ? { ...plan, key: fingerprintOf([plan.key, turn]), open: async () => turned(await plan.open(), turn) }
+    : plan;
 }
 
 export interface DetectedFrame {

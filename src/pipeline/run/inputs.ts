@@ -6,7 +6,7 @@ import { chosenStretch, partOf } from '../../io/frames/part.js';
 import { readTrajectory } from '../../io/trajectory/trajectory.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { type Config, loadConfig } from '../config/config.js';
-import { type DetectorPlan, type KnownDetections, planDetector } from '../detect/detection-stage.js';
+import { type DetectorPlan, type KnownDetections, planDetector, withTurn } from '../detect/detection-stage.js';
 import { type FrameDetections, readForTracker } from '../detect/given-detections.js';
 import { type MetricPlan, prepareMetric } from '../metric/metric.js';
 import { fingerprintOf } from '../store/output-folder.js';
@@ -14,7 +14,7 @@ import { checkRunOptions } from './checks.js';
 import { followPoses } from './given-poses.js';
 import type { Odometry } from './odometry.js';
 import type { RunOptions } from './options.js';
-import { openRecording, type Recording } from './recording.js';
+import { openRecording, type Recording, uprightTurn } from './recording.js';
 
 /** All that a run starts from, read and checked. */
 export interface RunInputs {
@@ -89,7 +89,7 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   if (frames && framesKey && !given) {
     detector =
       detections === undefined
-        ? (await (planning ?? planDetector(options, config)))(framesKey)
+        ? withTurn((await (planning ?? planDetector(options, config)))(framesKey), uprightTurn(recording, options))
         : await readForTracker(detections, { ...recording, frames }, options, warn);
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);

@@ -1,5 +1,8 @@
+import { statSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
+import type { Turn } from '../../detection/turned-detector.js';
 import type { Camera } from '../../geometry/camera.js';
+import * as so3 from '../../geometry/so3.js';
 import { completeCamera, fitCameraToImage, oneCalibration } from '../../io/camera/calibration.js';
 import { cameraFromFov, readCameraFile } from '../../io/camera/camera.js';
 import type { Capture, RecordedLens, RecordedPoses } from '../../io/captures/capture.js';
@@ -117,15 +120,40 @@ function checkComplete(camera: Camera | undefined, { input, trajectory }: RunOpt
   }
 }
 
+/** The share of the poses that must agree on it before frames count as lying on their side. */
+const MOSTLY = 0.75;
+
+/** A phone that is held upright stores its frames sideways, and only gravity tells. */
+export function uprightTurn({ recorded }: Recording, { ignoreRotation }: RunOptions): Turn | undefined {
+  const up = recorded?.up;
+  if (!up || ignoreRotation) return undefined;
+  const seen = recorded.poses.map(({ worldFromCamera }) => so3.apply(so3.inverse(worldFromCamera.rotation), up));
+  const isUp = (side: number): boolean => seen.filter(([x, y]) => side * x > Math.abs(y)).length > MOSTLY * seen.length;
+  return isUp(-1) ? 'clockwise' : isUp(1) ? 'anticlockwise' : undefined;
+}
+
+/** A model that is broken need not keep its images from a run that has other poses. */
+async function framesOf(capture: Capture, needsPoses: boolean, options: RunOptions, warn: Warn): Promise<FrameSource> {
+  try {
+    return await capture.frames();
+  } catch (error) {
+    if (needsPoses || !(error instanceof InputError)) throw error;
+    const isFolder = statSync(options.input as string).isDirectory();
+    return isFolder
+      ? openFrames(options.input as string, { ...options, warn }).catch(() => Promise.reject(error))
+      : Promise.reject(error);
+  }
+}
+
 /** Finds what the options name, and says what it found in a capture. */
 export async function openRecording(options: RunOptions, warn: Warn): Promise<Recording> {
   const { input, trajectory, ignorePoses } = options;
   const [own, ofPoses, ofCamera] = await findCaptures(options, warn);
-  const ownFrames = await own?.frames();
+  const unasked = trajectory === undefined && !ignorePoses;
+  const ownFrames = own && (await framesOf(own, unasked, options, warn));
   const open = async (calibratedSize?: Camera): Promise<FrameSource | undefined> =>
     ownFrames ?? (input === undefined ? undefined : openFrames(input, { ...options, calibratedSize, warn }));
 
-  const unasked = trajectory === undefined && !ignorePoses;
   let recorded = ofPoses ? await requirePoses(ofPoses, trajectory as string) : unasked ? await own?.poses() : undefined;
   const flagged = options.camera !== undefined || options.fov !== undefined;
   const brought = flagged ? undefined : ((await ofPoses?.lens()) ?? (await own?.lens()));
