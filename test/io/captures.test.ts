@@ -171,6 +171,18 @@ test('Stray Scanner counts the frames that an edit list hides, and may have no p
   });
 });
 
+test("Stray Scanner's columns are found by their titles, and its first files had only a pose in each row", async () => {
+  const files = { ...strayScannerFolder(shots), 'rgb.mp4': bytes };
+  const rows = String(files['odometry.csv'])
+    .trim()
+    .split('\n')
+    .map((line) => line.split(', ').slice(0, 9));
+  for (const changed of [rows.map((row) => row.toReversed()), rows.slice(1).map((row) => row.slice(2))]) {
+    const poses = await readTrajectory(join(folder({ ...files, 'odometry.csv': changed.join('\n') }), 'odometry.csv'));
+    expectPose(poses[5].worldFromCamera, shots[5].worldFromCamera);
+  }
+});
+
 describe('intrinsics that change', () => {
   /** A dot in one direction, through a lens that zooms and shifts. */
   const zooming = shots.map((shot, frame) => ({

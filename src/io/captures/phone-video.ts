@@ -15,10 +15,22 @@ export interface LogRow {
   readonly values: readonly number[];
 }
 
-/** The rows of a phone app's table, each of at least `columns` numbers. */
-export async function readLog(file: string, columns: number, { warn }: CaptureOptions): Promise<LogRow[]> {
+/** The rows of a phone app's table, each of at least `columns` numbers. A header that has these `titles` sets their order. */
+export async function readLog(
+  file: string,
+  columns: number,
+  { warn }: CaptureOptions,
+  titles: readonly string[] = [],
+): Promise<LogRow[]> {
   const table = new Table(await readText(file), file, LIMITS.frames);
   const rows = [...table.rows()];
+  const header = table.preamble.at(-1)?.map((title) => title.toLowerCase()) ?? [];
+  const isTitled = titles.length > 0 && titles.slice(0, columns).every((title) => header.includes(title));
+  // pandas leaves its index column untitled.
+  const shift = Math.max(0, (rows[0]?.cells.length ?? 0) - header.length);
+  const order = isTitled
+    ? titles.filter((title) => header.includes(title)).map((title) => header.indexOf(title) + shift)
+    : undefined;
   // An app that is killed stops in the middle of a line.
   if (rows.length > 1 && rows[rows.length - 1].cells.length < Math.min(columns, rows[0].cells.length)) {
     warn?.(`${file} is cut short; its last line is left out.`);
@@ -32,8 +44,8 @@ export async function readLog(file: string, columns: number, { warn }: CaptureOp
         place,
       );
     }
-    const values = place.cells.map((cell, at) =>
-      at > 1 && /^(-?nan)?$/i.test(cell) ? Number.NaN : table.number(place, at),
+    const values = (order ?? [...place.cells.keys()]).map((column, at) =>
+      at > 1 && /^(-?nan)?$/i.test(place.cells[column] ?? '') ? Number.NaN : table.number(place, column),
     );
     return { place, values };
   });

@@ -9,16 +9,22 @@ import { ARKIT_WORLD, type CaptureReader, type Entrance, once, standardPoses } f
 import { frameLogOf, type LogRow, openLoggedVideo, readLog } from './phone-video.js';
 
 const [ODOMETRY, MATRIX] = ['odometry.csv', 'camera_matrix.csv'];
-const HEADER = /^\W{0,9}timestamp\W+frame\W+x\W+y\W+z\W+qx\W+qy\W+qz\W+qw/im;
+const TITLES = ['timestamp', 'frame', 'x', 'y', 'z', 'qx', 'qy', 'qz', 'qw', 'fx', 'fy', 'cx', 'cy'];
 /** The first versions wrote no header, time or frame, at this rate. */
 const FIRST_RATE = 60;
+
+const hasHeader = (head: string): boolean =>
+  TITLES.slice(0, 9).every((title) => head.toLowerCase().split(/\W+/).includes(title));
 
 function findOdometry({ path, folder, file, names }: Entrance): string | undefined {
   if (!file)
     return names.includes(ODOMETRY) && [MATRIX, 'rgb.mp4'].some((name) => names.includes(name))
       ? join(folder, ODOMETRY)
       : undefined;
-  return file.name === ODOMETRY && (HEADER.test(file.head) || existsSync(join(folder, MATRIX))) ? path : undefined;
+  return file.name === ODOMETRY &&
+    (hasHeader(file.head) || (!/[a-z]{2}/i.test(file.head) && existsSync(join(folder, MATRIX))))
+    ? path
+    : undefined;
 }
 
 /** Stray Scanner's folder. Its poses have OpenCV's camera axes in ARKit's world. */
@@ -27,8 +33,8 @@ export const readStrayScanner: CaptureReader = async (entrance, options) => {
   if (!file) return undefined;
   /** Time, frame, position, quaternion, and in newer files fx, fy, cx, cy. */
   const rows = once(async (): Promise<LogRow[]> => {
-    const timed = HEADER.test((await readText(file)).slice(0, 10_000));
-    const read = await readLog(file, timed ? 9 : 7, options);
+    const timed = hasHeader((await readText(file)).slice(0, 10_000));
+    const read = await readLog(file, timed ? 9 : 7, options, TITLES);
     if (timed || read[0].values.length >= 9) return read;
     return read.map(({ place, values }, frame) => ({ place, values: [frame / FIRST_RATE, frame, ...values] }));
   });
