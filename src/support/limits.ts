@@ -6,6 +6,9 @@ export const LIMITS = {
   settingsBytes: 16 * 2 ** 20,
   /** A YAML calibration, whose parser is slow on nonsense. */
   yamlCharacters: 2 ** 20,
+  /** Any YAML: its keys, values, blanks and marks; and its levels of nesting. */
+  yamlTokens: 300_000,
+  yamlDepth: 64,
   /** One NumPy file of masks. */
   maskFileBytes: 2 ** 30,
   /** A chunk or message of a bag, or a file in an archive, once unpacked. */

@@ -7,7 +7,9 @@ import { scratchFiles } from '../support/input-files.js';
 const { folder } = scratchFiles();
 
 test.each(Object.entries(TARGETS))('spoiled input gives %s a result or a clean refusal', async (name, target) => {
-  const { accepted } = await fuzz(target, { seed: 7, cases: name in CAPTURE_TARGETS ? 30 : 150, folder: folder() });
+  // A capture that is accepted is read to its last pixel, which takes long. Few spoiled lists of cameras are.
+  const cases = name in CAPTURE_TARGETS && !name.includes('cameras') ? 30 : 150;
+  const { accepted } = await fuzz(target, { seed: 7, cases, folder: folder() });
   // Otherwise every case died at the door, and the parser's later steps met nothing.
   expect(accepted).toBeGreaterThan(0);
 });
