@@ -3,7 +3,7 @@ import { median, sum } from '../../support/statistics.js';
 import { assignOneToOne } from '../assignment.js';
 import type { MapObject } from '../results.js';
 import { areKin } from './classes.js';
-import { agreement, coneOf, type Silhouette, silhouetteOf } from './silhouette.js';
+import { agreement, type Cone, coneOf, type Silhouette, silhouetteOf } from './silhouette.js';
 import { scaledAbout } from './solid.js';
 import { pointsOf, refit, reshape, type Setting, startTrack, type Track, wholeness } from './track.js';
 import { angleBetween, type Outline, type View } from './views.js';
@@ -44,6 +44,9 @@ function labelFit({ mixesLabels }: Survey, { votes }: Track, outline: Outline): 
   return outline.votes.some(([label]) => areKin(label, votes.winner)) ? LABEL_FIT.kin : LABEL_FIT.other;
 }
 
+const mayShow = (cone: Cone, { ray, radius }: Outline): boolean =>
+  radius < 2 * cone.radius && angleBetween(ray, cone.ray) < cone.radius + 0.3 * radius;
+
 /** The outlines of a view that overlap the track's solid, scored from 0 to 1. */
 export function matchesIn(survey: Survey, track: Track, view: View, outlines = view.outlines): Match[] {
   const cone = outlines.length > 0 && coneOf(track.solid, view);
@@ -51,8 +54,7 @@ export function matchesIn(survey: Survey, track: Track, view: View, outlines = v
   let silhouette: Silhouette | undefined;
   const matches: Match[] = [];
   for (const outline of outlines) {
-    const apart = angleBetween(outline.ray, cone.ray);
-    if (apart > cone.radius + 0.3 * outline.radius || outline.radius > 2 * cone.radius) continue;
+    if (!mayShow(cone, outline)) continue;
     const fit = labelFit(survey, track, outline);
     if (fit < LABEL_FIT.kin && outline.radius < 0.4 * cone.radius) continue;
     silhouette ??= silhouetteOf(track.solid, view);
@@ -63,6 +65,12 @@ export function matchesIn(survey: Survey, track: Track, view: View, outlines = v
 
 export const scoreOf = (survey: Survey, track: Track, outline: Outline): number =>
   matchesIn(survey, track, outline.view, [outline])[0]?.score ?? 0;
+
+/** The score that an outline would have, were its label the track's. */
+export function likenessOf({ solid }: Track, outline: Outline): number {
+  const cone = coneOf(solid, outline.view);
+  return cone && mayShow(cone, outline) ? agreement(solid, silhouetteOf(solid, outline.view), outline) : 0;
+}
 
 export const ownersOf = (tracks: readonly Track[]): Map<Outline, Track> =>
   new Map(tracks.flatMap((track) => track.outlines.map((outline) => [outline, track] as const)));
@@ -117,7 +125,7 @@ export class Grower {
   #extend(track: Track, views: readonly View[]): number {
     const seen = new Set(track.outlines.map(({ view }) => view));
     const found = views.flatMap((view) => (seen.has(view) ? [] : (this.#bestFree(track, view)?.outline ?? [])));
-    track.outlines = track.outlines.concat(found);
+    if (found.length > 0) track.outlines = track.outlines.concat(found);
     return found.length;
   }
 
@@ -161,13 +169,16 @@ export class Grower {
   }
 }
 
+const isSameList = <T>(a: readonly T[], b: readonly T[]): boolean =>
+  a.length === b.length && a.every((item, index) => item === b[index]);
+
 /** Matches every view's outlines to the tracks afresh, one to one. GAPSLAM's choice holds unless another fits well. */
 export function reassign(survey: Survey): void {
   const { views, tracks, given } = survey;
   const byOrigin = new Map(tracks.map((track) => [track.origin, track]));
   // Of two tracks that fit alike, the better known one wins.
   const standing = new Map(tracks.map((track) => [track, 1 - 0.3 / Math.sqrt(track.outlines.length)]));
-  for (const track of tracks) track.outlines = [];
+  const found = new Map(tracks.map((track): [Track, Outline[]] => [track, []]));
   for (const view of views) {
     const pairings = tracks.flatMap((track) =>
       matchesIn(survey, track, view)
@@ -181,7 +192,8 @@ export function reassign(survey: Survey): void {
       if (pairing) pairing.cost -= 0.1;
       else pairings.push({ left: outline, right: track, cost: -0.1 });
     }
-    for (const { left, right } of assignOneToOne(pairings)) right.outlines.push(left);
+    for (const { left, right } of assignOneToOne(pairings)) found.get(right)?.push(left);
   }
+  for (const [track, outlines] of found) if (!isSameList(outlines, track.outlines)) track.outlines = outlines;
   survey.tracks = tracks.filter(({ outlines }) => outlines.length >= Math.min(2, fewestViews(survey)));
 }

@@ -2,12 +2,12 @@ import { particleMoments } from '../../gapslam/particles.js';
 import { covarianceEllipsoid } from '../../geometry/ellipsoid.js';
 import * as so3 from '../../geometry/so3.js';
 import { add, distance, dot, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
-import { solveSymmetric, toRows } from '../../linalg/dense.js';
+import { toRows } from '../../linalg/dense.js';
 import type { Random } from '../../support/random.js';
 import { sum } from '../../support/statistics.js';
 import { DEGREE } from '../odometry-noise.js';
 import { BOX_FACES, type BoxFace, type MapObject } from '../results.js';
-import { type SolidFit, TILTED } from './fit.js';
+import { covarianceOf, type SolidFit, TILTED, variable } from './fit.js';
 import { axesOf, mapVec3, type Solid, scaledAbout } from './solid.js';
 import { fitOf, parallaxOf, rangeOf, type Setting, type Track, viewpointOf } from './track.js';
 
@@ -21,13 +21,6 @@ const GUESSED = 0.25;
 /** No form is a real object's, so a centre errs by this share of each length, however many views there are. */
 const FORM_ERROR = { seen: 0.04, guessed: 0.1 };
 const SAMPLES = 1000;
-
-/** The variance of `row · variables`. */
-function varianceAlong(information: Float64Array, row: readonly number[]): number {
-  const padded = Array.from({ length: TILTED }, (_, index) => row[index] ?? 0);
-  const spread = solveSymmetric(information, padded);
-  return spread ? sum(padded.map((entry, index) => entry * spread[index])) : Number.POSITIVE_INFINITY;
-}
 
 /** Holds the tilts, and keeps what no term touches from being singular. */
 function steadied(information: Float64Array, { half }: Solid, range: number): Float64Array {
@@ -50,7 +43,10 @@ function guessedFaces(seen: Float64Array, solid: Solid): BoxFace[] {
   return BOX_FACES.filter((_, face) => {
     const [axis, side] = [face >> 1, face % 2 ? 1 : -1];
     const row = [...axes[axis], ...mapVec3((k) => (k === axis ? side * solid.half[axis] : 0))];
-    return varianceAlong(seen, row) > (GUESSED * Math.max(2 * solid.half[axis], 0.5 * norm(solid.half))) ** 2;
+    return (
+      (covarianceOf(seen, [row])?.[0][0] ?? Number.POSITIVE_INFINITY) >
+      (GUESSED * Math.max(2 * solid.half[axis], 0.5 * norm(solid.half))) ** 2
+    );
   });
 }
 
@@ -58,20 +54,13 @@ const matrixOf = (entry: (row: number, column: number) => number): number[][] =>
   [0, 1, 2].map((row) => [0, 1, 2].map((column) => entry(row, column)));
 
 function centreCovariance(information: Float64Array, solid: Solid, guessed: readonly BoxFace[]): number[][] {
-  const columns = [0, 1, 2].map((k) =>
-    solveSymmetric(
-      information,
-      Array.from({ length: TILTED }, (_, i) => Number(i === k)),
-    ),
-  );
+  const fitted = covarianceOf(information, [0, 1, 2].map(variable));
   const errors = axesOf(solid).map((direction, axis) => {
     const isGuessed = guessed.some((face) => face[1] === 'xyz'[axis]);
     const length = Math.max(2 * solid.half[axis], 0.5 * norm(solid.half));
     return scale(direction, length * (isGuessed ? FORM_ERROR.guessed : FORM_ERROR.seen));
   });
-  return matrixOf(
-    (i, j) => (columns[Math.min(i, j)]?.[Math.max(i, j)] ?? 0) + sum(errors.map((error) => error[i] * error[j])),
-  );
+  return matrixOf((i, j) => (fitted?.[i][j] ?? 0) + sum(errors.map((error) => error[i] * error[j])));
 }
 
 /** Particles along the line of sight, weighted by how well the solid fits at each distance, and spread across it. */

@@ -1,5 +1,5 @@
 import type { Vec3 } from '../../geometry/vector.js';
-import { BALL, BEAKER, BLOCK, BOTTLE, BOWL, DRUM, type Form, OPEN_LID, SEAT, SWIVEL_SEAT } from './forms.js';
+import { BALL, BEAKER, BLOCK, BOTTLE, BOWL, DRUM, type Form, MUG, OPEN_LID, SEAT, SWIVEL_SEAT } from './forms.js';
 
 /** One way in which things of a class are built. */
 export interface Build {
@@ -19,6 +19,8 @@ export interface ObjectClass {
   /** Detectors mistake the classes of one family for each other. */
   readonly family?: string;
   readonly standsOnFloor?: boolean;
+  /** Whether it is often held above the surface below it, by a wall or by a stand that its mask omits. */
+  readonly raised?: boolean;
   /** Whether other things stand on its top. */
   readonly carries?: boolean;
 }
@@ -49,21 +51,21 @@ const CLASSES: Readonly<Record<string, ObjectClass>> = {
   microwave: kin('appliance', build(BLOCK, [0.5, 0.38, 0.29], 0.12, 0.12)),
   toaster: kin('appliance', build(BLOCK, [0.29, 0.18, 0.19], 0.18, 0.12)),
   sink: plain(BLOCK, [0.55, 0.42, 0.16], [0.25, 0.15, 0.4], 0.2),
-  tv: kin('screen', SCREEN),
-  laptop: kin('screen', build(OPEN_LID, [0.34, 0.28, 0.22], 0.14, 0.12), { ...SCREEN, rarity: 1.5 }, build(BLOCK, [0.34, 0.24, 0.025], [0.1, 0.1, 0.3], 0.12, 2)),
+  tv: { ...kin('screen', SCREEN), raised: true },
+  laptop: { ...kin('screen', build(OPEN_LID, [0.34, 0.28, 0.22], 0.14, 0.12), { ...SCREEN, rarity: 1.5 }, build(BLOCK, [0.34, 0.24, 0.025], [0.1, 0.1, 0.3], 0.12, 2)), raised: true },
   keyboard: lying([0.43, 0.15, 0.03], 0.12),
   remote: lying([0.18, 0.05, 0.022]),
   'cell phone': lying([0.145, 0.072, 0.012], 0.12),
   mouse: plain(DRUM, [0.11, 0.065, 0.036], 0.15, 0.12),
   book: kin('flat', build(BLOCK, [0.24, 0.17, 0.035], [0.12, 0.12, 0.6], 0.2), build(BLOCK, [0.17, 0.04, 0.24], [0.15, 0.6, 0.12], 0.2, 0.5)),
-  cup: kin('vessel', build(DRUM, [0.088, 0.085, 0.1], [0.12, 0.08, 0.25], 0.18), build(BEAKER, [0.085, 0.085, 0.105], [0.08, 0.08, 0.25], 0.18, 0.5)),
+  cup: kin('vessel', build(DRUM, [0.085, 0.085, 0.1], [0.08, 0.08, 0.25], 0.18), build(MUG, [0.085, 0.118, 0.1], [0.06, 0.06, 0.2], 0.15), build(BEAKER, [0.085, 0.085, 0.105], [0.08, 0.08, 0.25], 0.18, 0.5)),
   can: kin('vessel', build(DRUM, [0.066, 0.066, 0.12], [0.05, 0.05, 0.2], 0.15)),
   bowl: kin('vessel', build(BOWL, [0.165, 0.165, 0.07], [0.06, 0.06, 0.3], 0.25)),
   bottle: kin('vessel', build(BOTTLE, [0.07, 0.07, 0.22], [0.1, 0.1, 0.28], 0.22), build(DRUM, [0.07, 0.07, 0.16], [0.1, 0.1, 0.35], 0.25, 1)),
   'wine glass': kin('vessel', build(DRUM, [0.078, 0.078, 0.19], [0.06, 0.06, 0.2], 0.15)),
   vase: kin('vessel', build(DRUM, [0.13, 0.13, 0.25], [0.1, 0.1, 0.35], 0.45)),
   'potted plant': plain(DRUM, [0.35, 0.35, 0.5], [0.15, 0.15, 0.35], 0.7),
-  clock: plain(BLOCK, [0.28, 0.05, 0.28], [0.12, 0.5, 0.12], 0.5),
+  clock: { ...plain(BLOCK, [0.28, 0.05, 0.28], [0.12, 0.5, 0.12], 0.5), raised: true },
   backpack: kin('bag', build(DRUM, [0.33, 0.23, 0.44], 0.25, 0.15)),
   handbag: kin('bag', build(BLOCK, [0.34, 0.15, 0.28], 0.3, 0.25)),
   suitcase: kin('bag', build(BLOCK, [0.43, 0.26, 0.63], 0.2, 0.2), build(BLOCK, [0.63, 0.43, 0.26], 0.2, 0.2, 1)),

@@ -1,6 +1,6 @@
 import * as so3 from '../../geometry/so3.js';
 import { add, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
-import { solveSymmetric } from '../../linalg/dense.js';
+import { choleskyInPlace, solveLower, solveSymmetric } from '../../linalg/dense.js';
 import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
 import { clamp, mean } from '../../support/statistics.js';
 import { farthestPoint } from './forms.js';
@@ -23,6 +23,8 @@ export interface Priors {
   readonly top?: Measured;
   /** Whether its masks often lack its lowest part, which is thin, dark or behind something. */
   readonly losesLegs?: boolean;
+  /** How many times the usual variance its outlines have, as for a thing with arms and legs. */
+  readonly roughness: number;
   /** How far objects usually are from the camera. */
   readonly usualRange: number;
 }
@@ -70,7 +72,8 @@ function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
   for (let index = 0; index < tangents.length; index++) {
     const { planes } = fan;
     const at = PLANE * index;
-    const isFoot = losesLegs && planes[at] * up[0] + planes[at + 1] * up[1] + planes[at + 2] * up[2] < -0.3;
+    const isFoot =
+      losesLegs && outline.masked && planes[at] * up[0] + planes[at + 1] * up[1] + planes[at + 2] * up[2] < -0.3;
     planes[at + 3] = Math.min(
       tangents[index].firmness,
       tangents[index].hidden ? HIDDEN_FIRMNESS : isFoot ? FOOT_FIRMNESS : 1,
@@ -78,6 +81,22 @@ function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
   }
   return fan;
 }
+
+/** The covariance of some linear functions of a solid's variables. Each row may leave out its trailing zeros. */
+export function covarianceOf(information: Float64Array, rows: readonly (readonly number[])[]): number[][] | undefined {
+  const lower = information.slice();
+  if (!choleskyInPlace(lower, TILTED)) return undefined;
+  const whitened = rows.map((row) => {
+    const padded = new Float64Array(TILTED);
+    padded.set(row);
+    solveLower(lower, TILTED, padded);
+    return padded;
+  });
+  return whitened.map((a) => whitened.map((b) => a.reduce((total, entry, index) => total + entry * b[index], 0)));
+}
+
+/** The row that picks one variable. */
+export const variable = (index: number): number[] => [...new Array<number>(index).fill(0), 1];
 
 /** The least-squares problem of one solid. A tangent is a plane through the camera, which the solid should touch. */
 export class SolidFit {
@@ -96,12 +115,15 @@ export class SolidFit {
   readonly #information = new Float64Array(TILTED * TILTED);
   #columns = 0;
   #cost = 0;
+  /** The tangents' share of the cost, and of the weight. */
+  #misfit = { cost: 0, weight: 0 };
 
   /** Outlines from near one place err alike, so together they count as only `independent` views. */
   constructor(outlines: readonly Outline[], independent: number, points: readonly Vec3[], priors: Priors) {
     this.#fans = outlines.map((outline) => fanOf(outline, priors));
     // Neighbouring tangents of a mask touch the same corner.
-    this.#planeWeight = Math.min(1, independent / outlines.length) * (outlines[0].masked ? 0.5 : 1);
+    this.#planeWeight =
+      (Math.min(1, independent / outlines.length) * (outlines[0].masked ? 0.5 : 1)) / priors.roughness;
     this.#points = points;
     this.#viewpoint = outlines[0].view.centre;
     this.#range = points.length > 0 ? distance(points[points.length >> 1], this.#viewpoint) : 0;
@@ -111,6 +133,12 @@ export class SolidFit {
 
   cost(solid: Solid): number {
     return this.#evaluate(solid, 0, 'all');
+  }
+
+  /** The root mean square of the tangents' errors, through their kernels, in units of the outlines' σ. */
+  errorOf(solid: Solid): number {
+    this.cost(solid);
+    return Math.sqrt((2 * this.#misfit.cost) / (this.#misfit.weight + this.#planeWeight));
   }
 
   /** `TILTED` rows and columns, without the tangents that only say "at least this far". `seen` also omits the priors. */
@@ -170,6 +198,7 @@ export class SolidFit {
   #evaluate(solid: Solid, columns: number, terms: 'all' | 'bounds' | 'seen'): number {
     this.#columns = columns;
     this.#cost = 0;
+    this.#misfit.weight = 0;
     if (columns > 0) {
       this.#gradient.fill(0);
       this.#information.fill(0);
@@ -177,6 +206,7 @@ export class SolidFit {
     const axes = axesOf(solid);
     const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
     for (const fan of this.#fans) this.#addFan(fan, solid, axes, turns, terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS);
+    this.#misfit.cost = this.#cost;
     this.#addPoints(solid, axes, turns);
     if (terms !== 'seen') this.#addPriors(solid);
     return this.#cost;
@@ -265,6 +295,7 @@ export class SolidFit {
         this.#setTurns(turns, y * w - z * v, z * u - x * w, x * v - y * u);
         for (let k = 0; k < this.#columns; k++) row[k] -= residual * this.#recession[k];
       }
+      this.#misfit.weight += this.#planeWeight * Math.max(firmness, residual > 0 ? 0 : 0.5);
       if (residual > 0) this.#add(residual, this.#planeWeight * firmness, WIDTH.beyond);
       else this.#add(residual, this.#planeWeight, WIDTH.short);
     }
@@ -273,7 +304,7 @@ export class SolidFit {
   #addPoints({ centre, half }: Solid, axes: readonly Vec3[], turns: readonly Vec3[]): void {
     const row = this.#row;
     const local = this.#corner;
-    const weight = Math.min(1, INDEPENDENT_POINTS / this.#points.length);
+    const weight = Math.min(1, INDEPENDENT_POINTS / this.#points.length) / this.#priors.roughness;
     for (const point of this.#points) {
       const offset = subtract(point, centre);
       let face = 0;

@@ -30,6 +30,8 @@ function form(round: boolean, ...slices: Slice[]): Form {
 
 export const BLOCK = form(false, [-1, 1, 1, 0], [1, 1, 1, 0]);
 export const DRUM = form(true, [-1, 1, 1, 0], [1, 1, 1, 0]);
+/** With its handle at the back. */
+export const MUG = form(true, [-1, 1, 0.72, -0.28], [1, 1, 0.72, -0.28], [-0.4, 0.1, 0.1, 0.85], [0.5, 0.1, 0.1, 0.9]);
 export const BEAKER = form(true, [-1, 0.75, 0.75, 0], [1, 1, 1, 0]);
 export const BOWL = form(true, [-1, 0.45, 0.45, 0], [0, 0.8, 0.8, 0], [1, 1, 1, 0]);
 export const BOTTLE = form(true, [-1, 1, 1, 0], [0.3, 1, 1, 0], [1, 0.4, 0.4, 0]);

@@ -61,6 +61,11 @@ export class MaskGrid {
     return inside ? this.#cells[column * this.#rows + row] : -1;
   }
 
+  /** Whether `owner` covers the four cells at this distance from a pixel. */
+  surrounds(x: number, y: number, radius: number, owner: number): boolean {
+    return [-radius, radius].every((step) => this.at(x + step, y) === owner && this.at(x, y + step) === owner);
+  }
+
   /** The first owner other than `except` on a ring about a pixel, or −1. */
   around(x: number, y: number, radius: number, except = -1): number {
     for (let eighth = 0; eighth < 8; eighth++) {

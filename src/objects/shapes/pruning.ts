@@ -1,7 +1,7 @@
 import { distance, norm, normalize, subtract } from '../../geometry/vector.js';
 import { mean, sum } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
-import { fewestViews, GOOD_MATCH, ownersOf, type Survey, scoreOf } from './association.js';
+import { fewestViews, GOOD_MATCH, likenessOf, ownersOf, type Survey, scoreOf } from './association.js';
 import { areKin } from './classes.js';
 import { areaOf, intersect } from './polygon.js';
 import { coneOf, silhouetteOf } from './silhouette.js';
@@ -48,8 +48,12 @@ export function mergeDuplicates(survey: Survey): void {
       const [a, b] = [strong.votes.winner, weak.votes.winner];
       if (a !== b && !survey.mixesLabels) return false;
       const { apart, nested } = meetings(strong, weak);
-      if (apart > Math.max(1, nested, 0.2 * weak.outlines.length)) return false;
       const inside = shareInside(weak.solid, strong.solid, 0.1 * norm(strong.solid.half));
+      if (apart > Math.max(1, nested, 0.2 * weak.outlines.length)) {
+        // Now and then a detector gives one thing's top and its legs a mask each.
+        const isRare = weak.outlines.length < 0.2 * strong.outlines.length;
+        return isRare && areKin(a, b) && shareInside(weak.solid, strong.solid) > 0.5;
+      }
       const around = shareInside(strong.solid, weak.solid, 0.1 * norm(weak.solid.half));
       if (!areKin(a, b)) return Math.min(inside, around) > 0.6;
       // GAPSLAM told these two apart, with the path's uncertainty in view.
@@ -68,9 +72,18 @@ export function dropGhosts(survey: Survey): void {
   const busy = new Map<Track, Set<View>>();
   for (const track of survey.tracks.sort(strongestFirst)) {
     const sample = thin(track.outlines, 12);
+    const reach = 2 * rangeOf(track);
+    const rivals = kept.filter(({ solid }) => distance(solid.centre, track.solid.centre) < reach);
     const explained = sample.filter((outline) => {
-      const needed = Math.max(GOOD_MATCH, 0.75 * scoreOf(survey, track, outline));
-      return kept.some((other) => !busy.get(other)?.has(outline.view) && scoreOf(survey, other, outline) > needed);
+      const own = scoreOf(survey, track, outline);
+      // A solid that was fitted to a few outlines flatters them.
+      const needed = ({ outlines }: Track): number =>
+        outlines.length > 3 * track.outlines.length
+          ? Math.max(0.8 * GOOD_MATCH, 0.55 * own)
+          : Math.max(GOOD_MATCH, 0.75 * own);
+      const score = (other: Track): number =>
+        survey.mixesLabels ? likenessOf(other, outline) : scoreOf(survey, other, outline);
+      return rivals.some((other) => !busy.get(other)?.has(outline.view) && score(other) > needed(other));
     });
     if (explained.length > 0.6 * sample.length) continue;
     kept.push(track);
@@ -82,8 +95,16 @@ export function dropGhosts(survey: Survey): void {
 /** Walls are not mapped, so a view counts only from within this angle (radians) and factor in range of a sighting. */
 const LIKE_A_SIGHTING = { angle: 0.6, range: 1.3 };
 
+/** A view in which another's outline covers the object counts as this much of a miss, since outlines have gaps. */
+const COVERED_MISS = 0.3;
+
 /** How many views should have seen the object, and did not. */
-function missesOf(survey: Survey, track: Track, owners: ReadonlyMap<Outline, Track>): number {
+function missesOf(
+  survey: Survey,
+  track: Track,
+  owners: ReadonlyMap<Outline, Track>,
+  hosts: ReadonlySet<Track>,
+): number {
   const { solid, outlines } = track;
   const seen = new Set(outlines.map(({ view }) => view));
   const rays = thin(outlines, 24).map(({ view }) => normalize(subtract(solid.centre, view.centre)));
@@ -96,27 +117,53 @@ function missesOf(survey: Survey, track: Track, owners: ReadonlyMap<Outline, Tra
     const { whole, inImage } = silhouetteOf(solid, view);
     const covers = view.outlines.map((outline) => {
       const other = owners.get(outline);
-      if (!other || (classOfTrack(other).carries && !classOfTrack(track).standsOnFloor)) return 0;
+      if (!other || hosts.has(other) || (classOfTrack(other).carries && !classOfTrack(track).standsOnFloor)) return 0;
       return passageAlong(other.solid, view.centre, cone.ray) < cone.range
         ? areaOf(intersect(inImage, outline.hull))
         : 0;
     });
-    if (areaOf(inImage) - sum(covers) > 0.6 * Math.min(areaOf(whole), areaOf(view.frame))) misses++;
+    const enough = 0.6 * Math.min(areaOf(whole), areaOf(view.frame));
+    if (areaOf(inImage) > enough) misses += areaOf(inImage) - sum(covers) > enough ? 1 : COVERED_MISS;
   }
   return misses;
 }
 
-/** The share of the views that should have seen an object in which it must be found; and of a briefly seen one. */
-const SUPPORT = { usual: 0.2, brief: 0.6 };
+/** The better known objects whose masks usually cover a track's. It may be a part of one, unless it stands on it. */
+function hostsOf(track: Track, owners: ReadonlyMap<Outline, Track>): Set<Track> {
+  const covering = track.outlines.flatMap(({ masked, area, overlaps }) =>
+    overlaps.flatMap((other) => (masked && other.area > area && owners.get(other)) || []),
+  );
+  const isHost = (other: Track): boolean =>
+    other.outlines.length > track.outlines.length &&
+    !(classOfTrack(other).standsOnFloor && !classOfTrack(track).standsOnFloor) &&
+    covering.filter((one) => one === other).length >= 0.4 * track.outlines.length;
+  return new Set([...new Set(covering)].filter(isHost));
+}
+
+/**
+ * The share of the views that should have seen an object in which it must be found: usually; if GAPSLAM found it too;
+ * if it may be a part of another; and if it has fewer detections than are enough.
+ */
+const SUPPORT = { usual: 0.2, inherited: 0.05, part: 0.35, brief: 0.6 };
+/** The score that a few detections need, unless they are a quarter of the whole run. */
+const SURE_SCORE = 0.5;
 
 /** Keeps what `enough` views found, or most of the few that could. */
 export function dropUnsupported(survey: Survey, enough: number): void {
   const owners = ownersOf(survey.tracks);
   survey.tracks = survey.tracks.filter((track) => {
     const found = track.outlines.length;
-    if (track.origin && found >= enough) return true;
     if (found < Math.min(enough, fewestViews(survey))) return false;
-    const share = found / (found + missesOf(survey, track, owners));
-    return share >= (found < enough ? SUPPORT.brief : SUPPORT.usual * Math.min(1, (3 * enough) / found));
+    // Its place has been empty since, or was before.
+    if (track.origin?.flags?.includes('moved')) return true;
+    const hosts = hostsOf(track, owners);
+    const share = found / (found + missesOf(survey, track, owners, hosts));
+    if (found < enough) {
+      const isSure = mean(track.outlines.map(({ votes }) => votes[0][1])) > SURE_SCORE;
+      return share >= SUPPORT.brief && (isSure || 4 * found >= survey.views.length);
+    }
+    if (hosts.size > 0) return share >= SUPPORT.part;
+    // Many detections in one place are no accident, however many views missed it.
+    return share >= (track.origin ? SUPPORT.inherited : SUPPORT.usual) * Math.min(1, (3 * enough) / found);
   });
 }

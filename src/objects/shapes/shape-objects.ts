@@ -26,7 +26,7 @@ export interface ShapeEvidence {
 }
 
 /** Up is given where its σ is under this. */
-const UP_KNOWN = 5 * DEGREE;
+const UP_KNOWN = 4 * DEGREE;
 const NO_UP =
   'Which way is up could not be told from the scene, so the map has no `up` and its boxes may lean. Show the floor or a table top, or walk round the objects.';
 /** σ that the path adds to a position where no object of GAPSLAM tells it, as a share of the distance. */

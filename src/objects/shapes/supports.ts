@@ -1,9 +1,9 @@
-import { distance, dot, norm, scale, subtract, type Vec3 } from '../../geometry/vector.js';
-import { solveSymmetric } from '../../linalg/dense.js';
+import { distance, dot, norm, type Vec3 } from '../../geometry/vector.js';
+
 import { mean, median, sum } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { ownersOf, type Survey } from './association.js';
-import type { Measured } from './fit.js';
+import { covarianceOf, type Measured } from './fit.js';
 import { toLocal } from './solid.js';
 import { classOfTrack, fitOf, parallaxOf, pointsOf, rangeOf, type Setting, type Track } from './track.js';
 import { PLANE_THICKNESS } from './up.js';
@@ -44,18 +44,15 @@ function endsOf(track: Track, setting: Setting): { bottom: Measured; top: Measur
   const { solid } = fit.solve(track.solid, 6);
   const information = fit.information(solid, 'bounds');
   const [bottom, top] = [-solid.half[2], solid.half[2]].map((offset) => {
-    const row = [...setting.up, 0, 0, offset, 0, 0, 0];
-    const spread = solveSymmetric(information, row);
-    const variance = spread ? sum(row.map((entry, index) => entry * spread[index])) : norm(solid.half) ** 2;
+    const variance = covarianceOf(information, [[...setting.up, 0, 0, offset]])?.[0][0] ?? norm(solid.half) ** 2;
     return { value: dot(solid.centre, setting.up) + offset, sigma: Math.sqrt(variance + (0.08 * offset) ** 2) };
   });
   return { bottom, top };
 }
 
-/** The heights at which many of the points lie, with few just below. */
-function levelsAmong(points: readonly Vec3[], up: Vec3, thickness: number): Measured[] {
-  let heights = points.map((point) => dot(point, up)).sort((a, b) => a - b);
-  const all = heights;
+/** Among sorted heights, those at which many lie, with few just below. */
+function levelsAmong(all: Float64Array, thickness: number): Measured[] {
+  let heights = all;
   const levels: Measured[] = [];
   for (let count = 0; count < 4; count++) {
     let [first, most] = [0, 0];
@@ -75,13 +72,12 @@ function levelsAmong(points: readonly Vec3[], up: Vec3, thickness: number): Meas
 /** The levels among the points that were seen with an object, within `reach` of its upright axis. */
 function levelsNear(track: Track, up: Vec3, reach: number): Measured[] {
   const seen = new Set(thin(track.outlines, 16).flatMap(({ view }) => view.points));
-  const near = [...seen]
-    .map(({ position }) => position)
-    .filter((position) => {
-      const offset = subtract(position, track.solid.centre);
-      return distance(offset, scale(up, dot(offset, up))) < reach;
-    });
-  return levelsAmong(near, up, PLANE_THICKNESS * rangeOf(track));
+  const heights: number[] = [];
+  for (const { position } of seen) {
+    const rise = dot(position, up) - dot(track.solid.centre, up);
+    if (distance(position, track.solid.centre) ** 2 - rise ** 2 < reach ** 2) heights.push(dot(position, up));
+  }
+  return levelsAmong(Float64Array.from(heights).sort(), PLANE_THICKNESS * rangeOf(track));
 }
 
 const standsOver = ({ solid }: Track, table: Track): boolean => {

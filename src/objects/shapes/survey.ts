@@ -7,7 +7,15 @@ import { orderInDepth } from './occlusion.js';
 import { dropGhosts, dropUnsupported, mergeDuplicates } from './pruning.js';
 import { estimateMetre, findSupports } from './supports.js';
 import { classOfTrack, refit, reshape, startTrack, type Track } from './track.js';
-import { type Clue, cluesFromCameras, cluesFromObject, cluesFromPlanes, solveUp, type Up } from './up.js';
+import {
+  type Clue,
+  cluesFromCameras,
+  cluesFromFeet,
+  cluesFromObject,
+  cluesFromPlanes,
+  solveUp,
+  type Up,
+} from './up.js';
 import type { Outline } from './views.js';
 
 const ROUNDS = 3;
@@ -38,7 +46,11 @@ function inheritedTracks(survey: Survey): Track[] {
 function settle(survey: Survey, sceneClues: readonly Clue[]): Up {
   const known = survey.tracks.filter(({ outlines }) => outlines.length > 4);
   const found = solveUp(
-    [...sceneClues, ...known.flatMap((track) => cluesFromObject(track, survey.setting))],
+    [
+      ...sceneClues,
+      ...cluesFromFeet(known, survey.setting),
+      ...known.flatMap((track) => cluesFromObject(track, survey.setting)),
+    ],
     survey.setting.up,
   );
   survey.setting = { ...survey.setting, up: found.up, logMetre: estimateMetre(survey.tracks) };
@@ -55,15 +67,21 @@ export function runSurvey(survey: Survey, enough: number, random: Random): Up {
   survey.tracks = inheritedTracks(survey);
   settle(survey, sceneClues);
   const spent = new Set<Outline>();
+  const shapedWith = new Map<Track, number>();
+  new Grower(survey).extendAll();
   for (let round = 0; round < ROUNDS; round++) {
-    if (round === 0) new Grower(survey).extendAll();
     new Grower(survey).growAll(spent);
     orderInDepth(survey);
     settle(survey, sceneClues);
     mergeDuplicates(survey);
     dropGhosts(survey);
     findSupports(survey);
-    for (const track of survey.tracks) reshape(track, survey.setting);
+    for (const track of survey.tracks) {
+      const changed = Math.abs(track.outlines.length - (shapedWith.get(track) ?? 0)) > 0.1 * track.outlines.length;
+      if (changed || round === ROUNDS - 1) reshape(track, survey.setting);
+      else refit(track, survey.setting);
+      shapedWith.set(track, track.outlines.length);
+    }
     reassign(survey);
   }
   orderInDepth(survey);

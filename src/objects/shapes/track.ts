@@ -1,7 +1,7 @@
 import * as so3 from '../../geometry/so3.js';
 import { add, centroid, distance, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
 import type { MapPoint } from '../../scene/map-point.js';
-import { median } from '../../support/statistics.js';
+import { clamp, median } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import type { MapObject } from '../results.js';
 import { LabelVotes } from '../sightings/label-votes.js';
@@ -16,11 +16,13 @@ export type Setting = Pick<Priors, 'up' | 'logMetre' | 'usualRange'>;
 
 /** One object: the outlines that show it, at most one in a view, and the solid that they give. */
 export interface Track {
-  outlines: Outline[];
+  outlines: readonly Outline[];
   votes: LabelVotes;
   solid: Solid;
   bottom?: Measured;
   top?: Measured;
+  /** See `Priors`. */
+  roughness: number;
   /** The Gaussian object of GAPSLAM that it started from. */
   origin?: MapObject;
 }
@@ -31,6 +33,9 @@ const LIMITS = { views: 32, points: 80, trialViews: 10 };
 const INDEPENDENT_ANGLE = 0.15;
 /** A label with this share of the votes has its builds tried. */
 const LEAST_SHARE = 0.25;
+const FEWEST_INNER_POINTS = 5;
+/** Tangents that err by more than this, in σ, count less, as their variance says, by up to a factor. */
+const [USUAL_ERROR, ROUGHEST] = [0.8, 6];
 
 export const classOfTrack = ({ votes }: Pick<Track, 'votes'>): ObjectClass => classOf(votes.winner);
 
@@ -54,23 +59,38 @@ export function parallaxOf({ outlines, solid }: Track): number {
   return angleBetween(end, farthest(end));
 }
 
+const knownPoints = new WeakMap<readonly Outline[], Vec3[]>();
+
 /** The points that lie in the object's mask in most of the views that saw both, nearest first. */
 export function pointsOf({ outlines }: Pick<Track, 'outlines'>): Vec3[] {
-  const counts = new Map<MapPoint, number>();
-  for (const { points } of outlines) for (const point of points) counts.set(point, (counts.get(point) ?? 0) + 1);
+  const points = knownPoints.get(outlines) ?? ownedPoints(outlines);
+  knownPoints.set(outlines, points);
+  return points;
+}
+
+/** A point on the rim may well be of what lies before or behind the object, so these serve only for want of others. */
+function ownedPoints(outlines: readonly Outline[]): Vec3[] {
   const keyframes = new Set(outlines.map(({ view }) => view.index));
-  const owned: Vec3[] = [];
-  for (const [{ position, sightings }, count] of counts) {
-    let chances = 0;
-    for (const { keyframe } of sightings) if (keyframes.has(keyframe)) chances++;
-    if (count >= 0.7 * chances && count >= Math.min(2, outlines.length / 3)) owned.push(position);
-  }
+  const usualIn = (list: 'points' | 'innerPoints', share: number): Vec3[] => {
+    const counts = new Map<MapPoint, number>();
+    for (const outline of outlines) for (const point of outline[list]) counts.set(point, (counts.get(point) ?? 0) + 1);
+    const usual: Vec3[] = [];
+    for (const [{ position, sightings }, count] of counts) {
+      let chances = 0;
+      for (const { keyframe } of sightings) if (keyframes.has(keyframe)) chances++;
+      if (count >= share * chances && count >= Math.min(2, outlines.length / 3)) usual.push(position);
+    }
+    return usual;
+  };
+  const inner = usualIn('innerPoints', 0.6);
   const { centre } = outlines[0].view;
-  return owned.sort((a, b) => distance(a, centre) - distance(b, centre));
+  return (inner.length >= FEWEST_INNER_POINTS ? inner : usualIn('points', 0.7)).sort(
+    (a, b) => distance(a, centre) - distance(b, centre),
+  );
 }
 
 /** Outlines from as different places and gazes as there are, so that a long pause does not outvote a short pass. */
-function spreadOut({ outlines, solid }: Track, limit: number): Outline[] {
+function spreadOut({ outlines, solid }: Track, limit: number): readonly Outline[] {
   if (outlines.length <= limit) return outlines;
   const rays = outlines.map(({ view }) => normalize(subtract(view.centre, solid.centre)));
   const worths = outlines.map((outline) => (0.3 + wholeness(outline)) * outline.votes[0][1]);
@@ -92,14 +112,22 @@ function spreadOut({ outlines, solid }: Track, limit: number): Outline[] {
 
 export function fitOf(track: Track, setting: Setting, views = LIMITS.views): SolidFit {
   const independent = 3 + parallaxOf(track) / INDEPENDENT_ANGLE;
-  const priors = { ...setting, bottom: track.bottom, top: track.top, losesLegs: classOfTrack(track).standsOnFloor };
+  const priors = {
+    ...setting,
+    bottom: track.bottom,
+    top: track.top,
+    roughness: track.roughness,
+    losesLegs: classOfTrack(track).standsOnFloor,
+  };
   return new SolidFit(spreadOut(track, views), independent, thin(pointsOf(track), LIMITS.points), priors);
 }
 
 /** Follows a change of outlines from the solid that the track has. */
 export function refit(track: Track, setting: Setting, views = LIMITS.views): void {
   track.votes = votesOf(track.outlines);
-  track.solid = fitOf(track, setting, views).solve(stoodUp(track.solid, setting.up), 10).solid;
+  const fit = fitOf(track, setting, views);
+  track.solid = fit.solve(stoodUp(track.solid, setting.up), 10).solid;
+  track.roughness = clamp((fit.errorOf(track.solid) / USUAL_ERROR) ** 2, 1, ROUGHEST);
 }
 
 const inProportion = (build: Build, radius: number): Vec3 => scale(build.metres, radius / norm(build.metres));
@@ -125,12 +153,16 @@ export function reshape(track: Track, setting: Setting, views = LIMITS.views): v
       return trial.solve({ centre: present.centre, half, rotation, build }, 6);
     });
   });
+  // A build of no class has to fit closely, or it would take in whatever was matched by mistake.
   const best = tried
+    .filter(({ solid }) => !ODD_BUILDS.includes(solid.build) || trial.errorOf(solid) < 1.3 * USUAL_ERROR)
     .sort((a, b) => a.cost - b.cost)
     .slice(0, 2)
     .map(({ solid }) => solid);
   const fit = fitOf(track, setting, views);
-  const finals = [...best, ...(builds.has(present.build) ? [present] : [])].map((solid) => fit.solve(solid, 15));
+  const finals = [...best, ...(builds.has(present.build) && !ODD_BUILDS.includes(present.build) ? [present] : [])].map(
+    (solid) => fit.solve(solid, 15),
+  );
   track.solid = finals.reduce((a, b) => (b.cost < a.cost ? b : a)).solid;
 }
 
@@ -144,5 +176,5 @@ export function startTrack(outlines: Outline[], range: number, { up }: Setting):
     mapVec3((axis) => range * ray[axis]),
   );
   const half = inProportion(build, range * Math.sin(radius));
-  return { outlines, votes, solid: { centre, half, rotation: uprightRotation(up, ray), build } };
+  return { outlines, votes, roughness: 1, solid: { centre, half, rotation: uprightRotation(up, ray), build } };
 }

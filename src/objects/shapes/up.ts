@@ -17,9 +17,9 @@ import type { Random } from '../../support/random.js';
 import { mean, median, rootMeanSquare } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { DEGREE } from '../odometry-noise.js';
-import { TILTED, UPRIGHT } from './fit.js';
+import { covarianceOf, TILTED, UPRIGHT, variable } from './fit.js';
 import { across, axesOf } from './solid.js';
-import { fitOf, type Setting, type Track } from './track.js';
+import { classOfTrack, fitOf, parallaxOf, rangeOf, type Setting, type Track } from './track.js';
 import type { View } from './views.js';
 
 /** A statement that `up · direction = value ± sigma`. */
@@ -155,32 +155,30 @@ export function cluesFromPlanes(views: readonly View[], cameras: readonly Clue[]
       const middle = centroid(plane.members);
       const { spread } = flattestDirection(plane.members.map((point) => subtract(point, middle)));
       // The errors of neighbouring points are alike, so their number helps little.
-      const width = spread[1] / Math.sqrt(members.size);
-      return [
-        { normal: plane.normal, count: members.size, sigma: Math.hypot(LEVELNESS.plane, (0.3 * thickness) / width) },
-      ];
+
+      return [{ normal: plane.normal, count: members.size, sigma: Math.hypot(LEVELNESS.plane, spread[2] / spread[1]) }];
     });
   });
   const alliesOf = ({ normal }: (typeof planes)[number]): typeof planes =>
     planes.filter((other) => distance(other.normal, normal) < 4 * DEGREE);
   const weightOf = (group: typeof planes): number => group.length * mean(group.map(({ count }) => count));
   const [level = []] = planes.map(alliesOf).sort((a, b) => weightOf(b) - weightOf(a));
-  return level.flatMap(({ normal, sigma }) => across(normal).map((direction) => ({ direction, value: 0, sigma })));
+  return level.flatMap(({ normal, sigma }) =>
+    across(normal).map((direction) => ({ direction, value: 0, sigma, doubtful: true })),
+  );
 }
+
+/** Bare boxes tell a tilt only from views this far apart (radians). */
+const ALL_ROUND = 1;
 
 /** An object's own up, once its solid is free to tilt. */
 export function cluesFromObject(track: Track, setting: Setting): Clue[] {
+  if (!track.outlines[0].masked && parallaxOf(track) < ALL_ROUND) return [];
   const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting, 16);
   const { solid } = fit.solve(track.solid, 10, TILTED);
-  const information = fit.information(solid, 'bounds');
-  const [one, two] = [0, 1].map((k) =>
-    solveSymmetric(
-      information,
-      Array.from({ length: TILTED }, (_, i) => Number(i === UPRIGHT + k)),
-    ),
-  );
-  if (!one || !two) return [];
-  const [a, b, c] = [one[UPRIGHT], one[UPRIGHT + 1], two[UPRIGHT + 1]];
+  const covariance = covarianceOf(fit.information(solid, 'bounds'), [UPRIGHT, UPRIGHT + 1].map(variable));
+  if (!covariance) return [];
+  const [[a, b], [, c]] = covariance;
   const [first, second] = across(setting.up);
   const angle = Math.atan2(2 * b, a - c) / 2;
   return [angle, angle + Math.PI / 2].map((heading) => {
@@ -193,4 +191,35 @@ export function cluesFromObject(track: Track, setting: Setting): Clue[] {
       doubtful: true,
     };
   });
+}
+
+/** σ of the height of an object's foot, as shares of its distance from the camera and of its own height. */
+const FOOT_NOISE = { range: 0.02, height: 0.15 };
+const NEIGHBOURS = 3;
+
+/** Small things near each other mostly stand on one surface, so the line from foot to foot is level. */
+export function cluesFromFeet(tracks: readonly Track[], { up }: Setting): Clue[] {
+  const feet = tracks
+    .filter((track) => !classOfTrack(track).standsOnFloor && !classOfTrack(track).raised && parallaxOf(track) > 0.15)
+    .map((track) => {
+      const { centre, half } = track.solid;
+      const range = rangeOf(track);
+      const sigma = Math.hypot(FOOT_NOISE.range * range, FOOT_NOISE.height * 2 * half[2]);
+      return { place: subtract(centre, scale(up, half[2])), range, sigma };
+    });
+  // Any three feet lie in a plane.
+  if (feet.length <= NEIGHBOURS) return [];
+  return feet.flatMap((foot) =>
+    feet
+      .filter((other) => other !== foot && distance(other.place, foot.place) < foot.range)
+      .sort((a, b) => distance(a.place, foot.place) - distance(b.place, foot.place))
+      .slice(0, NEIGHBOURS)
+      .map(({ place, sigma }) => ({
+        direction: subtract(place, foot.place),
+        value: 0,
+        // Each foot serves in several clues.
+        sigma: Math.hypot(sigma, foot.sigma) * Math.sqrt(NEIGHBOURS),
+        doubtful: true,
+      })),
+  );
 }

@@ -41,8 +41,9 @@ export interface Outline {
   readonly tangents: Tangent[];
   /** σ of where a tangent lies (radians). */
   readonly sigma: number;
-  /** The scene's points that were seen in it. */
+  /** The scene's points that were seen in it or on its rim, and those of them that were well inside. */
   readonly points: MapPoint[];
+  readonly innerPoints: MapPoint[];
   /** The other outlines of the view that cover much of its mask, or whose mask it covers. */
   readonly overlaps: Outline[];
 }
@@ -82,6 +83,7 @@ function outlineOf(camera: Camera, view: View, detection: Detection, index: numb
     tangents: [],
     sigma: (EDGE_NOISE.pixels * pixelUnit(camera)) / camera.fx + EDGE_NOISE.share * Math.min(1, Math.sqrt(area)),
     points: [],
+    innerPoints: [],
     overlaps: [],
   };
 }
@@ -178,6 +180,7 @@ export function buildViews(
     for (const { point, pixel } of seen[index]) {
       const owner = grid.at(...pixel);
       view.outlines[owner >= 0 ? owner : grid.around(...pixel, reach)]?.points.push(point);
+      if (owner >= 0 && grid.surrounds(...pixel, 2 * reach, owner)) view.outlines[owner].innerPoints.push(point);
     }
     measureOutside(view);
     return view;
