@@ -99,7 +99,7 @@ const ANY_SIZE = Number.POSITIVE_INFINITY;
 const UNKNOWN: ObjectClass = { builds: [BLOCK, DRUM, BALL].map((form) => build(form, [1, 1, 1], 0.5, ANY_SIZE)) };
 
 /** For a thing that is built like nothing of its label. */
-export const ODD_BUILDS: readonly Build[] = [BLOCK, BALL].map((form) => build(form, [1, 1, 1], 0.35, ANY_SIZE, 6));
+export const ODD_BUILDS: readonly Build[] = [BLOCK, BALL].map((form) => build(form, [1, 1, 1], 0.5, ANY_SIZE));
 
 const BY_NAME = new Map([
   ...Object.entries(CLASSES),

@@ -1,8 +1,8 @@
 import * as so3 from '../../geometry/so3.js';
-import { add, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import { add, centroid, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
 import { choleskyInPlace, solveLower, solveSymmetric } from '../../linalg/dense.js';
 import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
-import { clamp, mean } from '../../support/statistics.js';
+import { clamp, mean, median } from '../../support/statistics.js';
 import { farthestPoint } from './forms.js';
 import { across, axesOf, mapVec3, type Solid } from './solid.js';
 import type { Outline } from './views.js';
@@ -41,6 +41,8 @@ const HIDDEN_FIRMNESS = 0.03;
 const FOOT_FIRMNESS = 0.2;
 /** σ of a point, as a share of its distance. Inside the box it is held far more loosely, since few things fill theirs. */
 const POINT_NOISE = { outside: 0.012, inside: 0.08 };
+/** How far before its centre an object's middle point lies, as a share of the box's reach toward the cameras. */
+const NEAR_SIDE = { share: 0.35, sigma: 0.35 };
 /** An object's points err together, and count as no more than this many. */
 const INDEPENDENT_POINTS = 16;
 /** σ of the logarithm of an object's distance, when nothing else is known. */
@@ -105,6 +107,9 @@ export class SolidFit {
   readonly #points: readonly Vec3[];
   readonly #viewpoint: Vec3;
   readonly #range: number;
+  /** The mean direction of the outlines, and how far along it the middle point lies. */
+  readonly #sight: Vec3;
+  readonly #depthOfPoints: number;
   readonly #priors: Priors;
   /** The axes of the turn and the two tilts. */
   readonly #turns: readonly Vec3[];
@@ -127,6 +132,8 @@ export class SolidFit {
     this.#points = points;
     this.#viewpoint = outlines[0].view.centre;
     this.#range = points.length > 0 ? distance(points[points.length >> 1], this.#viewpoint) : 0;
+    this.#sight = centroid(outlines.map(({ ray }) => ray));
+    this.#depthOfPoints = median(points.map((point) => dot(point, this.#sight)));
     this.#priors = priors;
     this.#turns = [priors.up, ...across(priors.up)];
   }
@@ -208,6 +215,7 @@ export class SolidFit {
     for (const fan of this.#fans) this.#addFan(fan, solid, axes, turns, terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS);
     this.#misfit.cost = this.#cost;
     this.#addPoints(solid, axes, turns);
+    if (this.#points.length > 2) this.#addNearSide(solid, axes, turns);
     if (terms !== 'seen') this.#addPriors(solid);
     return this.#cost;
   }
@@ -327,6 +335,21 @@ export class SolidFit {
       }
       this.#add(gain * beyond, weight, WIDTH.point);
     }
+  }
+
+  /** Points are seen on an object's near side, so the middle one lies before its centre. */
+  #addNearSide({ centre, half }: Solid, axes: readonly Vec3[], turns: readonly Vec3[]): void {
+    const ray = this.#sight;
+    const along = mapVec3((axis) => dot(ray, axes[axis]));
+    const reaches = mapVec3((axis) => Math.abs(along[axis]) * half[axis]);
+    const reach = reaches[0] + reaches[1] + reaches[2];
+    const sigma = NEAR_SIDE.sigma * reach + POINT_NOISE.outside * this.#range;
+    const residual = (dot(ray, centre) - this.#depthOfPoints - NEAR_SIDE.share * reach) / sigma;
+    const byReach = -(NEAR_SIDE.share + residual * NEAR_SIDE.sigma) / sigma;
+    const [x, y, z] = mapVec3((axis) => byReach * Math.sign(along[axis]) * half[axis]);
+    this.#row.set([...scale(ray, 1 / sigma), ...scale(reaches, byReach)]);
+    this.#setTurns(turns, y * along[2] - z * along[1], z * along[0] - x * along[2], x * along[1] - y * along[0]);
+    this.#add(residual, 1, WIDTH.point);
   }
 
   #addPriors({ centre, half, build }: Solid): void {

@@ -103,6 +103,7 @@ function updatedFates(
 export function shapeObjects(result: SlamResult, evidence: ShapeEvidence): SlamResult {
   const { camera, keyframes, points, options, seed } = evidence;
   if (keyframes.length === 0) return result;
+  const start = performance.now();
   const views = buildViews(camera, keyframes, result.poses, points, options.detections.minScore);
   const { sceneDepth } = result.calibration;
   const survey: Survey = {
@@ -141,12 +142,14 @@ export function shapeObjects(result: SlamResult, evidence: ShapeEvidence): SlamR
     };
   });
   const ids = new Map(tracks.map((track, index) => [track, objects[index].id]));
+  // That has its own warning, with the same cure.
+  const lacksParallax = result.warnings.length > 0 && objects.length > 0 && objects.every(({ gaussian }) => !gaussian);
   return {
     ...result,
     objects: objects.sort((a, b) => a.id - b.id),
     fates: updatedFates(result, evidence, survey, ids),
-    ...(sigma < UP_KNOWN
-      ? { up }
-      : objects.some(({ gaussian }) => gaussian) && { warnings: [...result.warnings, NO_UP] }),
+    ...(sigma < UP_KNOWN && { up }),
+    warnings: sigma < UP_KNOWN || lacksParallax ? result.warnings : [...result.warnings, NO_UP],
+    timingsMs: { ...result.timingsMs, refine: result.timingsMs.refine + performance.now() - start },
   };
 }

@@ -90,6 +90,9 @@ const standsOver = ({ solid }: Track, table: Track): boolean => {
   );
 };
 
+/** σ of the floor's slope in the map, from the path's drift and the error of up. */
+const FLOOR_SLOPE = 0.04;
+
 /** Tells each track the height of what it stands on, and each table that of what stands on it. */
 export function findSupports({ tracks, setting }: Survey): void {
   const owners = ownersOf(tracks);
@@ -103,7 +106,12 @@ export function findSupports({ tracks, setting }: Survey): void {
     const [own, height, range] = [endOf(track, 'bottom'), 2 * track.solid.half[2], rangeOf(track)];
     const loosely = ({ value, sigma }: Measured): Measured => ({ value, sigma: Math.hypot(sigma, 0.005 * range) });
     if (classOfTrack(track).standsOnFloor) {
-      const feet = others.filter((other) => classOfTrack(other).standsOnFloor).map((other) => endOf(other, 'bottom'));
+      const feet = others
+        .filter((other) => classOfTrack(other).standsOnFloor)
+        .map((other) => {
+          const { value, sigma } = endOf(other, 'bottom');
+          return { value, sigma: Math.hypot(sigma, FLOOR_SLOPE * distance(other.solid.centre, track.solid.centre)) };
+        });
       const common = consensus([own, ...feet]);
       // Masks often lack the legs, so the floor may lie well below the feet that they give, but hardly above.
       const [floor] = levelsNear(track, setting.up, 2 * range)
@@ -113,7 +121,7 @@ export function findSupports({ tracks, setting }: Survey): void {
             value > common.value - 3 * common.sigma - 0.6 * height,
         )
         .sort((a, b) => a.value - b.value);
-      const found = floor ?? (feet.length > 0 ? common : undefined);
+      const found = floor ?? (feet.length > 0 ? consensus(feet) : undefined);
       track.bottom = found && loosely(found);
       const loads = others.filter(
         (other) => classOfTrack(track).carries && !classOfTrack(other).standsOnFloor && standsOver(other, track),

@@ -132,38 +132,48 @@ export function refit(track: Track, setting: Setting, views = LIMITS.views): voi
 
 const inProportion = (build: Build, radius: number): Vec3 => scale(build.metres, radius / norm(build.metres));
 
+/** The headings from which a build has to be tried, given its symmetry. */
+function headingsOf({ form, metres }: Build): number[] {
+  const isLong = metres[0] > 1.1 * metres[1];
+  const [count, span] = form.faces ? [6, 2 * Math.PI] : isLong ? [3, Math.PI] : [form.round ? 1 : 2, Math.PI / 2];
+  return Array.from({ length: count }, (_, index) => (index * span) / count);
+}
+
 /** Tries every build of the track's labels at several headings. */
 export function reshape(track: Track, setting: Setting, views = LIMITS.views): void {
-  track.votes = votesOf(track.outlines);
-  const labels = Object.entries(track.votes.shares()).filter(([, share], rank) => rank === 0 || share > LEAST_SHARE);
-  const builds = new Set([
-    ...labels.flatMap(([label]) => classOf(label).builds),
-    ...(track.outlines.filter((outline) => wholeness(outline) > 0.7).length >= Math.min(5, track.outlines.length)
-      ? ODD_BUILDS
-      : []),
-  ]);
+  const { outlines } = track;
+  track.votes = votesOf(outlines);
   const present = stoodUp(track.solid, setting.up);
-  const trial = fitOf(track, setting, LIMITS.trialViews);
-  const tried = [...builds].flatMap((build) => {
-    const half = inProportion(build, norm(present.half));
-    const headings = build.form.faces ? 6 : build.metres[0] > 1.1 * build.metres[1] ? 3 : build.form.round ? 1 : 2;
-    const step = build.form.faces || headings === 3 ? Math.PI / 3 : Math.PI / 4;
-    return Array.from({ length: headings }, (_, index) => {
-      const rotation = so3.compose(present.rotation, so3.exp([0, 0, index * step]));
-      return trial.solve({ centre: present.centre, half, rotation, build }, 6);
-    });
-  });
-  // A build of no class has to fit closely, or it would take in whatever was matched by mistake.
-  const best = tried
-    .filter(({ solid }) => !ODD_BUILDS.includes(solid.build) || trial.errorOf(solid) < 1.3 * USUAL_ERROR)
-    .sort((a, b) => a.cost - b.cost)
-    .slice(0, 2)
-    .map(({ solid }) => solid);
-  const fit = fitOf(track, setting, views);
-  const finals = [...best, ...(builds.has(present.build) && !ODD_BUILDS.includes(present.build) ? [present] : [])].map(
-    (solid) => fit.solve(solid, 15),
+  const [trial, fit] = [LIMITS.trialViews, views].map((limit) => fitOf(track, setting, limit));
+  const bestOf = (builds: readonly Build[], finalists: number): Solid => {
+    const tried = builds.flatMap((build) =>
+      headingsOf(build).map((heading) => {
+        const rotation = so3.compose(present.rotation, so3.exp([0, 0, heading]));
+        return trial.solve(
+          { centre: present.centre, half: inProportion(build, norm(present.half)), rotation, build },
+          6,
+        );
+      }),
+    );
+    const starts = tried
+      .sort((a, b) => a.cost - b.cost)
+      .slice(0, finalists)
+      .map(({ solid }) => solid);
+    if (builds.includes(present.build)) starts.push(present);
+    return starts.map((start) => fit.solve(start, 15)).reduce((a, b) => (b.cost < a.cost ? b : a)).solid;
+  };
+  const labels = Object.entries(track.votes.shares()).filter(([, share], rank) => rank === 0 || share > LEAST_SHARE);
+  track.solid = bestOf(
+    labels.flatMap(([label]) => classOf(label).builds),
+    2,
   );
-  track.solid = finals.reduce((a, b) => (b.cost < a.cost ? b : a)).solid;
+
+  // A build of no class has to fit closely, or it would take in whatever was matched by mistake.
+  const error = fit.errorOf(track.solid);
+  const whole = outlines.filter((outline) => wholeness(outline) > 0.7);
+  if (error < USUAL_ERROR || whole.length < Math.min(5, outlines.length)) return;
+  const odd = bestOf(ODD_BUILDS, 1);
+  if (fit.errorOf(odd) < Math.min(1.3 * USUAL_ERROR, 0.75 * error)) track.solid = odd;
 }
 
 /** A track whose solid is a first guess: it fills the first outline at the given distance. */

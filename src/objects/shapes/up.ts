@@ -37,10 +37,12 @@ export interface Up {
   readonly sigma: number;
 }
 
-/** σ of a camera's roll over a whole run; and the usual sine of its pitch, with its σ. */
-const [ROLL, PITCH, PITCH_SPREAD] = [4 * DEGREE, -0.35, 0.35];
+/** σ of the roll that a camera keeps throughout, and of the rest, which takes about this many values in a run. */
+const [ROLL, INDEPENDENT_ROLLS] = [{ steady: 4 * DEGREE, varying: 2.5 * DEGREE }, 4];
+/** The usual sine of a camera's pitch, and its σ. */
+const [PITCH, PITCH_SPREAD] = [-0.35, 0.35];
 /** However well it is measured, a floor or an object is level only to this. */
-const LEVELNESS = { plane: 0.4 * DEGREE, object: 2 * DEGREE };
+const LEVELNESS = { plane: 0.4 * DEGREE, mask: 2 * DEGREE, box: 5 * DEGREE };
 /** Half the thickness of a plane, as a share of the distance to the points. */
 export const PLANE_THICKNESS = 0.008;
 
@@ -50,15 +52,14 @@ export function cluesFromCameras(all: readonly View[]): Clue[] {
   const rows = views.map(({ rotation }) => so3.apply(rotation, [1, 0, 0]));
   const gaze = centroid(views.map((view) => view.gaze));
   const top = normalize(centroid(views.map(({ rotation }) => so3.apply(rotation, [0, -1, 0]))));
-  // Rows that swing about the line of sight are a rolling camera's, and tell less.
   const middle = centroid(rows);
-  const roll = Math.hypot(
-    ROLL,
-    2 * rootMeanSquare(rows.map((row) => dot(subtract(row, middle), top))) * norm(gaze) ** 8,
-  );
-  const sigma = roll * Math.sqrt(views.length);
+  const swings = rows.map((row) => subtract(row, middle));
+  // Rows that swing about a steady line of sight are a rolling camera's, and tell less.
+  const rolling = 2 * rootMeanSquare(swings.map((swing) => dot(swing, top))) * norm(gaze) ** 8;
+  const sigma = Math.hypot(ROLL.varying, rolling) * Math.sqrt(views.length / INDEPENDENT_ROLLS);
   return [
-    ...rows.map((direction) => ({ direction, value: 0, sigma })),
+    { direction: middle, value: 0, sigma: Math.hypot(ROLL.steady, rolling) },
+    ...swings.map((direction) => ({ direction, value: 0, sigma })),
     { direction: gaze, value: PITCH * dot(gaze, gaze), sigma: PITCH_SPREAD },
     { direction: top, value: 1, sigma: 1 },
   ];
@@ -172,7 +173,7 @@ export function cluesFromPlanes(views: readonly View[], cameras: readonly Clue[]
 const ALL_ROUND = 1;
 
 /** An object's own up, once its solid is free to tilt. */
-export function cluesFromObject(track: Track, setting: Setting): Clue[] {
+function cluesFromObject(track: Track, setting: Setting): Clue[] {
   if (!track.outlines[0].masked && parallaxOf(track) < ALL_ROUND) return [];
   const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting, 16);
   const { solid } = fit.solve(track.solid, 10, TILTED);
@@ -183,7 +184,10 @@ export function cluesFromObject(track: Track, setting: Setting): Clue[] {
   const angle = Math.atan2(2 * b, a - c) / 2;
   return [angle, angle + Math.PI / 2].map((heading) => {
     const [u, v] = [Math.cos(heading), Math.sin(heading)];
-    const sigma = Math.hypot(LEVELNESS.object, Math.sqrt(a * u * u + 2 * b * u * v + c * v * v));
+    const sigma = Math.hypot(
+      LEVELNESS[track.outlines[0].masked ? 'mask' : 'box'],
+      Math.sqrt(a * u * u + 2 * b * u * v + c * v * v),
+    );
     return {
       direction: cross(add(scale(first, u), scale(second, v)), axesOf(solid)[2]),
       value: 0,
@@ -191,6 +195,15 @@ export function cluesFromObject(track: Track, setting: Setting): Clue[] {
       doubtful: true,
     };
   });
+}
+
+/** Objects that are fitted with the same forms err alike, so more than this many would only feign certainty. */
+const MOST_OBJECTS = 10;
+
+export function cluesFromObjects(tracks: readonly Track[], setting: Setting): Clue[] {
+  const worthOf = (track: Track): number => parallaxOf(track) * Math.sqrt(track.outlines.length / track.roughness);
+  const ranked = tracks.map((track) => ({ track, worth: worthOf(track) })).sort((a, b) => b.worth - a.worth);
+  return ranked.slice(0, MOST_OBJECTS).flatMap(({ track }) => cluesFromObject(track, setting));
 }
 
 /** σ of the height of an object's foot, as shares of its distance from the camera and of its own height. */
@@ -209,7 +222,7 @@ export function cluesFromFeet(tracks: readonly Track[], { up }: Setting): Clue[]
     });
   // Any three feet lie in a plane.
   if (feet.length <= NEIGHBOURS) return [];
-  return feet.flatMap((foot) =>
+  return thin(feet, 2 * MOST_OBJECTS).flatMap((foot) =>
     feet
       .filter((other) => other !== foot && distance(other.place, foot.place) < foot.range)
       .sort((a, b) => distance(a.place, foot.place) - distance(b.place, foot.place))
