@@ -46,7 +46,7 @@ function inheritedTracks(survey: Survey): Track[] {
 function settle(survey: Survey, sceneClues: readonly Clue[]): Up {
   const known = survey.tracks.filter(({ outlines }) => outlines.length > 4);
   const found = solveUp(
-    [...sceneClues, ...cluesFromFeet(known, survey.setting), ...cluesFromObjects(known, survey.setting)],
+    [...sceneClues, ...cluesFromFeet(known, survey.setting, sceneClues), ...cluesFromObjects(known, survey.setting)],
     survey.setting.up,
   );
   survey.setting = { ...survey.setting, up: found.up, logMetre: estimateMetre(survey.tracks) };

@@ -171,9 +171,9 @@ export function reshape(track: Track, setting: Setting, views = LIMITS.views): v
   // A build of no class has to fit closely, or it would take in whatever was matched by mistake.
   const error = fit.errorOf(track.solid);
   const whole = outlines.filter((outline) => wholeness(outline) > 0.7);
-  if (error < USUAL_ERROR || whole.length < Math.min(5, outlines.length)) return;
+  if (error < USUAL_ERROR / 2 || whole.length < Math.min(5, outlines.length)) return;
   const odd = bestOf(ODD_BUILDS, 1);
-  if (fit.errorOf(odd) < Math.min(1.3 * USUAL_ERROR, 0.75 * error)) track.solid = odd;
+  if (fit.errorOf(odd) < Math.min(1.3 * USUAL_ERROR, (error < USUAL_ERROR ? 0.55 : 0.75) * error)) track.solid = odd;
 }
 
 /** A track whose solid is a first guess: it fills the first outline at the given distance. */

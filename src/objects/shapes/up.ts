@@ -211,7 +211,7 @@ const FOOT_NOISE = { range: 0.02, height: 0.15 };
 const NEIGHBOURS = 3;
 
 /** Small things near each other mostly stand on one surface, so the line from foot to foot is level. */
-export function cluesFromFeet(tracks: readonly Track[], { up }: Setting): Clue[] {
+export function cluesFromFeet(tracks: readonly Track[], { up }: Setting, others: readonly Clue[]): Clue[] {
   const feet = tracks
     .filter((track) => !classOfTrack(track).standsOnFloor && !classOfTrack(track).raised && parallaxOf(track) > 0.15)
     .map((track) => {
@@ -222,7 +222,7 @@ export function cluesFromFeet(tracks: readonly Track[], { up }: Setting): Clue[]
     });
   // Any three feet lie in a plane.
   if (feet.length <= NEIGHBOURS) return [];
-  return thin(feet, 2 * MOST_OBJECTS).flatMap((foot) =>
+  const clues = thin(feet, 2 * MOST_OBJECTS).flatMap((foot) =>
     feet
       .filter((other) => other !== foot && distance(other.place, foot.place) < foot.range)
       .sort((a, b) => distance(a.place, foot.place) - distance(b.place, foot.place))
@@ -235,4 +235,8 @@ export function cluesFromFeet(tracks: readonly Track[], { up }: Setting): Clue[]
         doubtful: true,
       })),
   );
+  // Things on shelves do not.
+  const level = solveUp([...others, ...clues], up).up;
+  const agreeing = clues.filter(({ direction, sigma }) => Math.abs(dot(direction, level)) < sigma);
+  return agreeing.length > 0.7 * clues.length ? agreeing : [];
 }
