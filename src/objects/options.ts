@@ -147,6 +147,13 @@ const refinement = z.strictObject({
       "The path is solved with this multiple of the odometry's estimated σ, which the objects' own errors inflate.",
     ),
   validationGroups: count.min(2).default(6).describe('Objects are held out in this many groups. Each costs a solve.'),
+  leastSupport: z
+    .number()
+    .min(0)
+    .default(3)
+    .describe(
+      'A step is corrected if Σ ±√|ln likelihood ratio| / √N is over this, for the N held-out objects that span it.',
+    ),
   safetyMargin: z
     .number()
     .min(0)

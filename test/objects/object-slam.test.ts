@@ -33,7 +33,7 @@ describe('the path', () => {
     }
   });
 
-  it('is bent little by centres that wander with the viewpoint, where trusting them bends it much', () => {
+  it('is left alone if it is good, despite centres that wander with the viewpoint, where trusting them bends it much', () => {
     const { truth, keyframes } = orbit();
     const wandering = [0, 1, 2, 3].map((seed) => {
       const random = new Random(seed);
@@ -47,10 +47,10 @@ describe('the path', () => {
         })),
       }));
     });
-    const harm = (refinement) => mean(wandering.map((run) => errorOf(mapAll(run, { refinement }).slam.poses(), truth)));
-    const ours = harm({});
-    expect(ours).toBeLessThan(0.7 * harm({ validate: false }));
-    expect(ours).toBeLessThan(harm({ calibrate: false, correlatedErrors: false, validate: false }) / 3);
+    const harm = (refinement) => wandering.map((run) => errorOf(mapAll(run, { refinement }).slam.poses(), truth));
+    // A millimetre, at two metres from the objects.
+    expect(Math.max(...harm({}))).toBeLessThan(0.001);
+    expect(mean(harm({ calibrate: false, correlatedErrors: false, validate: false }))).toBeGreaterThan(0.005);
   });
 
   it('is mended where the odometry jumped', () => {

@@ -35,6 +35,7 @@ describe('a run from a video', () => {
       'map.json',
       'report.html',
       'run.json',
+      'scene.bin.gz',
       'trajectory.txt',
     ];
     expect(readdirSync(path('video')).sort()).toEqual(names);
@@ -98,6 +99,7 @@ test('the ground truth scores the path and changes nothing', async () => {
   const scored = await run({ ...options, groundTruth: trajectory, out: path('scored') });
   const errorOf = (poses) => expect.closeTo(evaluateTrajectory(poses, truth).ape.rmse, 7);
   expect(scored.run.pathError).toEqual({ pairs: FRAMES, before: errorOf(drifting), after: errorOf(scored.trajectory) });
+  expect(scored.run.pathError.after).toBeLessThan(0.6 * scored.run.pathError.before);
   await run({ ...options, out: path('unscored') });
   expect(resultsOf(path('scored'))).toEqual(resultsOf(path('unscored')));
 });

@@ -1,17 +1,26 @@
-// Path and map error on every real trajectory: npm run bench:accuracy [-- --ablations] [-- --only TEXT].
+// Path and map error by objects alone on every real trajectory, over seeds and two keyframe rates:
+// npm run bench:accuracy [-- --seeds N] [-- --only REGEXP] [-- --ablations] [-- --spoilt N] [-- --subsets N] [-- --maps].
 import { parseArgs } from 'node:util';
-import { evaluateMap } from '../../src/evaluation/map-score.js';
 import { fixed, markdownTable } from '../../src/evaluation/tables.js';
-import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
 import * as sim3 from '../../src/geometry/sim3.js';
 import * as so3 from '../../src/geometry/so3.js';
-import { readTrueObjects } from '../../src/io/truth/true-objects.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
 import { loadConfig } from '../../src/pipeline/config/config.js';
-import type { RunResult } from '../../src/pipeline/run/options.js';
-import { mean } from '../../src/support/statistics.js';
-import { sharedFile } from '../shared-data.js';
-import { estimate, listSequences, pathError, type Recording, record } from './sequences.js';
+import { Random } from '../../src/support/random.js';
+import { mean, median } from '../../src/support/statistics.js';
+import { describeRegions } from './accuracy-regions.js';
+import {
+  cut,
+  estimate,
+  findSequence,
+  harmless,
+  listSequences,
+  openFootage,
+  pathError,
+  type Recording,
+  record,
+} from './sequences.js';
+import { spoilt, thinned } from './spoil.js';
 
 const ABLATIONS: Record<string, SlamOptionsInput> = {
   'no last pass': { refinement: { enabled: false } },
@@ -27,14 +36,39 @@ const ABLATIONS: Record<string, SlamOptionsInput> = {
   'border cuts kept': { preprocessing: { dropBorderCut: false } },
 };
 
-interface Row {
-  readonly name: string;
-  readonly isTum: boolean;
+/** Sim(3) ATE in centimetres. */
+interface Trial {
   readonly input: number;
-  readonly errors: Record<string, number>;
+  readonly output: number;
 }
 
-const isSpoilt = (input: number, output: number): boolean => output > 1.05 * input + 0.1;
+const geometricMean = (trials: readonly Trial[]): number =>
+  Math.exp(mean(trials.map(({ input, output }) => Math.log(output / input))));
+const worstRatio = (trials: readonly Trial[]): number => Math.max(...trials.map(({ input, output }) => output / input));
+const harmed = (trials: readonly Trial[]): string =>
+  `${trials.filter(({ input, output }) => output > harmless(input)).length} of ${trials.length}`;
+
+const { values } = parseArgs({
+  options: {
+    seeds: { type: 'string', default: '10' },
+    only: { type: 'string', default: '' },
+    ablations: { type: 'boolean' },
+    spoilt: { type: 'string' },
+    subsets: { type: 'string' },
+    maps: { type: 'boolean' },
+  },
+});
+const sequences = listSequences().filter(({ name }) => new RegExp(values.only).test(name));
+const upTo = (count: string): number[] => Array.from({ length: Number(count) }, (_, index) => index);
+
+function attempt(name: string, recording: Recording, seed: number, options: SlamOptionsInput = {}): Trial {
+  const trial = {
+    input: pathError(recording.poses, recording.truth),
+    output: estimate(recording, options, seed).error,
+  };
+  console.error(`${name}, ${seed}: ${fixed(trial.input, 2)} → ${fixed(trial.output, 2)}`);
+  return trial;
+}
 
 /** The same recording in another unit and frame. */
 function transformed(recording: Recording, scale: number): Recording {
@@ -46,66 +80,93 @@ function transformed(recording: Recording, scale: number): Recording {
   return { ...recording, poses: recording.poses.map(move), keyframes: recording.keyframes.map(move) };
 }
 
-async function describeTableTop({ map, trajectory }: RunResult, { truth }: Recording): Promise<string> {
-  const objects = await readTrueObjects(sharedFile('data/rgbd-scenes-v2/scene_01.objects.json'));
-  const truthFromMap = evaluateTrajectory(trajectory, truth).truthFromEstimate;
-  const near = evaluateMap(map.objects, objects, { truthFromMap, within: 0.4 }).objects.filter(
-    ({ verdict }) => verdict !== 'ignored',
-  );
-  return near
-    .map(
-      (object) =>
-        `${object.label} ${fixed(100 * (object.truth?.distance ?? Number.NaN), 1)} from ${object.truth?.label}`,
-    )
-    .join('; ');
+function summarize(groups: ReadonlyMap<string, readonly Trial[]>): string {
+  const rows = [...groups].flatMap(([name, trials]) => {
+    const outputs = trials.map(({ output }) => output);
+    const figures = [mean(outputs), median(outputs), Math.max(...outputs), geometricMean(trials), worstRatio(trials)];
+    return trials.length > 0 ? [[name, ...figures.map((figure) => fixed(figure, 2)), harmed(trials)]] : [];
+  });
+  const ratios = ['Output / input, geometric mean', 'Output / input, worst', 'Over 1.02 × input + 1 mm'];
+  return markdownTable([['Sim(3) ATE, cm', 'Mean', 'Median', 'Worst', ...ratios], ...rows]);
 }
 
-function summarize(rows: readonly Row[], variant: string): string[] {
-  const tum = rows.filter(({ isTum }) => isTum);
-  const ratios = tum.map(({ input, errors }) => errors[variant] / input);
-  return [
-    variant,
-    fixed(mean(rows.flatMap(({ isTum, errors }) => (isTum ? [] : errors[variant]))), 2),
-    fixed(Math.exp(mean(ratios.map(Math.log))), 3),
-    fixed(ratios.length > 0 ? Math.max(...ratios) : undefined, 2),
-    String(rows.filter(({ input, errors }) => isSpoilt(input, errors[variant])).length),
-  ];
-}
-
-const { values } = parseArgs({ options: { ablations: { type: 'boolean' }, only: { type: 'string', default: '' } } });
-const variants = { paper: await loadConfig({ preset: 'paper' }), ...(values.ablations && ABLATIONS) };
-const rows: Row[] = [];
-const details = [
-  ['Scene 01', 'Mapped within 40 cm of a true object (cm)', 'Change of the error, input moved and × 0.01; × 1,000'],
-];
-for (const sequence of listSequences().filter(({ name }) => name.includes(values.only))) {
-  console.error(sequence.name);
-  const recording = await record(sequence);
-  const ours = pathError(recording.result.trajectory, recording.truth);
-  const others = Object.entries(variants).map(([name, options]) => [name, estimate(recording, options).error]);
-  const errors = { default: ours, ...Object.fromEntries(others) };
-  rows.push({ name: sequence.name, isTum: sequence.isTum, input: pathError(recording.poses, recording.truth), errors });
-  if (sequence.isTum) continue;
-  const changes = [0.01, 1000].map(
-    (scale) => `${fixed(100 * (estimate(transformed(recording, scale)).error / ours - 1), 2)}%`,
-  );
-  details.push([sequence.name, await describeTableTop(recording.result, recording), changes.join('; ')]);
-}
-const byTrajectory = rows.map(({ name, input, errors }) => [
-  name,
-  ...[input, errors.paper, errors.default, errors.default / input].map((value) => fixed(value, 2)),
-]);
-console.log(markdownTable([['Sim(3) ATE, cm', 'Input', 'paper', 'default', 'default / input'], ...byTrajectory]));
-console.log(
-  markdownTable([
+async function overSeeds(): Promise<void> {
+  const paper = await loadConfig({ preset: 'paper' });
+  const rows = [
     [
-      'Variant',
-      'Scene 01, mean (cm)',
-      'TUM, geometric mean of output / input',
-      'TUM, worst',
-      'Runs over 1.05 × input + 1 mm',
+      'Sim(3) ATE, cm',
+      'Input',
+      'paper',
+      'Median',
+      'Worst',
+      'Worst / best',
+      'Half rate: median',
+      'Worst',
+      'Worst / best',
     ],
-    ...['default', ...Object.keys(variants)].map((variant) => summarize(rows, variant)),
-  ]),
-);
-if (details.length > 1) console.log(markdownTable(details));
+  ];
+  const tum: Trial[] = [];
+  for (const sequence of sequences) {
+    const { name, isTum } = sequence;
+    const footage = await openFootage(sequence);
+    const figures = [pathError(footage.poses, footage.truth), estimate(await cut(footage), paper).error];
+    for (const halfRate of [false, true]) {
+      const recording = await cut(footage, halfRate);
+      const trials = upTo(values.seeds).map((seed) => attempt(halfRate ? `${name}, half` : name, recording, seed));
+      const outputs = trials.map(({ output }) => output);
+      figures.push(median(outputs), Math.max(...outputs), Math.max(...outputs) / Math.min(...outputs));
+      if (isTum) tum.push(...trials);
+    }
+    rows.push([name, ...figures.map((figure) => fixed(figure, 2))]);
+  }
+  console.log(markdownTable(rows));
+  console.log(summarize(new Map([['TUM', tum]])));
+}
+
+async function overAblations(): Promise<void> {
+  const groups = new Map<string, Trial[]>();
+  for (const sequence of sequences) {
+    const recording = await record(sequence);
+    for (const [variant, options] of Object.entries({ default: {}, ...ABLATIONS })) {
+      const group = `${sequence.isTum ? 'TUM' : 'Scene 01'}, ${variant}`;
+      const trials = upTo(values.seeds).map((seed) =>
+        attempt(`${sequence.name}, ${variant}`, recording, seed, options),
+      );
+      groups.set(group, [...(groups.get(group) ?? []), ...trials]);
+    }
+  }
+  console.log(summarize(groups));
+}
+
+/** `count` copies in all, taken from the named sequences in turn. */
+async function overCopies(names: readonly string[], count: string, change: typeof spoilt): Promise<void> {
+  const groups = new Map<string, Trial[]>();
+  for (const [rank, name] of names.entries()) {
+    const footage = await openFootage(findSequence(name));
+    const trials: Trial[] = [];
+    for (const seed of upTo(count).filter((copy) => copy % names.length === rank))
+      trials.push(attempt(name, await cut(change(footage, new Random(seed, 200))), seed));
+    groups.set(name, trials);
+  }
+  console.log(summarize(groups.set('All', [...groups.values()].flat())));
+}
+
+async function overMaps(): Promise<void> {
+  const rows = [
+    ['Sequence', 'Miss and largest stated σ (cm); ✗ outside the 95% region', 'Error changes, input × 0.01; × 1,000'],
+  ];
+  for (const sequence of sequences.filter(({ options }) => options.input)) {
+    const recording = await record(sequence);
+    const { error } = estimate(recording);
+    const changes = [0.01, 1000].map((scale) => 100 * (estimate(transformed(recording, scale)).error / error - 1));
+    const regions = await describeRegions(sequence, recording);
+    rows.push([sequence.name, regions, changes.map((change) => `${fixed(change, 2)}%`).join('; ')]);
+  }
+  console.log(markdownTable(rows));
+}
+
+if (values.spoilt) await overCopies(['office orbslam2-a', 'office orbslam2-c'], values.spoilt, spoilt);
+else if (values.subsets) await overCopies(['orbslam3-a, yolo26n', 'orbslam3-b, yolo26n'], values.subsets, thinned);
+else if (values.ablations) await overAblations();
+else if (values.maps) await overMaps();
+else await overSeeds();

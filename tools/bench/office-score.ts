@@ -1,11 +1,11 @@
 import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
 import * as sim3 from '../../src/geometry/sim3.js';
-import { distance, dot, subtract } from '../../src/geometry/vector.js';
+import { distance, dot, subtract, type Vec3 } from '../../src/geometry/vector.js';
 import { solveSymmetric } from '../../src/linalg/dense.js';
 import { toVec3 } from '../../src/objects/beliefs.js';
-import { correctPoses } from '../../src/objects/keyframes.js';
 import type { ClosedLoop } from '../../src/objects/loops/loop-closure.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
+import type { MapObject } from '../../src/objects/results.js';
 import { mean } from '../../src/support/statistics.js';
 import { type OfficeOptions, simulateOffice } from '../simulator/office.js';
 import { estimate, pathError } from './sequences.js';
@@ -32,11 +32,18 @@ export interface OfficeScore {
 const CHI2_95 = 7.815;
 const FAR_APART = 2;
 
+/** Whether an object's 95% region holds a true position, which is itself good to `sigma` on each axis. */
+export function holds({ position, covariance }: MapObject, truth: Vec3, sigma = 0): boolean {
+  const miss = subtract(position, truth);
+  const widened = covariance.flat().map((entry, at) => entry + (at % 4 === 0 ? sigma ** 2 : 0));
+  const weighted = solveSymmetric(widened, miss);
+  return weighted !== undefined && dot(miss, toVec3(weighted)) < CHI2_95;
+}
+
 export function scoreOffice(office: Partial<OfficeOptions>, options: SlamOptionsInput = {}): OfficeScore {
   const { camera, keyframes, truth, objects, sources } = simulateOffice(office);
   const keyframeIndices = keyframes.map((_, index) => index);
-  const { result, error } = estimate({ camera, keyframes, poses: keyframes, keyframeIndices, truth }, options);
-  const path = correctPoses(keyframes, keyframeIndices, result.poses);
+  const { result, path, error } = estimate({ camera, keyframes, poses: keyframes, keyframeIndices, truth }, options);
   const mapFromTruth = sim3.inverse(evaluateTrajectory(path, truth).truthFromEstimate);
   const seen = result.fates.flatMap((fates, keyframe) =>
     fates.map(({ objectId }, index) => ({ objectId, source: sources[keyframe][index] })),
@@ -59,9 +66,7 @@ export function scoreOffice(office: Partial<OfficeOptions>, options: SlamOptions
   ];
   const covered = mapped.flatMap(({ object, real }) => {
     if (!real || real.moved || !object.gaussian) return [];
-    const miss = subtract(object.position, sim3.apply(mapFromTruth, real.position));
-    const weighted = solveSymmetric(object.covariance.flat(), miss);
-    return Number(weighted !== undefined && dot(miss, toVec3(weighted)) < CHI2_95);
+    return Number(holds(object, sim3.apply(mapFromTruth, real.position)));
   });
   const spurious = mapped.filter(({ real }) => !real).length;
   return {

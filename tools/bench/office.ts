@@ -1,10 +1,11 @@
-// Loop closure and map quality in the simulated office: npm run bench:office [-- --seeds N] [-- --only TEXT].
+// Loop closure and map quality in the simulated office: npm run bench:office [-- --seeds N] [-- --only REGEXP].
 import { parseArgs } from 'node:util';
 import { fixed, markdownTable } from '../../src/evaluation/tables.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
 import { mean, median, sum } from '../../src/support/statistics.js';
 import type { OfficeOptions } from '../simulator/office.js';
 import { type OfficeScore, scoreOffice } from './office-score.js';
+import { harmless } from './sequences.js';
 
 const FAULTS = [
   { keyframe: 120, metres: 0.8, degrees: 8 },
@@ -24,30 +25,32 @@ const { values } = parseArgs({
   options: { seeds: { type: 'string', default: '20' }, only: { type: 'string', default: '' } },
 });
 const rows = Object.entries(CASES)
-  .filter(([name]) => name.includes(values.only))
+  .filter(([name]) => new RegExp(values.only).test(name))
   .map(([name, [office, options]]) => {
     const scores = Array.from({ length: Number(values.seeds) }, (_, seed) => scoreOffice({ ...office, seed }, options));
     const each = (field: keyof OfficeScore): number[] => scores.map((score) => score[field]);
     console.error(`${name}: ${scores.map(({ input, output }) => fixed(output / input, 2)).join(' ')}`);
     return [
       name,
-      `${fixed(median(each('input')), 0)} → ${fixed(median(each('output')), 1)}`,
+      `${fixed(median(each('input')), 0)} → ${fixed(median(each('output')), 1)}; ${fixed(Math.max(...each('output')), 1)}`,
       `${scores.filter(({ input, output }) => output <= input / 3).length} of ${scores.length}`,
+      String(scores.filter(({ input, output }) => output > harmless(input)).length),
       ...(['loops', 'found', 'duplicates', 'spurious', 'fused'] as const).map((field) => fixed(mean(each(field)), 1)),
       `${sum(each('movedFlagged'))}; ${sum(each('stillFlagged'))}`,
-      `${fixed(100 * mean(each('covered')), 0)}%`,
+      `${fixed(100 * mean(each('covered')), 0)}%; ${fixed(100 * Math.min(...each('covered')), 0)}%`,
     ];
   });
 const heading = [
   'Case',
-  'Median ATE (cm)',
+  'ATE (cm): median; worst',
   'A third or less',
+  'Harmed',
   'Loops closed',
   'Found of 100',
   'Duplicates',
   'Spurious',
   'Fused',
   'Flagged: moved; still',
-  'In 95% region',
+  'In 95% region: mean; worst',
 ];
 console.log(markdownTable([heading, ...rows]));

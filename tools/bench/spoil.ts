@@ -4,8 +4,9 @@ import * as so3 from '../../src/geometry/so3.js';
 import { centroid, distance, normalize, scale } from '../../src/geometry/vector.js';
 import { DEGREE } from '../../src/objects/odometry-noise.js';
 import type { Random } from '../../src/support/random.js';
-import { rootMeanSquare } from '../../src/support/statistics.js';
+import { quantile, rootMeanSquare } from '../../src/support/statistics.js';
 import { normalVector } from '../simulator/odometry.js';
+import type { Footage } from './sequences.js';
 
 /**
  * A copy of a path with one to three faults at random times, which later poses inherit: a jump of 2% to 40% of the
@@ -32,4 +33,17 @@ export function spoilPath(poses: readonly se3.TimedPose[], random: Random): se3.
     pose = sim3.compose(sim3.compose(pose, { ...step, scale: 1 }), faults.get(index) ?? sim3.identity);
     return { time, worldFromCamera: { rotation: pose.rotation, translation: pose.translation } };
   });
+}
+
+export const spoilt = (footage: Footage, random: Random): Footage => ({
+  ...footage,
+  poses: spoilPath(footage.poses, random),
+});
+
+/** A random 70% of the poses. */
+export function thinned(footage: Footage, random: Random): Footage {
+  const draws = footage.poses.map(() => random.uniform());
+  const limit = quantile(draws, 0.7);
+  const isKept = (_: unknown, pose: number): boolean => draws[pose] <= limit;
+  return { ...footage, poses: footage.poses.filter(isKept), seen: footage.seen.filter(isKept) };
 }

@@ -2,6 +2,7 @@ import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
 import { distance, norm, type Vec3 } from '../../geometry/vector.js';
 import { huber, type Key } from '../../smoother/factor.js';
+import type { Trail } from '../refinement/draft.js';
 import { LinearFactor } from '../refinement/factors.js';
 import type { NoiseModel } from '../refinement/noise-model.js';
 import type { Problem } from '../refinement/problem.js';
@@ -23,6 +24,14 @@ export function mismatchOf(similarity: sim3.Similarity, point: Vec3): Vec3 {
   return [turn, distance(sim3.apply(similarity, point), point), Math.abs(Math.log(similarity.scale))];
 }
 
+type Seen = Pick<Trail, 'sightings'>;
+
+export function loopOf(pairs: readonly { readonly earlier: Seen; readonly later: Seen }[]): ClosedLoop {
+  const left = Math.max(...pairs.map(({ earlier: { sightings } }) => sightings[sightings.length - 1].keyframe));
+  const returned = Math.min(...pairs.map(({ later }) => later.sightings[0].keyframe));
+  return { from: Math.min(left + 1, returned), to: Math.max(left + 1, returned), objects: pairs.length };
+}
+
 /** Draws two objects together, whose positions differ by about `sigma` if they are one. A wrong tie can yield. */
 export function tieBetween(keys: readonly Key[], sigma: number): LinearFactor {
   const tie = new LinearFactor(keys, [1, -1], 3, huber(2));
@@ -42,14 +51,13 @@ export function closeLoops(problem: Problem, noise: NoiseModel, recognitions: re
       problem.smoother.addFactor(tieBetween(keys, Math.hypot(earlier.sigma, later.sigma)));
     }
     // The steps between the visits must be loose enough to hold the whole mismatch, be they three or three hundred.
-    const left = Math.max(...pairs.map(({ target }) => target.last));
-    const returned = Math.min(...pairs.map(({ source }) => source.first));
-    const [from, to] = [Math.min(left + 1, returned), Math.max(left + 1, returned)];
+    const loop = loopOf(pairs.map(({ source, target }) => ({ earlier: target.trail, later: source.trail })));
+    const { from, to } = loop;
     const mismatch = mismatchOf(targetFromSource, pairs[0].source.position);
     const last = Math.min(to, problem.drifts.length);
     noise.allowDrift(from, last, mismatch);
     if (last - from < LONGEST_BREAK) noise.allowJump(noise.likeliestJump(from, last), mismatch);
-    return { from, to, objects: pairs.length };
+    return loop;
   });
   problem.solve(noise, 15);
   return loops;

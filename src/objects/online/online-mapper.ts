@@ -11,7 +11,7 @@ import { ProjectionFactor } from '../../smoother/projection-factor.js';
 import { Smoother } from '../../smoother/smoother.js';
 import { Random } from '../../support/random.js';
 import { toVec3 } from '../beliefs.js';
-import { tieBetween } from '../loops/loop-closure.js';
+import { type ClosedLoop, loopOf, tieBetween } from '../loops/loop-closure.js';
 import { type Recognition, recogniseInView } from '../loops/online-loops.js';
 import { type OdometryStep, odometrySigmas } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
@@ -41,6 +41,7 @@ export class OnlineMapper {
   readonly objects: OnlineObject[] = [];
   /** The keyframes at which the objects showed that the odometry was at fault. */
   readonly faults = new Map<number, StepFault['kind']>();
+  readonly loops: ClosedLoop[] = [];
   readonly timingsMs = { associate: 0, smooth: 0 };
   readonly #poses: Key[] = [];
   readonly #camera: Camera;
@@ -174,8 +175,9 @@ export class OnlineMapper {
       this.distinctObjects(),
       ({ landmark }) => toVec3(this.smoother.estimate(landmark.key)),
     );
-    for (const recognition of recognitions) this.#merge(recognition);
     if (recognitions.length > 0) {
+      this.loops.push(loopOf(recognitions));
+      for (const recognition of recognitions) this.#merge(recognition);
       for (const pin of this.#pins.splice(0)) this.smoother.removeFactor(pin);
       this.smoother.optimize({ maxIterations: 8, tolerance: 1e-3 });
       for (const { landmark } of this.distinctObjects()) this.slam.revisit(landmark);

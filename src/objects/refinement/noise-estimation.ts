@@ -20,7 +20,9 @@ const UNREST_STRENGTH = 2;
 const OTHER_KINDS = 0.1;
 /** An object's noise is that of the typical object until its own residuals outweigh these. */
 const CENTRE_STRENGTH = { white: 6, offset: 4 };
-const LEAST_CENTRE_NOISE = { white: 0.01, offset: 0.03 };
+const LEAST_CENTRE_NOISE = { white: 0.01, offset: 0.01 };
+/** Detectors differ about three times as much as one detector's objects do, so the first guess is worth a tenth of one. */
+const FIRST_GUESS_WEIGHT = 0.1;
 
 /** MacKay's fixed point for the σ that maximises the marginal likelihood. */
 function nextSigma({ squares, redundancy }: Tally, sigma: number, prior: Hyperprior): number {
@@ -68,7 +70,7 @@ function estimateCentres(tallies: ResidualTallies, { terms }: Problem, noise: No
       Math.max(LEAST_CENTRE_NOISE[part], nextSigma(tallies[part][index], noise.of(trail)[part], prior)),
     );
     // The typical value is a geometric mean, so that one bad object doesn't discredit the rest.
-    let [logarithms, weights] = [Math.log(FIRST_CENTRE_NOISE[part]), 1];
+    let [logarithms, weights] = [FIRST_GUESS_WEIGHT * Math.log(FIRST_CENTRE_NOISE[part]), FIRST_GUESS_WEIGHT];
     tallies[part].forEach(({ redundancy }, index) => {
       const weight = redundancy / (redundancy + prior.strength);
       logarithms += weight * Math.log(sigmas[index]);

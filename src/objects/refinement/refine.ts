@@ -1,7 +1,7 @@
 import type { Camera } from '../../geometry/camera.js';
 import * as sim3 from '../../geometry/sim3.js';
 import type { Random } from '../../support/random.js';
-import { sum } from '../../support/statistics.js';
+import { rootMeanSquare, sum } from '../../support/statistics.js';
 import type { ObjectEvidence } from '../joint.js';
 import { type ClosedLoop, mismatchOf } from '../loops/loop-closure.js';
 import type { MapEstimate } from '../map-estimate.js';
@@ -12,13 +12,13 @@ import type { Sighting } from '../sightings/sighting.js';
 import { Doubt } from './doubt.js';
 import { carryPoint, type Draft, triangulate } from './draft.js';
 import { describeTrails } from './final-objects.js';
-import { firstTrails } from './first-trails.js';
+import { firstTrails, hasReturns } from './first-trails.js';
 import { KIND_OF_ROW, NoiseModel } from './noise-model.js';
 import { Problem } from './problem.js';
-import { associateGlobally, converge, type Pass, rematch } from './search.js';
+import { associateGlobally, converge, costOf, type Pass, rematch } from './search.js';
 import { unsupportedStretches, withdrawnStretches } from './stretches.js';
 import { addTrail, weighTrails } from './trail-terms.js';
-import { blendPath, deadReckon, findSupportedSteps, harmlessShare } from './validation.js';
+import { blendPath, deadReckon, deviations, findSupportedSteps, harmlessShare } from './validation.js';
 
 /** What the online pass leaves for the last one. */
 export interface OnlineOutcome {
@@ -27,6 +27,12 @@ export interface OnlineOutcome {
   readonly steps: readonly OdometryStep[];
   /** By keyframe. */
   readonly sightings: readonly (readonly Sighting[])[];
+}
+
+interface Solution {
+  readonly pass: Pass;
+  readonly problem: Problem;
+  readonly loops: readonly ClosedLoop[];
 }
 
 /** A path that is fit to deliver, and the solved problem that its objects come from. */
@@ -51,6 +57,8 @@ interface Correction extends Outcome {
 const FIRST_NOISE_SHARE = 1 / 3;
 /** The share of the followed sightings that a sound result still explains. */
 const LEAST_EXPLAINED = 0.7;
+/** A path that moves by less than this many scene depths on each axis was never far enough off to mislead a match. */
+const SLIGHT_CORRECTION = 0.01;
 
 function firstNoise(draft: Draft, { noise }: SlamOptions): NoiseModel {
   return new NoiseModel(draft, {
@@ -64,9 +72,10 @@ function startPass(
   { camera, mapper, steps, sightings }: OnlineOutcome,
   options: SlamOptions,
   poses: sim3.Similarity[],
+  keepReturns: boolean,
 ): Pass {
   const draft: Draft = { camera, settings: options.refinement, steps, poses, trails: [] };
-  draft.trails = firstTrails(mapper, draft);
+  draft.trails = firstTrails(mapper, draft, keepReturns);
   const noise = firstNoise(draft, options);
   for (const [keyframe, kind] of mapper.faults) {
     const seen = sim3.compose(sim3.inverse(mapper.pose(keyframe - 1)), mapper.pose(keyframe));
@@ -110,16 +119,35 @@ function measure({ draft, noise }: Pass, loops: readonly ClosedLoop[]): Correcti
 }
 
 /** Undefined if the search went astray, which shows in the many sightings that no object explains any more. */
-function correctPath(online: OnlineOutcome, options: SlamOptions): Correction | undefined {
-  const pass = startPass(online, options, online.mapper.poses());
-  const { draft, noise, leastSightings } = pass;
-  const { calibrate, caution, validate, safetyMargin } = draft.settings;
+function searchFrom(online: OnlineOutcome, options: SlamOptions, keepReturns: boolean): Solution | undefined {
+  const pass = startPass(online, options, online.mapper.poses(), keepReturns);
   const countExplained = (): number =>
-    sum(draft.trails.map(({ sightings: { length } }) => (length >= leastSightings ? length : 0)));
+    sum(pass.draft.trails.map(({ sightings: { length } }) => (length >= pass.leastSightings ? length : 0)));
   const followed = countExplained();
-  const loops = associateGlobally(pass);
+  const loops = [...(keepReturns ? online.mapper.loops : []), ...associateGlobally(pass)];
   const problem = converge(pass);
-  if (!(countExplained() >= LEAST_EXPLAINED * followed)) return undefined;
+  return countExplained() >= LEAST_EXPLAINED * followed ? { pass, problem, loops } : undefined;
+}
+
+/**
+ * Starts from the online pass's path and matches. Where the input is far off, a match across time may have been made
+ * on a bent path, and would hold the search there. So it is tried again without those, and the sightings choose.
+ */
+function search(online: OnlineOutcome, options: SlamOptions): Solution | undefined {
+  const first = searchFrom(online, options, true);
+  const given = deadReckon(online.steps);
+  const isSlight = first && rootMeanSquare(deviations(given, first.pass.draft.poses)) < SLIGHT_CORRECTION;
+  if (isSlight || !hasReturns(online.mapper)) return first;
+  const second = searchFrom(online, options, false);
+  if (!first || !second) return first ?? second;
+  const [best, other] = costOf(second.pass) < costOf(first.pass) ? [second, first] : [first, second];
+  other.problem.smoother.release();
+  return best;
+}
+
+function validatePath({ pass, problem, loops }: Solution): Correction {
+  const { draft, noise } = pass;
+  const { calibrate, caution, validate, safetyMargin } = draft.settings;
   if (calibrate) noise.caution = caution;
   problem.solve(noise, 3);
   const proposed = draft.poses;
@@ -138,7 +166,7 @@ function correctPath(online: OnlineOutcome, options: SlamOptions): Correction | 
 
 function keepPath(online: OnlineOutcome, options: SlamOptions): Correction {
   const path = deadReckon(online.steps);
-  const pass = startPass(online, options, path);
+  const pass = startPass(online, options, path, false);
   const problem = converge(pass);
   const found = { pass, problem, proposed: online.mapper.poses(), measured: measure(pass, []) };
   return { ...found, doubt: doubtOnce(pass, problem), path, shares: path.map(() => 0), share: 0 };
@@ -191,7 +219,8 @@ export function refine(
   random: Random,
   adjust?: (evidence: Omit<ObjectEvidence, 'worldFromMap'>) => sim3.Similarity[],
 ): MapEstimate {
-  const correction = correctPath(online, options) ?? keepPath(online, options);
+  const solution = search(online, options);
+  const correction = solution ? validatePath(solution) : keepPath(online, options);
   const outcome = adjust ? moveOnto(adjust(evidenceOf(correction)), correction, options) : correction;
   const { pass, problem, path } = outcome;
   const { draft, noise } = pass;

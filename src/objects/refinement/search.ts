@@ -1,17 +1,17 @@
 import type * as sim3 from '../../geometry/sim3.js';
 import { centroid, distance } from '../../geometry/vector.js';
-import { rootMeanSquare } from '../../support/statistics.js';
+import { rootMeanSquare, sum } from '../../support/statistics.js';
 import { type ClosedLoop, closeLoops } from '../loops/loop-closure.js';
 import { findRevisits } from '../loops/revisits.js';
 import { RECENT_KEYFRAMES } from '../online/association.js';
 import type { Sighting } from '../sightings/sighting.js';
-import { type Draft, depthOf } from './draft.js';
+import { type Draft, depthOf, radiusOf } from './draft.js';
 import { LEAST_DEPTH } from './first-trails.js';
 import { solveWithJumps } from './jump-search.js';
 import { reestimateNoise } from './noise-estimation.js';
 import { FIRST_CENTRE_NOISE, type NoiseModel } from './noise-model.js';
 import { Problem } from './problem.js';
-import { mergeDuplicates, reassociate } from './reassociation.js';
+import { mergeDuplicates, misfit, reassociate } from './reassociation.js';
 import { deviations } from './validation.js';
 
 /** The state of the last pass's search for the path, the objects and the noise. */
@@ -33,6 +33,22 @@ const MOST_ROUGH_ROUNDS = 4;
 const NOISE_STEPS_PER_ROUND = 4;
 /** A round that moves the path by less than this many scene depths is the last. A long path sways more, as drift does. */
 const SETTLED = 0.004;
+/** … provided that the log of the centres' noise changed by less than this, as the path waits for it. */
+const SETTLED_NOISE = 0.15;
+
+/** An object must pay for its place, its size and its label: as much as this many unexplained sightings. */
+const SIGHTINGS_PER_OBJECT = 2;
+
+/** −2 log likelihood of all sightings, under fixed noise, as two searches end with different noise and objects. */
+export function costOf({ draft, sightings }: Pass): number {
+  const { matchGate } = draft.settings;
+  const explained = draft.trails.flatMap((trail) => {
+    const radius = radiusOf(draft, trail);
+    return trail.sightings.map((seen) => Math.min(matchGate, misfit(draft, seen, trail.position, radius)));
+  });
+  const unexplained = sum(sightings.map(({ length }) => length)) - explained.length;
+  return sum(explained) + matchGate * (unexplained + SIGHTINGS_PER_OBJECT * draft.trails.length);
+}
 
 function prune(draft: Draft, leastSightings: number): void {
   draft.trails = draft.trails.filter(
@@ -83,7 +99,7 @@ export function converge(pass: Pass): Problem {
   const { draft, noise } = pass;
   prune(draft, pass.leastSightings);
   for (let round = 1; ; round++) {
-    const before = draft.poses;
+    const [before, { offset }] = [draft.poses, noise.typical];
     const problem = new Problem(draft);
     solveWithJumps(problem, noise);
     for (let step = 0; draft.settings.calibrate && step < NOISE_STEPS_PER_ROUND; step++) {

@@ -9,9 +9,6 @@ import { misfitsOn } from './held-out.js';
 import type { NoiseModel } from './noise-model.js';
 import type { Problem } from './problem.js';
 
-/** An object's vote is its log likelihood ratio, up to this: a wrongly matched one can be very sure. */
-const STRONGEST_VOTE = 3;
-
 export function deadReckon(steps: readonly OdometryStep[]): sim3.Similarity[] {
   let pose = sim3.identity;
   return steps.map(({ motion }) => {
@@ -57,18 +54,22 @@ export function findSupportedSteps(draft: Draft, problem: Problem, noise: NoiseM
   };
   const folds = Math.min(draft.settings.validationGroups, byWeight.length);
   const onGiven = misfits(deadReckon(draft.steps), byWeight);
-  const votes = draft.steps.map(() => 0);
+  const tallies = draft.steps.map(() => ({ votes: 0, voters: 0 }));
   for (let fold = 0; fold < folds && folds > 1; fold++) {
     const heldOut = byWeight.filter((_, rank) => rank % folds === fold);
     problem.solve(noise, 1, new Set(heldOut));
     misfits(draft.poses, heldOut).forEach((misfit, index) => {
       const { sightings } = heldOut[index];
-      const vote = clamp(onGiven[fold + folds * index] - misfit, -STRONGEST_VOTE, STRONGEST_VOTE);
-      for (let step = sightings[0].keyframe + 1; step <= sightings[sightings.length - 1].keyframe; step++)
-        votes[step] += vote;
+      // The root of the log likelihood ratio keeps one wrongly matched object, which can be very sure, from deciding.
+      const preference = onGiven[fold + folds * index] - misfit;
+      const vote = Math.sign(preference) * Math.sqrt(Math.abs(preference));
+      for (const tally of tallies.slice(sightings[0].keyframe + 1, sightings[sightings.length - 1].keyframe + 1)) {
+        tally.votes += vote;
+        tally.voters++;
+      }
     });
   }
-  return votes.map((vote) => vote > 0);
+  return tallies.map(({ votes, voters }) => votes > draft.settings.leastSupport * Math.sqrt(voters));
 }
 
 /**
