@@ -106,7 +106,8 @@ export function converge(pass: Pass): Problem {
       reestimateNoise(problem, noise);
       problem.solve(noise, 1);
     }
-    if (round === draft.settings.rounds || (round > 1 && isSettled(before, draft.poses))) return problem;
+    const isLearnt = Math.abs(Math.log(noise.typical.offset / offset)) < SETTLED_NOISE;
+    if (round === draft.settings.rounds || (round > 1 && isLearnt && isSettled(before, draft.poses))) return problem;
     problem.smoother.release();
     rematch(pass);
   }
