@@ -17,6 +17,9 @@ export interface ScaleFigures {
 /** Metres within which a mapped object is taken to be a true one. */
 const SAME_OBJECT = 0.05;
 
+/** Metres. Furniture's true centres are too rough to measure by. */
+const SMALL = 0.3;
+
 const sceneFile = (name: string): string => sharedFile('data', 'rgbd-scenes-v2', name);
 
 export async function runScene01(trajectory: 'a' | 'b', out: string, cache?: string): Promise<void> {
@@ -41,12 +44,15 @@ export async function measureTypicalScale(runFolder: string, truePath: string): 
 export async function measureScale(runFolder: string): Promise<ScaleFigures> {
   const truePath = sceneFile('pc/01.pose');
   const aligned = await mapOf(runFolder, { scaleReference: truePath });
-  const found = (await readTrueObjects(sceneFile('scene_01.objects.json'))).flatMap((truth) => {
-    const isIt = ({ gaussian, position }: MapObject): boolean =>
-      gaussian && distance(position, truth.position) < SAME_OBJECT;
-    const index = aligned.objects.findIndex(isIt);
-    return index < 0 ? [] : [{ ...truth, index, id: aligned.objects[index].id }];
-  });
+  const listed = await readTrueObjects(sceneFile('scene_01.boxes.json'));
+  const found = listed
+    .filter(({ box }) => box && Math.max(...box.size) < SMALL)
+    .flatMap((truth) => {
+      const isIt = ({ gaussian, position }: MapObject): boolean =>
+        gaussian && distance(position, truth.position) < SAME_OBJECT;
+      const index = aligned.objects.findIndex(isIt);
+      return index < 0 ? [] : [{ ...truth, index, id: aligned.objects[index].id }];
+    });
   const bowls = found.filter(({ label }) => label === 'bowl');
   if (bowls.length < 2) throw new Error(`${runFolder} lacks one of the two bowls`);
   const { objects } = await mapOf(runFolder, {
