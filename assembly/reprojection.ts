@@ -27,7 +27,9 @@ export function reproject(lens: Numbers, pose: Numbers, point: Numbers, seen: Nu
   const x = (pose[0] * worldX + pose[3] * worldY + pose[6] * worldZ) * inverseZ;
   const y = (pose[1] * worldX + pose[4] * worldY + pose[7] * worldZ) * inverseZ;
   const zoom = 1 + lens[0];
-  const radius2 = x * x + y * y;
+  const offU = seen[0] - lens[4];
+  const offV = seen[1] - lens[5];
+  const radius2 = offU * offU + offV * offV;
   const bulge = 1 + lens[1] * radius2;
   const delay = lens[2] * seen[0] + lens[3] * seen[1];
   const errorV = zoom * bulge * y + lens[5] + delay * seen[3] - seen[1];
@@ -39,8 +41,8 @@ export function reproject(lens: Numbers, pose: Numbers, point: Numbers, seen: Nu
     const byU = row ? 0 : seen[4];
     const byV = row ? seen[6] : seen[5];
     const outward = byU * x + byV * y;
-    const byX = zoom * (bulge * byU + 2 * lens[1] * outward * x);
-    const byY = zoom * (bulge * byV + 2 * lens[1] * outward * y);
+    const byX = zoom * bulge * byU;
+    const byY = zoom * bulge * byV;
     const byZ = -(byX * x + byY * y);
     const alongX = (pose[0] * byX + pose[1] * byY + pose[2] * byZ) * inverseZ;
     const alongY = (pose[3] * byX + pose[4] * byY + pose[5] * byZ) * inverseZ;
@@ -62,8 +64,8 @@ export function reproject(lens: Numbers, pose: Numbers, point: Numbers, seen: Nu
     out[LENS + 1] = zoom * radius2 * outward;
     out[LENS + 2] = seen[0] * speed;
     out[LENS + 3] = seen[1] * speed;
-    out[LENS + 4] = byU;
-    out[LENS + 5] = byV;
+    out[LENS + 4] = byU - 2 * zoom * lens[1] * outward * offU;
+    out[LENS + 5] = byV - 2 * zoom * lens[1] * outward * offV;
   }
   return first * first + second * second;
 }

@@ -91,9 +91,13 @@ function nearestTo(
   return best;
 }
 
+/** From the scene's view of each given pose to that pose. */
+export const pairsWith = (scene: Scene, given: readonly GivenPose[]): PosePair[] =>
+  pairsOf(viewsAt(scene, given), given);
+
 /** Moves the scene into the frame and unit of the given poses. */
 export function alignToGiven(scene: Scene, given: readonly GivenPose[]): void {
-  scene.transform(alignPaths(pairsOf(viewsAt(scene, given), given)));
+  scene.transform(alignPaths(pairsWith(scene, given)));
 }
 
 /**

@@ -19,7 +19,8 @@ const TRIM = 3;
 /** A local scale comes from this many steps on either side. */
 const REACH = 6;
 
-function radiusOf(poses: readonly Pose3[]): number {
+/** The root mean square distance of the cameras from their middle. */
+export function radiusOf(poses: readonly Pose3[]): number {
   const centre = centroid(poses.map(({ translation }) => translation));
   return rootMeanSquare(poses.map(({ translation }) => distance(translation, centre)));
 }

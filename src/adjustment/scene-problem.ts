@@ -37,8 +37,8 @@ export class SceneProblem {
   readonly #motion: GivenMotion;
   readonly #points: PointSystem;
 
-  /** `pointWeight` multiplies the information of the points. */
-  constructor(scene: Scene, given: readonly GivenView[], pointWeight: number) {
+  /** `pointWeight` multiplies the information of the points. Only those in `bundles` count. */
+  constructor(scene: Scene, given: readonly GivenView[], pointWeight: number, bundles = bundlesOf(scene.views)) {
     const { smoother } = this;
     scene.allViews();
     this.#scene = scene;
@@ -49,7 +49,7 @@ export class SceneProblem {
       smoother.core,
       scene.lens,
       keys,
-      bundlesOf(scene.views),
+      bundles,
       addLens(smoother, scene.lens, pointWeight),
     );
     this.#points.weight = pointWeight;
@@ -62,14 +62,12 @@ export class SceneProblem {
     return this.#keys.get(view) ?? this.#addFollower(view);
   }
 
-  /** Moves the scene to the optimum. Gives the points' cost at unit weight, and that of all else. No call may follow. */
-  solve(maxIterations: number): { points: number; rest: number } {
-    const { cost } = this.smoother.optimize({ ...VALLEY, maxIterations, tolerance: TOLERANCE });
-    const points = this.#points.cost();
+  /** Moves the scene to the optimum. No call may follow. */
+  solve(maxIterations: number): void {
+    this.smoother.optimize({ ...VALLEY, maxIterations, tolerance: TOLERANCE });
     this.#points.finish();
     this.smoother.release();
     this.#scene.allViews();
-    return { points, rest: cost - this.#points.weight * points };
   }
 
   #addPose(view: View): Key {

@@ -18,6 +18,10 @@ export const trackerOptionsSchema = z.strictObject({
     .min(96 * 96)
     .default(640 * 480)
     .describe('Larger frames are reduced to this area for tracking.'),
+  findFixedRegions: z
+    .boolean()
+    .default(true)
+    .describe('Look for what moves with the camera, such as text or a bonnet, and ignore it.'),
   keyframesPerSecond: positive
     .default(5)
     .describe(
@@ -28,7 +32,9 @@ export const trackerOptionsSchema = z.strictObject({
   minCorrelation: positive
     .max(0.97)
     .default(0.88)
-    .describe('A track ends when its correlation with its first patch falls under this. Lower it for noisy video.'),
+    .describe(
+      'A track ends when its correlation with its first patch falls under this. Noisy frames are allowed 0.08 less.',
+    ),
   minParallax: positive
     .default(3.5)
     .describe('How much motion a turn must leave unexplained before depth is estimated (pixels).'),

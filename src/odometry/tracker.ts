@@ -12,6 +12,7 @@ import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
 import { buildPyramid, newPyramids, type Pyramid } from './features/pyramid.js';
 import { followTracks, matchTracks, type Track } from './features/tracks.js';
+import { FrameIntervals } from './frame-intervals.js';
 import { BetweenFrames } from './mapping/between-frames.js';
 import type { Picture } from './mapping/keyframe-builder.js';
 import { Mapper } from './mapping/mapper.js';
@@ -66,6 +67,7 @@ export class Tracker {
   readonly #mapper: Mapper;
   readonly #options: TrackerOptions;
   readonly #pyramids: readonly Pyramid[];
+  readonly #intervals = new FrameIntervals();
   readonly #between = new BetweenFrames();
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
@@ -90,7 +92,7 @@ export class Tracker {
       this.#pyramids.find((spare) => spare !== previous?.pyramid),
     );
     const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
-    const interval = Math.max(time - (previous?.view.time ?? 0), 1e-3);
+    const interval = previous ? this.#intervals.steady(time - previous.view.time) : 1;
     const picture: Picture = { pyramid, interval, isIgnored: this.#isIgnored };
     const followed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
     const isKey = keyframe || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);

@@ -155,6 +155,7 @@ export function decodeScene(bytes: Uint8Array, file: string): Scene {
   const { size, lens, counts, objects } = reader.header as Header;
   const scene = Object.assign(new Scene(new Lens(lens.given, lens.trust, lens.rollingShutter)), { size, objects });
   scene.lens.corrections.set(lens.corrections);
+  scene.lens.unusual = lens.unusual;
   new Decoder(reader, file, counts).fill(scene);
   return scene;
 }

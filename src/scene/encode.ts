@@ -57,6 +57,7 @@ export function encodeScene(scene: Scene): Uint8Array {
       given: lens.given,
       trust: lens.trust,
       rollingShutter: lens.rollingShutter,
+      unusual: lens.unusual,
       corrections: [...lens.corrections],
     },
     counts: {

@@ -1,7 +1,7 @@
 // What a saved scene holds. docs/run-folder.md describes it for other readers.
 import * as z from 'zod';
 import { POINT_STATE } from './elements.js';
-import { CORRECTION_COUNT, LENS_TRUSTS } from './lens.js';
+import { CORRECTION_COUNT, LENS_TRUSTS, UNUSUAL_OPTICS } from './lens.js';
 import { PATCH_SIDE } from './patch.js';
 
 const count = z.int().nonnegative();
@@ -23,6 +23,7 @@ export const headerSchema = z.object({
     given: cameraSchema,
     trust: z.enum(LENS_TRUSTS),
     rollingShutter: z.boolean(),
+    unusual: z.array(z.enum(UNUSUAL_OPTICS)),
     corrections: z.array(z.number()).length(CORRECTION_COUNT),
   }),
   counts: z.object({

@@ -1,6 +1,7 @@
 import { type Camera, project, unproject } from '../geometry/camera.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import { applyWarp, invertWarp, type Warp } from '../geometry/warp.js';
+import { bulgeAt, foldOptics } from './optics.js';
 
 /**
  * Where a feature was seen on the plane z = 1 of the given camera; how fast it moved there, per second; and the upper
@@ -33,6 +34,9 @@ const OPTICS = {
   calibrated: { zoom: 0.003, radial: 0.003, shift: 0.001 },
   fixed: { zoom: HELD, radial: HELD, shift: HELD },
 };
+const WIDE = 0.05;
+export const UNUSUAL_OPTICS = ['radial', 'shift'] as const;
+export type Optic = (typeof UNUSUAL_OPTICS)[number];
 /** Seconds per unit of the plane z = 1. */
 const DELAY_DEVIATION = 0.01;
 
@@ -40,13 +44,11 @@ const DELAY_DEVIATION = 0.01;
 export const LENS_TRUSTS = ['guessed', 'calibrated', 'fixed'] as const;
 export type LensTrust = (typeof LENS_TRUSTS)[number];
 
-/** The power of the radius that goes with each of OpenCV's distortion terms. */
-const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
-
 /**
  * The camera, with the corrections that bundle adjustment learns. A ray (x, y, 1) is measured at
- * `(1 + zoom) (1 + radial r²) (x, y) + shift + (delayU u + delayV v) · speed`. The last term is a rolling
- * shutter's; it runs along u in video that was filmed upright.
+ * `m = (1 + zoom) (1 + radial |m - shift|²) (x, y) + shift + (delayU u + delayV v) · speed`. The radial term is the
+ * division model, whose one number fits barrel and fisheye lenses alike. The last term is a rolling shutter's; it runs
+ * along u in video that was filmed upright.
  */
 export class Lens {
   readonly given: Camera;
@@ -54,30 +56,29 @@ export class Lens {
   readonly rollingShutter: boolean;
   /** zoom, radial, delayU, delayV, shiftU, shiftV. */
   readonly corrections = new Float64Array(CORRECTION_COUNT);
-  /** The prior deviation of each correction from zero. */
-  readonly deviations: readonly number[];
+  /** The optics that the video has shown to be far from a usual lens's. Their priors are wide. */
+  unusual: readonly Optic[] = [];
 
   constructor(given: Camera, trust: LensTrust, rollingShutter = true) {
     this.given = given;
     // The corrections cannot be folded into the fisheye model.
     this.trust = given.model === 'fisheye' ? 'fixed' : trust;
     this.rollingShutter = rollingShutter;
-    const { zoom, radial, shift } = OPTICS[this.trust];
-    const delay = rollingShutter ? DELAY_DEVIATION : HELD;
-    this.deviations = [zoom, radial, delay, delay, shift, shift];
   }
 
-  /** The given camera with the learnt optics folded in, to first order. */
-  get camera(): Camera {
-    const { given } = this;
-    if (this.trust === 'fixed') return given;
-    const zoom = 1 + this.corrections[0];
-    const distortion = RADIUS_POWERS.slice(0, Math.max(4, given.distortion.length)).map(
-      (power, term) => (given.distortion[term] ?? 0) * zoom ** power,
+  /** The prior deviation of each correction from zero. */
+  get deviations(): number[] {
+    const [radial, shift] = UNUSUAL_OPTICS.map((optic) =>
+      this.unusual.includes(optic) ? WIDE : OPTICS[this.trust][optic],
     );
-    distortion[0] += this.corrections[1];
-    const [cx, cy] = [given.cx + given.fx * this.corrections[4], given.cy + given.fy * this.corrections[5]];
-    return { ...given, fx: given.fx * zoom, fy: given.fy * zoom, cx, cy, distortion };
+    const delay = this.rollingShutter ? DELAY_DEVIATION : HELD;
+    return [OPTICS[this.trust].zoom, radial, delay, delay, shift, shift];
+  }
+
+  /** The given camera with the learnt optics folded in. */
+  get camera(): Camera {
+    const [zoom, radial, , , shiftU, shiftV] = this.corrections;
+    return this.trust === 'fixed' ? this.given : foldOptics(this.given, 1 + zoom, radial, [shiftU, shiftV]);
   }
 
   /** Undefined where the lens has no forward ray. `velocity` is in pixels per second. */
@@ -105,18 +106,18 @@ export class Lens {
   rayOf([u, v, speedU, speedV]: Measurement): Vec3 {
     const [zoom, radial, delayU, delayV, shiftU, shiftV] = this.corrections;
     const delay = delayU * u + delayV * v;
-    const x = (u - shiftU - delay * speedU) / (1 + zoom);
-    const y = (v - shiftV - delay * speedV) / (1 + zoom);
-    let shrink = 1;
-    for (let pass = 0; pass < 4; pass++) shrink = 1 / (1 + radial * shrink * shrink * (x * x + y * y));
-    return [x * shrink, y * shrink, 1];
+    const gain = (1 + zoom) * (1 + radial * ((u - shiftU) ** 2 + (v - shiftV) ** 2));
+    return [(u - shiftU - delay * speedU) / gain, (v - shiftV - delay * speedV) / gain, 1];
   }
 
   /** The pixel of a direction in the camera's frame, for a feature at rest. */
   pixelOf([x, y, z]: Vec3): Vec2 | undefined {
     const { corrections } = this;
-    const factor = (1 + corrections[0]) * (1 + (corrections[1] * (x * x + y * y)) / (z * z));
-    return project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z]);
+    const zoom = 1 + corrections[0];
+    const factor = zoom * bulgeAt(corrections[1], (zoom * zoom * (x * x + y * y)) / (z * z));
+    return factor > 0
+      ? project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z])
+      : undefined;
   }
 
   #pixelsPerUnit(u: number, v: number): Warp {

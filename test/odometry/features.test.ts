@@ -16,7 +16,7 @@ const shifted = (x: number, y: number, exposure = 1) =>
   buildPyramid(room.render(poseAt([-x / PIXELS_PER_METRE, -0.15 - y / PIXELS_PER_METRE, 1]), exposure));
 const original = shifted(0, 0);
 const corners = detectCorners(original)
-  .filter(({ x, y, level }) => level === 0 && Math.abs(x - 128) < 70 && Math.abs(y - 96) < 50)
+  .corners.filter(({ x, y, level }) => level === 0 && Math.abs(x - 128) < 70 && Math.abs(y - 96) < 50)
   .slice(0, 80);
 
 const drawn = (grey: (x: number, y: number) => number) =>
@@ -24,7 +24,7 @@ const drawn = (grey: (x: number, y: number) => number) =>
 
 describe('corners', () => {
   test('lie at the corners of a square, and not along its edges', () => {
-    const found = detectCorners(drawn((x, y) => (x >= 60 && x < 120 && y >= 50 && y < 110 ? 200 : 40)));
+    const found = detectCorners(drawn((x, y) => (x >= 60 && x < 120 && y >= 50 && y < 110 ? 200 : 40))).corners;
     const fine = found.filter(({ level }) => level === 0);
     expect(fine).toHaveLength(4);
     for (const { x, y } of fine) {
@@ -32,7 +32,7 @@ describe('corners', () => {
     }
   });
 
-  test('are not found in a blank image', () => expect(detectCorners(buildPyramid(black))).toEqual([]));
+  test('are not found in a blank image', () => expect(detectCorners(buildPyramid(black)).corners).toEqual([]));
 });
 
 describe('optical flow', () => {

@@ -163,3 +163,15 @@ test('drift is spread along a path, unless it is too large to believe', () => {
     range(10, 0, 0.01),
   );
 });
+
+test('an action camera’s distortion is given in OpenCV’s terms to a tenth of a pixel', () => {
+  const lens = new Lens(camera, 'guessed');
+  lens.corrections.set([0.1, -0.5, 0, 0, 0.02, 0]);
+  for (const pixel of [
+    [3, 5],
+    [250, 96],
+    [140, 100],
+  ] as const) {
+    expectClose(project(lens.camera, lens.rayOf(lens.measure(pixel, [0, 0], [1, 0, 1]))), pixel, 0.1);
+  }
+});

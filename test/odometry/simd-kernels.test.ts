@@ -16,7 +16,7 @@ describe.each([
   const images = [0, 0.1].map((time) => room.render(stroll(time)));
   const scalar = images.map((image) => buildPyramid(image));
   const simd = newPyramids(images[0], 2).map((pyramid, index) => buildPyramid(images[index], pyramid));
-  const corners = detectCorners(scalar[0]).slice(0, 150);
+  const corners = detectCorners(scalar[0]).corners.slice(0, 150);
 
   test('on pyramids, corners and the shift of the whole image', () => {
     expect(simd[0][0].kernels).toBeInstanceOf(SimdKernels);
@@ -24,7 +24,7 @@ describe.each([
       expect(data.every((grey, at) => Math.abs(grey - simd[1][level].data[at]) < 1e-3)).toBe(true);
     }
     const flat = (found) => found.flatMap(({ x, y, strength }) => [x, y, strength]);
-    expectClose(flat(detectCorners(simd[0]).slice(0, 150)), flat(corners), 1e-3);
+    expectClose(flat(detectCorners(simd[0]).corners.slice(0, 150)), flat(corners), 1e-3);
     expect(findImageShift(simd[0], simd[1])).toEqual(findImageShift(scalar[0], scalar[1]));
   });
 

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
+import { Random } from '../../src/support/random.js';
 import { median } from '../../src/support/statistics.js';
 import { range } from '../support/input-files.js';
 import { expectClose } from '../support/numeric.js';
@@ -63,6 +65,27 @@ test.each([150, 300])('a focal length of 210 is found from a guess of %d, with t
   const result = track(film(stroll, distorted), 3, { lens: { ...camera, fx: guess, fy: guess }, trust: 'guessed' });
   expectTracked(result, stroll, 3);
   expectClose([result.camera.fx / 210, result.camera.distortion[0]], [1, -0.08], 0.01);
+});
+
+test.each([
+  ['strong barrel distortion', { distortion: [0, 0, 0, 0, 0, 0.4] }, ['radial']],
+  ['a principal point far off the centre', { cx: 90, cy: 60 }, ['shift']],
+  ['neither', {}, []],
+])('with no calibration, a lens with %s is found to be so', (_, optics, unusual) => {
+  const lens = { ...camera, ...optics };
+  const result = track(film(stroll, furnishedRoom(lens)), 3, { trust: 'guessed' });
+  expectTracked(result, stroll, 3, 0.005);
+  expect(result.scenes[0].lens.unusual).toEqual(unusual);
+  expectClose(project(result.camera, [0.4, -0.25, 1]), project(lens, [0.4, -0.25, 1]), 2);
+});
+
+test('a dim and noisy video is tracked on what stands out from the noise', () => {
+  const random = new Random(0);
+  const render = (time: number) => {
+    const image = room.render(stroll(time), 0.12);
+    return { ...image, data: image.data.map((grey) => grey + 16 + 4 * random.normal()) };
+  };
+  expectTracked(track(render, 3), stroll, 3, 0.02);
 });
 
 test('a fixed calibration stays as it was given, even where it is wrong', () => {

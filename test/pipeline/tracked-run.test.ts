@@ -128,6 +128,10 @@ describe('with a trajectory', () => {
     const { trajectory, run: record } = await along('jump', spoilt);
     expect(trajectory.map(({ time }) => time)).toEqual(spoilt.map(({ time }) => expect.closeTo(time + 100, 5)));
     expect(Math.max(...missesOf(trajectory))).toBeLessThan(6);
+    expect(record.quality).toMatchObject({
+      verdict: 'good',
+      reasons: [{ code: 'jump', to: expect.closeTo(101.6, 0) }],
+    });
     const frames = await readTrajectory(path('jump/frames.txt'));
     expect([frames.length, Math.max(...missesOf(frames)) < 8]).toEqual([truth.length, true]);
     const points = await readRunPoints(path('jump'));

@@ -4,14 +4,16 @@ import { resizeCamera } from '../../src/geometry/camera.js';
 import { readCamera } from '../../src/io/camera/camera.js';
 import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
 import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
-import { movingRegions } from '../../src/odometry/features/moving-regions.js';
+import { CellGrid } from '../../src/odometry/features/cell-grid.js';
+import { withMovingRegions } from '../../src/odometry/features/moving-regions.js';
 import { configSchema } from '../../src/pipeline/config/config.js';
+import { findFixedRegions, liesOn } from '../../src/pipeline/run/fixed-regions.js';
 import { type SurveyOptions, surveyVideo } from '../../src/pipeline/run/tracking.js';
 import { keyframeIndices, trackVideo } from '../../src/pipeline/run/tracking-video.js';
 import { encodeMask } from '../../src/scene/mask.js';
 import type { Image } from '../../src/support/image.js';
 import { Room } from '../odometry/room.js';
-import { black, camera, furnishedRoom, pathError, poseAt, RATE, stroll } from '../odometry/scenes.js';
+import { black, camera, furnishedRoom, type Path, pathError, poseAt, RATE, stroll } from '../odometry/scenes.js';
 import { range, refusal } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';
 
@@ -49,14 +51,14 @@ test('keyframes come five a second at any frame rate, and at every frame of slow
 
 test('people are masked with a margin, by their mask or else their box, and furniture is not', () => {
   const mask = encodeMask(1280, 960, [200, 200, 600, 600], (x) => x < 300);
-  const isIgnored = movingRegions(
+  const ignored = withMovingRegions(
+    new CellGrid({ width: 640, height: 480 }),
     [
       { label: 'person', score: 0.9, box: [200, 200, 600, 600], mask },
       { label: 'dog', score: 0.9, box: [1100, 800, 1280, 960] },
       { label: 'chair', score: 0.9, box: [700, 0, 900, 200] },
     ],
     { width: 1280, height: 960 },
-    { width: 640, height: 480 },
   );
   const pixels = [
     [120, 200],
@@ -66,7 +68,7 @@ test('people are masked with a margin, by their mask or else their box, and furn
     [400, 50],
     [0, 475],
   ];
-  expect(pixels.map(([x, y]) => isIgnored(x, y))).toEqual([true, true, false, true, false, false]);
+  expect(pixels.map(([x, y]) => ignored.has(x, y))).toEqual([true, true, false, true, false, false]);
 });
 
 test('the focal length starts from the metadata, and what was found is told', async () => {
@@ -126,9 +128,34 @@ test('a gap, and a part that has nothing in common with the rest, are reported',
   ]);
 });
 
+describe('what moves with the camera', () => {
+  const chassis = room.render(poseAt([0, 0, 1.5], 2));
+  const onChassis = (at: number) => at >= 130 * camera.width;
+  const sweep: Path = (time) => poseAt([0.4 * time - 0.8, 0.06 * Math.sin(2 * time), 0], 0.1 * Math.sin(2 * time), 0.1);
+
+  test('is found and ignored, with whatever is detected on it', async () => {
+    const render = (time: number) => {
+      const image = room.render(sweep(time));
+      return { ...image, data: image.data.map((grey, at) => (onChassis(at) ? chassis.data[at] : grey)) };
+    };
+    const odometry = await odometryOf(video(render, 3), { camera });
+    expect(pathError(odometry, sweep)).toBeLessThan(0.004);
+    const isFixed = liesOn(odometry.fixedRegions, camera);
+    const at = (top: number) => isFixed({ label: 'cup', score: 1, box: [90, top, 140, top + 40] });
+    expect([at(10), at(80), at(140)]).toEqual([false, false, true]);
+  });
+
+  test('is not found in a camera that stands still for most of the time', async () => {
+    const frames = video((time) => room.render(sweep(Math.max(0, time - 5))), 6.5);
+    const { regions, isStill } = await findFixedRegions(frames, configSchema.parse({}).tracker);
+    expect([regions.count, isStill]).toEqual([0, false]);
+  });
+});
+
 describe('a video is refused, with advice, when it', () => {
   test.each([
     ['only turns', video((time) => room.render(poseAt([0, 0, 0], 0.3 * time)), 2), /no parallax.*sideways/],
+    ['never moves', video(() => room.render(stroll(0)), 2), /camera never moves/],
     ['is black', video(() => black, 2), /dark, blurred or blank/],
     ['is one frame', video(() => black, 0), /too short to track: one frame/],
     ['is tiny', video(() => black, 2, { width: 64, height: 48 }), /64×48 are too small/],

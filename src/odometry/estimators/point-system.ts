@@ -166,11 +166,13 @@ export class PointSystem implements Subproblem {
 
 /** Gives a function that puts the lens, the views and the points back as they are now. */
 export function remember(lens: Lens, views: readonly View[], points: readonly ScenePoint[]): () => void {
+  const { unusual } = lens;
   const corrections = lens.corrections.slice();
   const poses = views.map((view) => view.worldFromCamera);
   const states = new Float64Array(POINT_STATE * points.length);
   for (const [index, point] of points.entries()) point.save(states, POINT_STATE * index);
   return () => {
+    lens.unusual = unusual;
     lens.corrections.set(corrections);
     for (const [index, view] of views.entries()) view.worldFromCamera = poses[index];
     for (const [index, point] of points.entries()) point.load(states, POINT_STATE * index);

@@ -50,7 +50,9 @@ function project(corrections: Float64Array, pose: Float64Array, point: Float64Ar
   const inverseZ = z > 1e-3 ? 1 / z : 0;
   const x = (pose[0] * worldX + pose[3] * worldY + pose[6] * worldZ) * inverseZ;
   const y = (pose[1] * worldX + pose[4] * worldY + pose[7] * worldZ) * inverseZ;
-  const gain = (1 + corrections[0]) * (1 + corrections[1] * (x * x + y * y));
+  const offU = seen[U] - corrections[4];
+  const offV = seen[V] - corrections[5];
+  const gain = (1 + corrections[0]) * (1 + corrections[1] * (offU * offU + offV * offV));
   const delay = corrections[2] * seen[U] + corrections[3] * seen[V];
   const errorV = gain * y + corrections[5] + delay * seen[SPEED_V] - seen[V];
   last[0] = x;
@@ -73,7 +75,9 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
   }
   const zoom = 1 + lens.corrections[0];
   const radial = lens.corrections[1];
-  const radius2 = x * x + y * y;
+  const offU = seen[U] - lens.corrections[4];
+  const offV = seen[V] - lens.corrections[5];
+  const radius2 = offU * offU + offV * offV;
   const bulge = 1 + radial * radius2;
   const sign = point[5] < 0 ? -1 : 1;
   const fromPole = 1 / (1 + sign * point[5]);
@@ -82,8 +86,8 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     const byV = row ? seen[ROOT_VV] : seen[ROOT_UV];
     const outward = byU * x + byV * y;
     const speed = byU * seen[SPEED_U] + byV * seen[SPEED_V];
-    const byX = zoom * (bulge * byU + 2 * radial * outward * x);
-    const byY = zoom * (bulge * byV + 2 * radial * outward * y);
+    const byX = zoom * bulge * byU;
+    const byY = zoom * bulge * byV;
     const byZ = -(byX * x + byY * y);
     rows[at] = byY - byZ * y;
     rows[at + 1] = byZ * x - byX;
@@ -92,8 +96,8 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     rows[at + LENS + 1] = zoom * radius2 * outward;
     rows[at + LENS + 2] = seen[U] * speed;
     rows[at + LENS + 3] = seen[V] * speed;
-    rows[at + LENS + 4] = byU;
-    rows[at + LENS + 5] = byV;
+    rows[at + LENS + 4] = byU - 2 * zoom * radial * outward * offU;
+    rows[at + LENS + 5] = byV - 2 * zoom * radial * outward * offV;
     const alongX = (pose[0] * byX + pose[1] * byY + pose[2] * byZ) * inverseZ;
     const alongY = (pose[3] * byX + pose[4] * byY + pose[5] * byZ) * inverseZ;
     const alongZ = (pose[6] * byX + pose[7] * byY + pose[8] * byZ) * inverseZ;

@@ -79,7 +79,7 @@ export class SimdKernels implements Kernels {
 
   weakestGradients({ data, width, height }: Plane): Float32Array {
     this.#call.weakestGradients(data.byteOffset, width, height, this.#response.byteOffset, this.#lines, this.#pitch);
-    return this.#response;
+    return this.#response.subarray(0, (width >> 1) * (height >> 1));
   }
 
   alignWindow(

@@ -1,4 +1,5 @@
 import * as se3 from '../../geometry/se3.js';
+import type { Quaternion } from '../../geometry/so3.js';
 import { dot, normalize, subtract, type Vec3 } from '../../geometry/vector.js';
 import type { Observation, ScenePoint, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
@@ -21,6 +22,18 @@ const AMPLE_PARALLAX = 15;
 const MARGIN = 1.2;
 /** The most views that a trial solution is fitted to. */
 const MAX_VIEWS = 10;
+/** If a usual lens explains less than this share of the points, an action camera's is tried, which must cut the cost to that. */
+const WELL_SUPPORTED = 0.8;
+const BARREL = -0.4;
+const BARREL_GAIN = 0.6;
+
+interface Solution {
+  readonly cost: number;
+  /** How many points it explains. */
+  readonly support: number;
+  readonly heading: Vec3;
+  readonly adopt: () => void;
+}
 
 /**
  * Gives rough depths and positions to views that so far only have rotations. Returns false, with nothing changed, while
@@ -33,39 +46,66 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
   const firstIndex = views.findIndex((view) => (shared.get(view) ?? 0) >= enough);
   if (firstIndex < 0 || views.length - firstIndex < 3) return false;
   const first = views[firstIndex];
-  const { points, pairs } = commonRays(lens, first, last);
-  const turn = se3.between(first.worldFromCamera, last.worldFromCamera).rotation;
-  const parallax = measureParallax(pairs, turn, lens.trust !== 'guessed') * lens.given.fx;
+  const points = commonPoints(first, last);
+  const parallax = parallaxOf(lens, first, last);
   if (parallax < minParallax) return false;
 
   const everything = [...pointsOf(views)];
   const restore = remember(lens, views, everything);
-  const solutions = findMotions(pairs, turn, 1 / lens.given.fx, random).map((motion) => {
-    const { cost, support } = tryMotion(lens, views.slice(firstIndex), points, motion);
-    const heading = normalize(subtract(last.centre, first.centre));
-    const solution = { cost, support, heading, adopt: remember(lens, views, everything) };
+  const solveWith = (radial?: number): Solution[] => {
+    if (radial !== undefined) {
+      lens.unusual = ['radial'];
+      lens.corrections[1] = radial;
+    }
+    const start = remember(lens, views, everything);
+    const solutions = findMotions(commonRays(lens, first, last), turnOf(first, last), 1 / lens.given.fx, random).map(
+      (motion) => {
+        start();
+        const { cost, support } = tryMotion(lens, views.slice(firstIndex), points, motion, radial !== undefined);
+        const heading = normalize(subtract(last.centre, first.centre));
+        return { cost, support, heading, adopt: remember(lens, views, everything) };
+      },
+    );
     restore();
-    return solution;
-  });
-  const [best, ...others] = solutions.sort((a, b) => a.cost - b.cost);
+    return solutions.sort((a, b) => a.cost - b.cost);
+  };
+  let solutions = solveWith();
+  const isUnknown = lens.trust === 'guessed' && lens.corrections.every((value) => value === 0);
+  if (isUnknown && solutions[0].support < WELL_SUPPORTED * points.length) {
+    const distorted = solveWith(BARREL);
+    if (distorted[0].cost < BARREL_GAIN * solutions[0].cost) solutions = distorted;
+  }
+  const [best, ...others] = solutions;
   if (best.support < Math.max(MIN_POINTS, points.length / 2)) return false;
   const rivalled = others.some(({ cost, heading }) => cost < MARGIN * best.cost && dot(heading, best.heading) < 0.98);
   if (rivalled && parallax < AMPLE_PARALLAX && !lastChance) return false;
   best.adopt();
+  // Through a lens that was misjudged this badly, a mere turn may have passed for parallax.
+  if (isUnknown && lens.unusual.length > 0 && parallaxOf(lens, first, last) < minParallax) {
+    restore();
+    return false;
+  }
   extend(lens, views, firstIndex, points);
   return true;
 }
 
-function commonRays(lens: Lens, first: View, last: View): { points: ScenePoint[]; pairs: RayPair[] } {
+const turnOf = (first: View, last: View): Quaternion =>
+  se3.between(first.worldFromCamera, last.worldFromCamera).rotation;
+
+const parallaxOf = (lens: Lens, first: View, last: View): number =>
+  measureParallax(commonRays(lens, first, last), turnOf(first, last), lens.trust !== 'guessed') * lens.given.fx;
+
+function commonPoints(first: View, last: View): ScenePoint[] {
+  const early = pointsOf([first]);
+  return [...pointsOf([last])].filter((point) => early.has(point));
+}
+
+function commonRays(lens: Lens, first: View, last: View): RayPair[] {
   const rays = new Map([...first.observations].map(({ point, measurement }) => [point, lens.rayOf(measurement)]));
-  const common = [...last.observations].filter(({ point }) => rays.has(point));
-  return {
-    points: common.map(({ point }) => point),
-    pairs: common.map(({ point, measurement }) => [
-      normalize(rays.get(point) as Vec3),
-      normalize(lens.rayOf(measurement)),
-    ]),
-  };
+  return [...last.observations].flatMap(({ point, measurement }): RayPair[] => {
+    const ray = rays.get(point);
+    return ray ? [[normalize(ray), normalize(lens.rayOf(measurement))]] : [];
+  });
 }
 
 /** Fits the points to the two ends of `views`, and then to views between, which a false solution cannot explain. */
@@ -74,6 +114,7 @@ function tryMotion(
   views: readonly View[],
   points: readonly ScenePoint[],
   firstFromLast: se3.Pose3,
+  calibrate: boolean,
 ): { cost: number; support: number } {
   const [first, last] = [views[0], views[views.length - 1]];
   const stride = Math.ceil(views.length / MAX_VIEWS);
@@ -88,7 +129,7 @@ function tryMotion(
   const known = new Set(points);
   for (const view of views.slice(1, -1)) resect(lens, view, known);
   const sightings = points.map((point) => ({ point, observations: seenFrom(chosen, point) }));
-  const cost = adjustBundle(lens, chosen.slice(1), { iterations: 10, points: sightings });
+  const cost = adjustBundle(lens, chosen.slice(1), { iterations: calibrate ? 20 : 10, points: sightings, calibrate });
   const fits = ({ view, point, measurement }: Observation): boolean =>
     reproject(lens, view, point, measurement) < OUTLIER;
   const supporters = sightings.filter(({ point, observations }) => point.triangulated && observations.every(fits));

@@ -8,6 +8,7 @@ import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjus
 import { refinePose } from '../estimators/resection.js';
 import { reviewViews } from '../estimators/review.js';
 import { triangulate } from '../estimators/triangulation.js';
+import { adjustWithLens } from '../estimators/unusual-lens.js';
 import type { Track } from '../features/tracks.js';
 import type { TrackerOptions } from '../options.js';
 import { isNegligible, measureDrift, spreadDrift } from '../places/loops.js';
@@ -85,7 +86,7 @@ export class Mapper {
     const query = new PlaceQuery(this.#lens, picture, this.#options);
     const found = this.hasDepth ? undefined : this.#relocalize(query);
     if (found) view.worldFromCamera = found.worldFromCamera;
-    const builder = new KeyframeBuilder(this.#lens, view, picture, this.#options);
+    const builder = new KeyframeBuilder(this.#lens, view, picture, query.options);
     builder.confirm(found?.tracks ?? followed);
     this.scene.add(view);
     this.#site.added++;
@@ -163,7 +164,7 @@ export class Mapper {
   /** All scenes share the lens, so only the largest may change it. */
   #adjustAll({ views }: Scene, options: AdjustmentOptions): void {
     const calibrate = this.#dormant.every((other) => other.scene.views.length <= views.length);
-    adjustBundle(this.#lens, views.slice(1), { ...options, calibrate });
+    (calibrate ? adjustWithLens : adjustBundle)(this.#lens, views.slice(1), options);
     reviewViews(this.#lens, views);
   }
 

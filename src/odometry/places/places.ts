@@ -17,6 +17,8 @@ import type { TrackerOptions } from '../options.js';
 
 const MAX_QUERY_CORNERS = 1200;
 const MIN_MATCHES = 10;
+/** How much of a true match's correlation the noise of a dim picture takes away. */
+const NOISE_ALLOWANCE = 0.08;
 /** Of a corner that only a descriptor has matched, in pixels². */
 const CORNER_VARIANCE = 2;
 
@@ -37,18 +39,20 @@ export interface Recognition {
  */
 export class PlaceQuery {
   readonly corners: readonly Corner[];
+  /** As given, but more lenient for a noisy frame. */
+  readonly options: TrackerOptions;
   readonly #lens: Lens;
   readonly #picture: Picture;
-  readonly #options: TrackerOptions;
   readonly #thumbnail: Float32Array;
   #described?: { corners: readonly Corner[]; descriptors: Int32Array };
 
   constructor(lens: Lens, picture: Picture, options: TrackerOptions) {
-    this.#options = options;
     this.#lens = lens;
     this.#picture = picture;
     this.#thumbnail = describeView(picture.pyramid);
-    this.corners = detectCorners(picture.pyramid);
+    const { corners, isNoisy } = detectCorners(picture.pyramid);
+    this.corners = corners;
+    this.options = isNoisy ? { ...options, minCorrelation: options.minCorrelation - NOISE_ALLOWANCE } : options;
   }
 
   /** What later queries need to recognise this frame, once it is a keyframe. */
@@ -75,7 +79,7 @@ export class PlaceQuery {
     const points = [...pointsOf([view, ...neighbours.map(([other]) => other)])].filter(isDependable);
     this.#confirm(probe, points, 4);
     const tracks = this.#confirm(probe, points, 2);
-    return tracks.length >= this.#options.minRecognized
+    return tracks.length >= this.options.minRecognized
       ? { view, worldFromCamera: probe.worldFromCamera, tracks }
       : undefined;
   }
@@ -108,7 +112,7 @@ export class PlaceQuery {
 
   /** Improves the probe's pose, and leaves no observations behind. */
   #confirm(probe: View, points: readonly ScenePoint[], reach: number): Track[] {
-    const builder = new KeyframeBuilder(this.#lens, probe, this.#picture, this.#options);
+    const builder = new KeyframeBuilder(this.#lens, probe, this.#picture, this.options);
     builder.refind(points, reach);
     const observations = [...probe.observations];
     const errors = observations.length >= MIN_MATCHES ? refinePose(this.#lens, probe, observations) : [];

@@ -3,7 +3,6 @@ import { classFilter } from '../../detection/classes.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import { identifyFrame } from '../../io/time/frame-clock.js';
 import { ObjectSlam } from '../../objects/object-slam.js';
-import type { SlamResult } from '../../objects/results.js';
 import type { Keyframe } from '../../scene/detection.js';
 import { paintPoints } from '../../scene/point-cloud.js';
 import type { Image } from '../../support/image.js';
@@ -11,7 +10,8 @@ import type { FrameDetections } from '../detect/given-detections.js';
 import { mapAhead } from '../stages.js';
 import type { RunContext } from './context.js';
 import { checkGivenPoses, KEYFRAMES_FOR_EARLY_CHECK } from './convention.js';
-import { finishScene } from './finishing.js';
+import { type Finished, finishScene } from './finishing.js';
+import { liesOn } from './fixed-regions.js';
 import type { ReportBuilder } from './report.js';
 import { hasPoints, type Stop, type Survey } from './survey.js';
 
@@ -24,13 +24,12 @@ interface Shot {
 }
 
 /** Each list has an entry for each stop. */
-export interface Mapping {
+export interface Mapping extends Finished {
   readonly stops: readonly Stop[];
   /** With every detection, of wanted classes or not. */
   readonly seen: readonly FrameDetections[];
   /** As the estimator got them. */
   readonly keyframes: readonly Keyframe[];
-  readonly result: SlamResult;
 }
 
 /** One shot for each stop, in order. A frame that cannot be decoded gives no image. */
@@ -59,6 +58,7 @@ export async function mapObjects(
   const { options, inputs } = context;
   const { signal, onProgress } = options;
   const isWanted = classFilter(options.classes);
+  const isFixed = liesOn(survey.odometry.fixedRegions ?? [], survey.scene.size);
   const slam = new ObjectSlam(survey.odometry.camera, inputs.config, inputs.seed);
   const total = stops.length;
   const seen: FrameDetections[] = [];
@@ -82,7 +82,7 @@ export async function mapObjects(
     await setImmediate();
     signal?.throwIfAborted();
     const { time, view, afterGap } = stops[keyframes.length];
-    const detections = shot.detections.filter(({ label }) => isWanted(label));
+    const detections = shot.detections.filter((detection) => isWanted(detection.label) && !isFixed(detection));
     seen.push(shot);
     const done = keyframes.push({ time, worldFromCamera: view.worldFromCamera, afterGap, detections });
     if (checksPoses && (done === total || done === KEYFRAMES_FOR_EARLY_CHECK)) {
@@ -97,5 +97,5 @@ export async function mapObjects(
   onProgress?.({ stage: 'Refining', done: 0, total: 0 });
   // The last pass and the report can then use the detector's memory.
   await context.stage?.close();
-  return { stops, seen, keyframes, result: finishScene(slam, survey, stops, inputs) };
+  return { stops, seen, keyframes, ...finishScene(slam, survey, stops, inputs) };
 }

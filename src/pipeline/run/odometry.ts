@@ -2,6 +2,7 @@ import type { Camera } from '../../geometry/camera.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import { selectKeyframes } from '../../objects/keyframes.js';
 import type { SlamOptions } from '../../objects/options.js';
+import type { Box } from '../../scene/mask.js';
 
 export interface KeyframeSource {
   /** An index into the odometry's poses. */
@@ -19,6 +20,8 @@ export interface Odometry {
   readonly keyframes: readonly KeyframeSource[];
   /** More frames in which objects are mapped, where a trajectory file has no pose. */
   readonly extras?: readonly Omit<KeyframeSource, 'pose'>[];
+  /** The parts of the picture that move with the camera. */
+  readonly fixedRegions?: readonly Box[];
   /** The tracker's account of its work, for `run.json`. */
   readonly summary?: Readonly<Record<string, unknown>>;
 }

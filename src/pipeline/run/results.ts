@@ -9,16 +9,23 @@ import { InputError, type Warn } from '../../support/errors.js';
 import type { Mapping } from './mapping.js';
 
 const UNWANTED: DetectionFate = { fate: 'rejected', reason: 'its class is not mapped (see --classes)' };
+const FIXED: DetectionFate = { fate: 'rejected', reason: 'it lies where the picture moves with the camera' };
 
 /** Every detection of the trajectory's keyframes with its fate, also those of classes that never reached the estimator. */
-export function formatDetections({ stops, seen, keyframes, result }: Mapping, { width, height }: Camera): string {
+export function formatDetections(
+  { stops, seen, keyframes, result }: Mapping,
+  { width, height }: Camera,
+  isWanted: (label: string) => boolean,
+): string {
   return seen
     .map((view, index) => {
       if (stops[index].pose === undefined) return '';
       const fateOf = new Map(
         keyframes[index].detections.map((detection, rank) => [detection, result.fates[index][rank]]),
       );
-      const fates = view.detections.map((detection) => fateOf.get(detection) ?? UNWANTED);
+      const fates = view.detections.map(
+        (detection) => fateOf.get(detection) ?? (isWanted(detection.label) ? FIXED : UNWANTED),
+      );
       return formatDetectionsLine({ ...view, width, height, fates });
     })
     .join('');

@@ -1,4 +1,5 @@
 import { basename, extname, join, resolve } from 'node:path';
+import { classFilter } from '../../detection/classes.js';
 import { transformPoses } from '../../export/transform.js';
 import { formatGraph } from '../../io/graph/factor-graph.js';
 import { FORMAT_VERSION, formatJson, type MapFile, type RunFile, type Timings } from '../../io/run/run-files.js';
@@ -13,6 +14,7 @@ import { applyMetricOrWarn } from '../metric/metric.js';
 import { OutputFolder } from '../store/output-folder.js';
 import type { RunContext } from './context.js';
 import { readRunInputs } from './inputs.js';
+import { judgeRun } from './judging.js';
 import { type Mapping, mapObjects } from './mapping.js';
 import type { RunOptions, RunResult } from './options.js';
 import { posesOfFrames, posesOfRows } from './paths.js';
@@ -37,6 +39,7 @@ const PATH_OPTIONS = [
 interface Findings extends Survey {
   readonly mapping: Mapping;
   readonly trackMs?: number;
+  readonly judgement: ReturnType<typeof judgeRun>;
 }
 
 function inputPaths(options: RunOptions): Record<string, string> {
@@ -77,8 +80,10 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
     camera: scene.camera,
     model: stage?.model,
     odometry: { source: inputs.odometry ? 'trajectory' : 'tracker', summary: odometry.summary },
+    fixedRegions: odometry.fixedRegions?.length ? odometry.fixedRegions : undefined,
     keyframes: odometry.keyframes.length,
-    calibration: mapping.result.calibration,
+    calibration: { ...mapping.result.calibration, ...findings.judgement.measures },
+    quality: findings.judgement.quality,
     pathError,
     warnings: [...warnings],
     timingsMs: timingsOf(context, findings),
@@ -120,7 +125,7 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
       [RUN_FILES.frames]: formatTum(mapFromInput ? transformPoses(mapFromInput, frames) : frames),
     }),
     [RUN_FILES.map]: formatJson(map),
-    [RUN_FILES.detections]: formatDetections(mapping, camera),
+    [RUN_FILES.detections]: formatDetections(mapping, camera, classFilter(options.classes)),
     [RUN_FILES.graph]: formatGraph(result.graph),
     [RUN_FILES.report]: await report.render({
       ...subject,
@@ -170,7 +175,8 @@ export async function run(options: RunOptions): Promise<RunResult> {
     const stops = stopsOf(survey, frames?.times);
     const report = new ReportBuilder(stops.length);
     const mapping = await mapObjects(context, survey, stops, report);
-    return { ...(await saveResults(context, { ...survey, mapping, trackMs }, report)), out, reused: false };
+    const judgement = judgeRun(survey, mapping, inputs);
+    return { ...(await saveResults(context, { ...survey, mapping, trackMs, judgement }, report)), out, reused: false };
   } finally {
     await stage?.close();
     await folder.release();

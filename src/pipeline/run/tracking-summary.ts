@@ -40,7 +40,7 @@ function listSpans(spans: readonly Span[]): string {
 const whyNoDepth = (features: number): string =>
   features < FEW_FEATURES
     ? 'has too little to track: it is dark, blurred or blank'
-    : 'shows no parallax: the camera stays in one place, or moves too fast to follow';
+    : 'shows no parallax that could be measured. The camera may only turn, or move too fast to follow, or its lens may be unlike any that was tried';
 
 /** The refusal of a video in which no depth was found. `indices` are its keyframes. */
 export function untrackable({ path, times }: FrameSource, indices: readonly number[], features: number): InputError {
@@ -50,6 +50,15 @@ export function untrackable({ path, times }: FrameSource, indices: readonly numb
       : whyNoDepth(features);
   return new InputError(`${cause}. ${FILMING_ADVICE} Or give the camera's path with --trajectory.`, { file: path });
 }
+
+export const neverMoves = ({ path }: FrameSource): InputError =>
+  new InputError(
+    `shows no parallax: the camera never moves. ${FILMING_ADVICE} Or give the camera's path with --trajectory.`,
+    { file: path },
+  );
+
+export const DISTRUSTED_POINTS =
+  'The points contradict both the given trajectory and each other, as they do under a wrong calibration or a zoom. They were left out, and the path is refined by objects alone.';
 
 export const noPointsWarning = (features: number): string =>
   `No points were tracked, so the path is refined by objects alone: the video ${whyNoDepth(features)}. --objects-only spares the attempt.`;

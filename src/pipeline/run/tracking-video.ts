@@ -2,7 +2,8 @@ import { type Camera, resizeCamera } from '../../geometry/camera.js';
 import { cameraFromFov } from '../../io/camera/camera.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import type { Size } from '../../io/image-size.js';
-import { movingRegions } from '../../odometry/features/moving-regions.js';
+import { CellGrid } from '../../odometry/features/cell-grid.js';
+import { withMovingRegions } from '../../odometry/features/moving-regions.js';
 import { type TrackerOptions, trackerOptionsSchema } from '../../odometry/options.js';
 import { Tracker, type TrackerResult } from '../../odometry/tracker.js';
 import type { Detection } from '../../scene/detection.js';
@@ -14,6 +15,8 @@ const DEFAULTS = trackerOptionsSchema.parse({});
 /** Faster video is thinned to between this rate and twice it. */
 const FRAMES_PER_SECOND = 24;
 const MIN_SIDE = 96;
+/** Cells: a patch of the coarser level reaches this far. */
+const FIXED_MARGIN = 2;
 
 export interface TrackVideoOptions {
   /** Without one, the focal length comes from the file's metadata or a typical field of view. */
@@ -22,6 +25,8 @@ export interface TrackVideoOptions {
   readonly cameraIsGuess?: boolean;
   /** What was detected in each keyframe. Features on people and animals are ignored. */
   readonly detections?: ReadonlyMap<number, readonly Detection[]>;
+  /** What moves with the camera, at the tracked size. */
+  readonly ignored?: CellGrid;
   /** The frames that must be keyframes. By default, those of `keyframeIndices`. */
   readonly keyframes?: readonly number[];
   readonly tracker?: TrackerOptions;
@@ -61,7 +66,7 @@ function startingCamera(
 export const isTrackable = ({ width, height, times }: FrameSource): boolean =>
   Math.min(width, height) >= MIN_SIDE && keyframeIndices(times).length >= 3;
 
-function trackedSizeOf({ width, height, path }: FrameSource, maxPixels: number): Size {
+export function trackedSizeOf({ width, height, path }: FrameSource, maxPixels: number): Size {
   const factor = Math.min(1, Math.sqrt(maxPixels / (width * height)));
   const size = { width: Math.round(width * factor), height: Math.round(height * factor) };
   if (Math.min(size.width, size.height) >= MIN_SIDE) return size;
@@ -81,13 +86,15 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
   const lens = new Lens(resizeCamera(start.camera, size.width, size.height), trust, settings.rollingShutter);
   const tracker = new Tracker(lens, settings, seed);
   const keyframes = new Set(options.keyframes ?? keyframeIndices(times, settings));
+  const fixed = options.ignored?.grown(FIXED_MARGIN) ?? new CellGrid(size);
   const stride = Math.max(1, Math.floor(times.length / (times[times.length - 1] - times[0]) / FRAMES_PER_SECOND));
   const indices = [...times.keys()].filter(
     (index) => index % stride === 0 || keyframes.has(index) || index === times.length - 1,
   );
   for await (const frame of frames.frames({ indices, channels: 1, size, signal })) {
     const seen = detections?.get(frame.index);
-    const isIgnored = seen && movingRegions(seen, frames, size);
+    const ignored = seen ? withMovingRegions(fixed, seen, frames) : fixed;
+    const isIgnored = seen || frame.index === 0 ? (x: number, y: number) => ignored.has(x, y) : undefined;
     tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), isIgnored });
     onProgress?.({ stage: 'Tracking', done: frame.index + 1, total: times.length });
   }

@@ -1,3 +1,4 @@
+import { isLessCredible } from '../../adjustment/credibility.js';
 import { alignToGiven, joinByGiven, joinByObjects } from '../../adjustment/joining.js';
 import { SceneProblem } from '../../adjustment/scene-problem.js';
 import * as so3 from '../../geometry/so3.js';
@@ -8,13 +9,22 @@ import { ObjectSlam } from '../../objects/object-slam.js';
 import type { MapObject } from '../../objects/results.js';
 import type { Detection } from '../../scene/detection.js';
 import type { View } from '../../scene/elements.js';
+import type { Box } from '../../scene/mask.js';
 import type { Scene } from '../../scene/scene.js';
 import { sceneDepthOf } from '../../scene/visibility.js';
 import type { Warn } from '../../support/errors.js';
 import type { Config } from '../config/config.js';
+import { findFixedRegions, liesOn } from './fixed-regions.js';
 import type { Odometry } from './odometry.js';
 import { givenPosesOf, givenViewsOf, hasPoints, type Survey, stopsOf, surveyOf } from './survey.js';
-import { noPointsWarning, spansOf, summarizeTracking, untrackable } from './tracking-summary.js';
+import {
+  DISTRUSTED_POINTS,
+  neverMoves,
+  noPointsWarning,
+  spansOf,
+  summarizeTracking,
+  untrackable,
+} from './tracking-summary.js';
 import { isTrackable, keyframeIndices, type TrackVideoOptions, trackVideo } from './tracking-video.js';
 
 type Detections = ReadonlyMap<number, readonly Detection[]>;
@@ -35,6 +45,11 @@ const APART = { keyframe: 0.6, extra: 2 };
 
 const viewsIn = (scene: Scene, frames: Pick<ReadonlySet<number>, 'has'>): View[] =>
   scene.allViews().filter(({ frame }) => frames.has(frame));
+
+function withoutFixed(detections: Detections, regions: readonly Box[], frames: FrameSource): Detections {
+  const isFixed = liesOn(regions, frames);
+  return new Map([...detections].map(([frame, seen]) => [frame, seen.filter((detection) => !isFixed(detection))]));
+}
 
 function objectsIn(
   scene: Scene,
@@ -92,14 +107,17 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
   const { tracker } = options.config;
   const indices = keyframeIndices(frames.times, tracker);
   if (indices.length < 3) throw untrackable(frames, indices, 0);
+  const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal);
+  if (isStill) throw neverMoves(frames);
   const known = await options.detect(indices);
   const detections = new Map(indices.map((frame) => [frame, known.get(frame) ?? []]));
-  const tracked = await trackVideo(frames, { ...options, tracker, detections });
+  const tracked = await trackVideo(frames, { ...options, tracker, detections, ignored });
+  const fixedRegions = ignored.boxes(frames);
   const scenes = tracked.scenes.filter((scene) => viewsIn(scene, detections).length > 1);
   if (scenes.length === 0) throw untrackable(frames, indices, tracked.features);
 
   const segments = spansOf(scenes, indices);
-  const { left, partOf } = join(scenes, detections, options);
+  const { left, partOf } = join(scenes, withoutFixed(detections, fixedRegions, frames), options);
   const [scene] = left.sort((a, b) => viewsIn(b, detections).length - viewsIn(a, detections).length);
   const rows = viewsIn(scene, detections);
   const stops = chooseStops(scene, rows, partOf);
@@ -109,7 +127,7 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
   const keyframes = rows.flatMap((view, pose) =>
     stops.has(view) ? { pose, frame: view.frame, afterGap: stops.get(view) } : [],
   );
-  return { scene, odometry: { camera: scene.camera, poses, keyframes, summary } };
+  return { scene, odometry: { camera: scene.camera, poses, keyframes, fixedRegions, summary } };
 }
 
 /** The scene of a video that came with a path, in that path's frame. Where no points can be tracked, it is the path alone. */
@@ -117,10 +135,6 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
   const { times } = frames;
   const { tracker, adjustment } = options.config;
   const given = givenPosesOf(odometry, times);
-  const withoutPoints = (features: number): Survey => {
-    options.warn(noPointsWarning(features));
-    return surveyOf(odometry, times);
-  };
   if (!isTrackable(frames)) return surveyOf(odometry, times);
   const givenTimes = given.map(({ time }) => time);
   const asked = new Set(given.flatMap(({ frame }) => (frame < 0 ? [] : frame)));
@@ -133,6 +147,8 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
     return [...asked, ...own].sort((a, b) => a - b);
   };
   const detections = await options.detect(withOwn(APART.extra));
+  const { regions: ignored } = await findFixedRegions(frames, tracker, options.signal);
+  const fixedRegions = ignored.boxes(frames);
   const indices = withOwn(APART.keyframe);
   const tracked = await trackVideo(frames, {
     ...options,
@@ -140,18 +156,22 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
     tracker,
     detections,
     keyframes: indices,
+    ignored,
   });
 
   const segments = spansOf(tracked.scenes, indices);
   const { scene, left } = joinByGiven(tracked.lens, tracked.scenes, given);
-  if (!hasPoints(scene)) return withoutPoints(tracked.features);
+  if (!hasPoints(scene) || isLessCredible(scene, given)) {
+    options.warn(hasPoints(scene) ? DISTRUSTED_POINTS : noPointsWarning(tracked.features));
+    return surveyOf({ ...odometry, fixedRegions }, times);
+  }
   scene.size = { width: frames.width, height: frames.height };
-  const { partOf } = join([scene, ...left], detections, options);
+  const { partOf } = join([scene, ...left], withoutFixed(detections, fixedRegions, frames), options);
   const stops = chooseStops(scene, viewsIn(scene, detections), partOf, ({ frame }) => asked.has(frame));
   const afterGapAt = new Map([...stops].map(([{ frame }, afterGap]) => [frame, afterGap]));
   const keyframes = odometry.keyframes.map((source) => ({ ...source, afterGap: afterGapAt.get(source.frame ?? -1) }));
   const extras = [...afterGapAt].flatMap(([frame, afterGap]) => (asked.has(frame) ? [] : { frame, afterGap }));
-  const path = { ...odometry, keyframes, extras };
+  const path = { ...odometry, keyframes, extras, fixedRegions };
   new SceneProblem(scene, givenViewsOf(path, stopsOf({ odometry: path, scene }, times)), 1).solve(
     adjustment.iterations,
   );

@@ -1,0 +1,116 @@
+import type { Image } from '../../support/image.js';
+import { median } from '../../support/statistics.js';
+import { CELL, CellGrid } from './cell-grid.js';
+
+/** Gradients are taken between blocks of this many pixels a side, which averages noise away. */
+const BLOCK = 2;
+/** The mean squared gradient, in (grey levels per block)², above which a cell has texture. */
+const TEXTURED = 6;
+/** A picture counts only if this share of the textured cells has changed since the last that did. */
+const LEAST_CHANGE = 0.2;
+const LEAST_PICTURES = 8;
+/** The share of a cell's gradient energy that must be the same in all pictures. */
+const STEADY = 0.6;
+/** A cell beside a fixed one is fixed too if its grey varies by less than this share of a typical cell's. */
+const CALM = 0.12;
+/** … or if its gradients are always at least this share of the fixed cells' in strength, as a running clock's are. */
+const BUSY = 0.3;
+/** A fixed thing has at least this many cells. Fewer are chance, or dust, and do no harm. */
+const LEAST_CELLS = 6;
+
+/**
+ * Finds what stays in place in the picture while the rest changes: text, logos, a bonnet, a lens's rim, bars. Pictures
+ * in which nothing has changed don't count, so a camera that stands still for a while is not mistaken for one.
+ *
+ * @example
+ * const finder = new FixedRegionFinder(size);
+ * for (const image of samples) finder.add(image);
+ * const fixed = finder.regions();
+ */
+export class FixedRegionFinder {
+  /** How many pictures have counted. */
+  pictures = 0;
+  /** The largest share of the textured cells that has changed in one. NaN while there is no texture. */
+  mostChange = Number.NaN;
+  readonly #grid: CellGrid;
+  readonly #columns: number;
+  readonly #rows: number;
+  /** By block: the sums over the pictures of its two gradients, its grey and its squared grey; and the last gradients. */
+  readonly #sums: Float32Array;
+  #last?: Float32Array;
+  /** By cell: the sum and the least of its gradient energy. */
+  readonly #energies: Float64Array;
+  readonly #least: Float64Array;
+
+  constructor(size: Pick<Image, 'width' | 'height'>) {
+    this.#grid = new CellGrid(size);
+    this.#columns = Math.floor(size.width / BLOCK);
+    this.#rows = Math.floor(size.height / BLOCK);
+    this.#sums = new Float32Array(4 * this.#columns * this.#rows);
+    this.#energies = new Float64Array(this.#grid.cells.length);
+    this.#least = this.#energies.map(() => Number.POSITIVE_INFINITY);
+  }
+
+  /** A grey picture of the size given. */
+  add(image: Image): void {
+    const blocks = this.#blocksOf(image);
+    const energies = this.#perCell((at) => blocks[at] ** 2 + blocks[at + 1] ** 2);
+    const last = this.#last;
+    const textured = [...energies.keys()].filter((cell) => energies[cell] > TEXTURED);
+    if (last) {
+      const changes = this.#perCell((at) => (blocks[at] - last[at]) ** 2 + (blocks[at + 1] - last[at + 1]) ** 2);
+      const changed = textured.filter((cell) => changes[cell] > energies[cell]).length;
+      if (textured.length > 0) this.mostChange = Math.max(this.mostChange || 0, changed / textured.length);
+      if (changed <= LEAST_CHANGE * textured.length) return;
+    }
+    this.#last = blocks;
+    this.pictures++;
+    for (let at = 0; at < blocks.length; at++) this.#sums[at] += blocks[at];
+    for (const [cell, energy] of energies.entries()) {
+      this.#energies[cell] += energy;
+      this.#least[cell] = Math.min(this.#least[cell], energy);
+    }
+  }
+
+  regions(): CellGrid {
+    const { pictures } = this;
+    const sums = this.#sums;
+    if (pictures < LEAST_PICTURES) return this.#grid;
+    const steady = this.#perCell((at) => (sums[at] ** 2 + sums[at + 1] ** 2) / pictures ** 2);
+    const spreads = this.#perCell((at) =>
+      Math.sqrt(Math.max(0, sums[at + 3] / pictures - (sums[at + 2] / pictures) ** 2)),
+    );
+    const seeds = this.#grid
+      .where((cell) => steady[cell] > TEXTURED && steady[cell] * pictures > STEADY * this.#energies[cell])
+      .withoutSpecks(LEAST_CELLS);
+    const calm = CALM * median(spreads.filter((spread) => spread > 1));
+    const busy = BUSY * median(steady.filter((_, cell) => seeds.cells[cell]));
+    return seeds.spreadInto((cell) => spreads[cell] < calm || this.#least[cell] > Math.max(busy, 10 * TEXTURED));
+  }
+
+  #blocksOf({ width, data }: Image): Float32Array {
+    const columns = this.#columns;
+    const blocks = new Float32Array(this.#sums.length);
+    for (let row = 0, at = 0; row < this.#rows; row++) {
+      for (let column = 0, pixel = BLOCK * row * width; column < columns; column++, at += 4, pixel += BLOCK) {
+        const grey = (data[pixel] + data[pixel + 1] + data[pixel + width] + data[pixel + width + 1]) / 4;
+        blocks[at] = column > 0 ? grey - blocks[at - 2] : 0;
+        blocks[at + 1] = row > 0 ? grey - blocks[at + 2 - 4 * columns] : 0;
+        blocks[at + 2] = grey;
+        blocks[at + 3] = grey * grey;
+      }
+    }
+    return blocks;
+  }
+
+  /** The mean over each cell of a value of its blocks. */
+  #perCell(ofBlock: (at: number) => number): Float64Array {
+    const means = new Float64Array(this.#grid.cells.length);
+    for (let row = 0, at = 0; row < this.#rows; row++) {
+      for (let column = 0; column < this.#columns; column++, at += 4) {
+        means[this.#grid.cellAt(BLOCK * column, BLOCK * row)] += ofBlock(at) * (BLOCK / CELL) ** 2;
+      }
+    }
+    return means;
+  }
+}

@@ -1,0 +1,91 @@
+import * as z from 'zod';
+import { GivenMotion } from '../../adjustment/given-motion.js';
+import { compareHalves } from '../../adjustment/halves.js';
+import { radiusOf } from '../../adjustment/path-alignment.js';
+import type { Quality } from '../../adjustment/quality.js';
+import { judge, type Span } from '../../adjustment/verdict.js';
+import { sceneDepthOf } from '../../scene/visibility.js';
+import { sum } from '../../support/statistics.js';
+import type { RunInputs } from './inputs.js';
+import type { Mapping } from './mapping.js';
+import { clockOf, givenViewsOf, hasPoints, type Survey } from './survey.js';
+
+/** Seconds without a pose from which a gap is worth a word. */
+const LEAST_GAP = 0.7;
+/** A given step that is off by this many σ is a jump. */
+const JUMP = 25;
+/** Scene depths: a smaller withdrawn correction is not worth a word. */
+const LEAST_WITHDRAWN = 0.002;
+
+const stretch = z.object({ from: z.int(), to: z.int() });
+/** What the last pass records about itself, by keyframe. */
+const lastPassSchema = z.object({
+  sceneDepth: z.number(),
+  pathDeviation: z.number().optional().catch(undefined),
+  jumps: z.array(z.int()).default([]),
+  withdrawn: z.array(stretch.extend({ size: z.number() })).default([]),
+  unsupported: z.array(stretch).default([]),
+});
+
+const gapsIn = (times: readonly number[]): Span[] =>
+  times.slice(1).flatMap((to, index) => (to - times[index] > LEAST_GAP ? { from: times[index], to } : []));
+
+/** Gathers the evidence inside a finished run. `measures` are the numbers behind the verdict, for `run.json`. */
+export function judgeRun(
+  { scene, odometry }: Survey,
+  { stops, result, joint }: Mapping,
+  inputs: RunInputs,
+): { quality: Quality; measures: Record<string, unknown> } {
+  const lastPass = lastPassSchema.parse(result.calibration);
+  const { offset, rate } = clockOf(odometry, inputs.frames?.times);
+  const onPath = (time: number): number => offset + rate * time;
+  const between = ({ from, to }: Span): Span => ({ from: stops[Math.max(0, from)].time, to: stops[to].time });
+  const common = { span: between({ from: 0, to: stops.length - 1 }), unplaced: [], unplacedShare: 0 };
+  const unsupported = lastPass.unsupported.map(between);
+  const withdrawn = lastPass.withdrawn
+    .filter(({ size }) => size > LEAST_WITHDRAWN)
+    .map((one) => ({ ...between(one), size: one.size }));
+  if (!hasPoints(scene)) {
+    const jumps = lastPass.jumps.map((to) => between({ from: to - 1, to }));
+    const radius = radiusOf(result.poses) / lastPass.sceneDepth;
+    return {
+      quality: judge({ ...common, radius, jumps, withdrawn, unsupported, pathDeviation: lastPass.pathDeviation }),
+      measures: {},
+    };
+  }
+
+  const given = inputs.odometry ? givenViewsOf(odometry, stops) : [];
+  const depth = sceneDepthOf(scene.views);
+  const motion = new GivenMotion(given, depth);
+  const halves = compareHalves(scene, given);
+  const { times } = inputs.frames as NonNullable<RunInputs['frames']>;
+  const ends = [times[0], times[times.length - 1]];
+  const views = scene.allViews();
+  const isAtFrameRate = (span: Span): boolean => times.filter((time) => time > span.from && time < span.to).length > 1;
+  const gaps = gapsIn([ends[0], ...views.map(({ time }) => time), ends[1]]).filter(isAtFrameRate);
+  const isBare = ({ from, to }: Span): boolean =>
+    !scene.views.some((view) => view.observations.size > 0 && onPath(view.time) > from && onPath(view.time) < to);
+  const quality = judge({
+    ...common,
+    radius: radiusOf(result.poses) / depth,
+    jumps: motion.misfits.flatMap((misfit, index) =>
+      misfit > JUMP ? { from: onPath(given[index].view.time), to: onPath(given[index + 1].view.time) } : [],
+    ),
+    withdrawn: joint ? [] : withdrawn,
+    unsupported: unsupported.filter(isBare),
+    unplaced: gaps.map(({ from, to }) => ({ from: onPath(from), to: onPath(to) })),
+    unplacedShare: sum(gaps.map(({ from, to }) => to - from)) / (ends[1] - ends[0]),
+    halves: {
+      ...halves,
+      times: scene.views.map(({ time }) => onPath(time)),
+      isCalibrated: scene.lens.trust !== 'guessed',
+    },
+    joint,
+  });
+  const measures = {
+    ...joint,
+    halves: { path: halves.path, focalLength: halves.focalLength },
+    givenNoise: inputs.odometry && motion.noise,
+  };
+  return { quality, measures };
+}
