@@ -69,6 +69,13 @@ function worstStretch(steps: readonly number[], times: readonly number[]): Span 
   return { from: times[Math.max(0, from - 1)], to: times.at(to) as number };
 }
 
+/** Spans that touch become one. */
+function merged(spans: readonly Span[]): Span[] {
+  const all: Span[] = [];
+  for (const { from, to } of spans) all.push({ from: all.at(-1)?.to === from ? (all.pop() as Span).from : from, to });
+  return all;
+}
+
 function ofPoints({ halves, joint, span }: Findings): Reason[] {
   if (!halves) return [];
   const { path, steps, times, focalLength, isCalibrated } = halves;
@@ -141,15 +148,17 @@ function ofObjects({ span, jumps, withdrawn, pathDeviation = 0, halves }: Findin
       problem: `The objects fix the path only to ${percent(pathDeviation)} of the distance to the scene.`,
       cure: `${usePoints} Or end where you began.`,
     }),
-    ...jumps.slice(0, MOST_OF_A_KIND).map(
-      (stretch): Reason => ({
-        code: 'jump',
-        verdict: halves ? 'good' : 'doubtful',
-        ...stretch,
-        problem: `The given trajectory jumps here, and the ${halves ? 'points were' : 'objects were, as far as they bear it out,'} followed instead.`,
-        cure: halves ? 'Check what made the trajectory, if you rely on it elsewhere.' : usePoints,
-      }),
-    ),
+    ...merged(jumps)
+      .slice(0, MOST_OF_A_KIND)
+      .map(
+        (stretch): Reason => ({
+          code: 'jump',
+          verdict: halves ? 'good' : 'doubtful',
+          ...stretch,
+          problem: `The given trajectory jumps here, and the ${halves ? 'points were' : 'objects were, as far as they bear it out,'} followed instead.`,
+          cure: halves ? 'Check what made the trajectory, if you rely on it elsewhere.' : usePoints,
+        }),
+      ),
     ...withdrawn.slice(0, MOST_OF_A_KIND).map(({ from, to, size }) => ({
       code: 'withdrawn',
       verdict: verdictOf(size, LIMITS.withdrawn),

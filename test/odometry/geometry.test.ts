@@ -24,6 +24,7 @@ import { View } from '../../src/scene/elements.js';
 import { Lens } from '../../src/scene/lens.js';
 import { Scene } from '../../src/scene/scene.js';
 import { Random } from '../../src/support/random.js';
+import { wallOfPoints, withPlainFactors, withPointsEliminated } from '../../tools/bench/bundles.js';
 import { range } from '../support/input-files.js';
 import { expectClose, forAllSeeds, randomPose, randomVector } from '../support/numeric.js';
 import { cloud, observeCloud, pointAt } from './clouds.js';
@@ -126,6 +127,14 @@ describe('bundle adjustment', () => {
     adjustBundle(lens, views.slice(1), { iterations: 30, calibrate: true });
     expect(Math.abs(lens.camera.fx / camera.fx - 1)).toBeLessThan(0.01);
     expect(pathError({ poses: views }, stroll)).toBeLessThan(0.002);
+  });
+
+  test('with the points eliminated finds the optimum that plain factors do', () => {
+    const [fast, plain] = [withPointsEliminated, withPlainFactors].map((solve) => {
+      const views = wallOfPoints(16, 20, 6);
+      return [solve(views, 60) / 1e3, ...views.flatMap(({ centre }) => centre)];
+    });
+    expectClose(fast, plain, 1e-4);
   });
 
   test('is not pulled by a mismatch, which is then dropped', () => {

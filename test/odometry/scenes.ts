@@ -8,7 +8,7 @@ import { Tracker } from '../../src/odometry/tracker.js';
 import { Lens, type LensTrust } from '../../src/scene/lens.js';
 import { mapPointsOf } from '../../src/scene/point-cloud.js';
 import type { Image } from '../../src/support/image.js';
-import { type Block, Room } from './room.js';
+import { type Block, Room } from '../../tools/films/room.js';
 
 export const camera: Camera = {
   width: 256,

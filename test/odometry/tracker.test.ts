@@ -3,9 +3,9 @@ import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import { Random } from '../../src/support/random.js';
 import { median } from '../../src/support/statistics.js';
+import { Room } from '../../tools/films/room.js';
 import { range } from '../support/input-files.js';
 import { expectClose } from '../support/numeric.js';
-import { Room } from './room.js';
 import { bareRoom, black, camera, furnishedRoom, type Path, pathError, poseAt, stroll, track } from './scenes.js';
 
 const room = furnishedRoom();

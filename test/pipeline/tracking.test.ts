@@ -12,7 +12,7 @@ import { type SurveyOptions, surveyVideo } from '../../src/pipeline/run/tracking
 import { keyframeIndices, trackVideo } from '../../src/pipeline/run/tracking-video.js';
 import { encodeMask } from '../../src/scene/mask.js';
 import type { Image } from '../../src/support/image.js';
-import { Room } from '../odometry/room.js';
+import { Room } from '../../tools/films/room.js';
 import { black, camera, furnishedRoom, type Path, pathError, poseAt, RATE, stroll } from '../odometry/scenes.js';
 import { range, refusal } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';

@@ -9,20 +9,20 @@ import { clamp } from '../../src/support/statistics.js';
 /** Two opposite corners, the lesser first. Metres, with y down. */
 export type Block = readonly [Vec3, Vec3];
 
-const TEXELS = 1024;
 const TEXELS_PER_METRE = 70;
 
 /** Rectangles of all sizes, laid over each other: corners at every scale, and no two places alike. */
-function paintTexture(random: Random): Float32Array {
-  const texture = new Float32Array(TEXELS * TEXELS).fill(128);
-  for (let count = 0; count < 30000; count++) {
-    const [width, height] = [0, 1].map(() => Math.ceil(random.between(3, 6 + 9000 / (count + 150))));
+function paintTexture(random: Random, texels: number): Float32Array {
+  const area = (texels / 1024) ** 2;
+  const texture = new Float32Array(texels * texels).fill(128);
+  for (let count = 0; count < 30000 * area; count++) {
+    const [width, height] = [0, 1].map(() => Math.ceil(random.between(3, 6 + 9000 / (count / area + 150))));
     const [left, top, grey] = [
-      random.integer(TEXELS - width),
-      random.integer(TEXELS - height),
+      random.integer(texels - width),
+      random.integer(texels - height),
       random.between(30, 220),
     ];
-    for (let y = top; y < top + height; y++) texture.fill(grey, y * TEXELS + left, y * TEXELS + left + width);
+    for (let y = top; y < top + height; y++) texture.fill(grey, y * texels + left, y * texels + left + width);
   }
   return texture;
 }
@@ -41,11 +41,14 @@ export class Room {
   readonly #blocks: Float64Array;
   readonly #texture: Float32Array;
   readonly #random: Random;
+  readonly #texels: number;
 
-  constructor(camera: Camera, walls: Block, furniture: readonly Block[], seed = 0) {
+  /** The texture repeats after `texels`, a power of two: after 14.6 m by default. */
+  constructor(camera: Camera, walls: Block, furniture: readonly Block[], seed = 0, texels = 1024) {
+    this.#texels = texels;
     this.camera = camera;
     this.#random = new Random(seed);
-    this.#texture = paintTexture(this.#random);
+    this.#texture = paintTexture(this.#random, texels);
     this.#blocks = Float64Array.from([walls, ...furniture].flat(2));
     this.#rays = new Float64Array(3 * camera.width * camera.height);
     for (let pixel = 0; pixel < camera.width * camera.height; pixel++) {
@@ -97,19 +100,21 @@ export class Room {
       range = at === 0 ? exit : entry;
       face = side;
     }
+    const texels = this.#texels;
     const across = (face + 1) % 3;
     const along = (face + 2) % 3;
-    const u = (origin[across] + range * ray[across]) * TEXELS_PER_METRE + 379 * face + 8 * TEXELS;
-    const v = (origin[along] + range * ray[along]) * TEXELS_PER_METRE + 211 * face + 8 * TEXELS;
+    const u = (origin[across] + range * ray[across]) * TEXELS_PER_METRE + 379 * face + 8 * texels;
+    const v = (origin[along] + range * ray[along]) * TEXELS_PER_METRE + 211 * face + 8 * texels;
     return this.#texel(u, v);
   }
 
   #texel(u: number, v: number): number {
     const texture = this.#texture;
-    const left = u & (TEXELS - 1);
-    const right = (u + 1) & (TEXELS - 1);
-    const top = (v & (TEXELS - 1)) * TEXELS;
-    const bottom = ((v + 1) & (TEXELS - 1)) * TEXELS;
+    const texels = this.#texels;
+    const left = u & (texels - 1);
+    const right = (u + 1) & (texels - 1);
+    const top = (v & (texels - 1)) * texels;
+    const bottom = ((v + 1) & (texels - 1)) * texels;
     const upper = texture[top + left] + (u - (u | 0)) * (texture[top + right] - texture[top + left]);
     const lower = texture[bottom + left] + (u - (u | 0)) * (texture[bottom + right] - texture[bottom + left]);
     return upper + (v - (v | 0)) * (lower - upper);
