@@ -46,7 +46,7 @@ export async function planDetector(options: RunOptions, config: Config): Promise
   const { detector, model, labels, device, threads, leastPadding, signal, onProgress, onNotice: notify } = options;
   const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);
   // The tracker must know where people are, to keep its features off them.
-  const classes = options.trajectory === undefined ? ['all'] : options.classes;
+  const classes = options.trajectory === undefined || config.adjustment.points ? ['all'] : options.classes;
   const settings = { model, labels, device, threads, leastPadding, minScore, classes, signal, onProgress, notify };
   const { info, load } = detector
     ? { info: detector.info, load: () => borrow(detector) }
