@@ -31,6 +31,7 @@ const NO_UP =
   'Which way is up could not be told from the scene, so the map has no `up` and its boxes may lean. Show the floor or a table top, or walk round the objects.';
 /** σ that the path adds to a position where no object of GAPSLAM tells it, as a share of the distance. */
 const PATH_ERROR = 0.01;
+const UNEXPLAINED: DetectionFate = { fate: 'rejected', reason: 'it fits no object that enough views support' };
 
 function givenObjects({ objects, fates }: SlamResult, views: readonly View[]): Map<Outline, MapObject> {
   const byId = new Map<number | undefined, MapObject>(objects.map((object) => [object.id, object]));
@@ -76,14 +77,16 @@ function updatedFates(
   return survey.views.map(({ index, outlines }) => {
     const before = result.fates[index];
     const fates = before.map(
-      (fate): DetectionFate =>
-        fate.objectId === undefined
-          ? fate
-          : { fate: 'rejected', reason: 'it fits the box of no object that enough views support', centre: fate.centre },
+      (fate): DetectionFate => (fate.objectId === undefined ? fate : { ...UNEXPLAINED, centre: fate.centre }),
     );
     for (const outline of outlines) {
       const objectId = ids.get(owners.get(outline) as Track);
-      if (objectId === undefined) continue;
+      if (objectId === undefined) {
+        // That the border cuts it, say, no longer explains why it is not in the map.
+        const [first] = outline.detections;
+        fates[first] = { ...UNEXPLAINED, centre: before[first].centre };
+        continue;
+      }
       const kept = outline.detections.find((detection) => before[detection].objectId === objectId);
       const chosen = kept ?? outline.detections[0];
       for (const detection of outline.detections) {

@@ -104,7 +104,9 @@ describe('each object once', () => {
     const phantom = thing('toaster', [0.5, 0.3, 0.1], [0.28, 0.18, 0.19]);
     const poses = arc(30, 0.8, 2, 0.9, OVEN.centre);
     const detect = (pose, time) => [see(pose, OVEN), ...(time < 4 ? [see(pose, phantom)] : [])];
-    expect(labelsOf(shape(poses, detect))).toEqual(['microwave']);
+    const long = shape(poses, detect);
+    expect(labelsOf(long)).toEqual(['microwave']);
+    expect(long.fates[0][1].reason).toContain('no object that enough views support');
     expect(labelsOf(shape(poses.slice(0, 4), detect))).toEqual(['microwave', 'toaster']);
   });
 
