@@ -128,7 +128,9 @@ export function joinByGiven(
   const placed = viewsAt(scene, given);
   const bent = bendPath(given, new Map([...placed].map(([index, view]) => [index, view.worldFromCamera])));
   for (const [index, { frame, time }] of given.entries()) {
-    if (!placed.has(index)) scene.add(new View(frame, time, bent[index].worldFromCamera));
+    if (placed.has(index)) continue;
+    const magnification = scene.views.findLast((view) => view.time < time)?.magnification ?? 1;
+    scene.add(Object.assign(new View(frame, time, bent[index].worldFromCamera), { magnification }));
   }
   return { scene, left };
 }

@@ -89,7 +89,7 @@ function ofPoints({ halves, joint, span }: Findings): Reason[] {
       code: 'points-disagree',
       ...stretch,
       problem: `The middle and the rim of the picture give different paths, so the path may be off by ${percent(path)} of the distance to the scene, or more.`,
-      cure: `${lensCure} Film without zoom or electronic stabilisation, in more light.`,
+      cure: `${lensCure} Film without electronic stabilisation, and in more light.`,
     }),
     ...over(steps[weakest], LIMITS.step, {
       code: 'weak-link',

@@ -10,6 +10,7 @@ import { median } from '../support/statistics.js';
 import { OUTLIER } from './estimators/reprojection.js';
 import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
+import { ZoomFollower } from './estimators/zoom.js';
 import { buildPyramid, newPyramids, type Pyramid } from './features/pyramid.js';
 import { followTracks, matchTracks, type Track } from './features/tracks.js';
 import { FrameIntervals } from './frame-intervals.js';
@@ -68,6 +69,7 @@ export class Tracker {
   readonly #options: TrackerOptions;
   readonly #pyramids: readonly Pyramid[];
   readonly #intervals = new FrameIntervals();
+  readonly #zoom = new ZoomFollower();
   readonly #between = new BetweenFrames();
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
@@ -93,7 +95,7 @@ export class Tracker {
     );
     const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
     const interval = previous ? this.#intervals.steady(time - previous.view.time) : 1;
-    const picture: Picture = { pyramid, interval, isIgnored: this.#isIgnored };
+    view.magnification = this.#zoom.magnification;
     const followed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
     const isKey = keyframe || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
@@ -104,6 +106,7 @@ export class Tracker {
     this.#skipped = 0;
     if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
     else if (previous) this.#between.centreSpeeds(previous.view, tracks, interval);
+    const picture: Picture = { pyramid, interval, magnification: view.magnification, isIgnored: this.#isIgnored };
     this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
@@ -129,9 +132,16 @@ export class Tracker {
 
   /** Fits the view's pose, and gives the tracks that agree with it. */
   #locate(view: View, tracks: readonly Track[], interval: number): Track[] {
-    const matches = matchTracks(this.#lens, tracks, interval);
+    const lens = this.#lens;
+    let matches = matchTracks(lens, tracks, interval, view.magnification);
     if (matches.length < MIN_TRACKS) return [];
-    const errors = refinePose(this.#lens, view, matches);
+    let errors = refinePose(lens, view, matches);
+    const mayZoom = this.#options.followZoom && this.#options.calibration !== 'fixed' && this.#mapper.hasDepth;
+    if (mayZoom && this.#zoom.update(lens, view, matches, errors)) {
+      view.magnification = this.#zoom.magnification;
+      matches = matchTracks(lens, tracks, interval, view.magnification);
+      errors = refinePose(lens, view, matches, 3);
+    }
     const within = (limit: number): Track[] =>
       matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
     // After a cut, some windows still find a likeness somewhere, but they don't agree on a motion.
@@ -143,11 +153,12 @@ export class Tracker {
 
   /** The flow into a keyframe lags it by half a frame. Averaged with the flow out of it, it gives the true speed. */
   #centreSpeeds({ view, isFirst }: Previous, tracks: readonly Track[], interval: number): void {
+    const seconds = interval * view.magnification;
     for (const { point, flow } of tracks) {
       const observation = point.observations.at(-1);
       if (observation?.view !== view) continue;
       const [u, v, speedU, speedV, ...root] = observation.measurement;
-      const [nextU, nextV] = this.#lens.speedOf(u, v, [flow[0] / interval, flow[1] / interval]);
+      const [nextU, nextV] = this.#lens.speedOf(u, v, [flow[0] / seconds, flow[1] / seconds]);
       const share = isFirst ? 1 : 0.5;
       observation.measurement = singlePrecision<Measurement>([
         u,

@@ -55,8 +55,12 @@ class Decoder {
     const count = this.#counts.keyframes + this.#counts.followers;
     const table = this.#reader.take(Float64Array, count * WIDTH.view, 'views');
     return rowsOf(count, WIDTH.view, (at) => {
-      const { scale, ...pose } = this.#similarity(table, at + 3);
-      return Object.assign(new View(table[at], table[at + 1], pose), { misfit: table[at + 2], scale });
+      const { scale, ...pose } = this.#similarity(table, at + 4);
+      return Object.assign(new View(table[at], table[at + 1], pose), {
+        misfit: table[at + 2],
+        magnification: table[at + 3],
+        scale,
+      });
     });
   }
 
@@ -152,8 +156,12 @@ export function decodeScene(bytes: Uint8Array, file: string): Scene {
   const { error } = headerSchema.safeParse(reader.header);
   if (error) throw damagedScene(file, `its header is wrong at "${error.issues[0].path.join('.')}"`);
   // The header itself, since parsing would put its keys in another order.
-  const { size, lens, counts, objects } = reader.header as Header;
-  const scene = Object.assign(new Scene(new Lens(lens.given, lens.trust, lens.rollingShutter)), { size, objects });
+  const { size, magnification, lens, counts, objects } = reader.header as Header;
+  const scene = Object.assign(new Scene(new Lens(lens.given, lens.trust, lens.rollingShutter)), {
+    size,
+    magnification,
+    objects,
+  });
   scene.lens.corrections.set(lens.corrections);
   scene.lens.unusual = lens.unusual;
   new Decoder(reader, file, counts).fill(scene);

@@ -38,6 +38,8 @@ export class View {
   readonly sightings: { readonly object: number; readonly box: Box }[] = [];
   /** The product of the changes of scale that loops and merges have brought here. */
   scale = 1;
+  /** How far the lens was zoomed in, against the start of the video. */
+  magnification = 1;
   /** See `misfitOf`. */
   misfit = 1;
   /** The rotation matrix of `worldFromCamera`, row-major, and then the centre: for inner loops. */

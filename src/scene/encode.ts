@@ -53,6 +53,7 @@ export function encodeScene(scene: Scene): Uint8Array {
   const sightings = views.flatMap((view) => view.sightings.map((sighting) => ({ view, ...sighting })));
   const header: Record<keyof Header, unknown> = {
     size,
+    magnification: scene.magnification,
     lens: {
       given: lens.given,
       trust: lens.trust,
@@ -78,7 +79,13 @@ export function encodeScene(scene: Scene): Uint8Array {
     seen.point.observations.indexOf(seen),
     patchRank(seen.patch),
   ];
-  const rowOf = (view: View): number[] => [view.frame, view.time, view.misfit, ...flatten(view.similarity)];
+  const rowOf = (view: View): number[] => [
+    view.frame,
+    view.time,
+    view.misfit,
+    view.magnification,
+    ...flatten(view.similarity),
+  ];
   return packTables(header, [
     tabulate(Float64Array, WIDTH.view, views, rowOf),
     tabulate(Float64Array, WIDTH.lead, leads, ({ leader, leaderFromCamera }) => [

@@ -19,6 +19,7 @@ export const cameraSchema = z.looseObject({
 
 export const headerSchema = z.object({
   size: z.object(size),
+  magnification: z.number().positive(),
   lens: z.object({
     given: cameraSchema,
     trust: z.enum(LENS_TRUSTS),
@@ -45,8 +46,8 @@ export type Header = z.output<typeof headerSchema>;
 
 /** Numbers in a row of each table. A similarity is a quaternion, a translation and a scale. */
 export const WIDTH = {
-  /** Frame, time, misfit, similarity. Keyframes come first, then followers. */
-  view: 11,
+  /** Frame, time, misfit, magnification, similarity. Keyframes come first, then followers. */
+  view: 12,
   /** The leader and a similarity; two rows for each follower. */
   lead: 9,
   /** `ScenePoint.save`, trust, and misses (-1 once unreliable). */

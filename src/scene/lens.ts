@@ -81,8 +81,11 @@ export class Lens {
     return this.trust === 'fixed' ? this.given : foldOptics(this.given, 1 + zoom, radial, [shiftU, shiftV]);
   }
 
-  /** Undefined where the lens has no forward ray. `velocity` is in pixels per second. */
-  measure(pixel: Vec2, velocity: Vec2, [xx, xy, yy]: PixelCovariance): Measurement | undefined {
+  /**
+   * Undefined where the lens has no forward ray. `velocity` is in pixels per second. The view's `magnification` is
+   * taken out here, so that all measurements are of one lens.
+   */
+  measure(pixel: Vec2, velocity: Vec2, [xx, xy, yy]: PixelCovariance, magnification = 1): Measurement | undefined {
     const ray = unproject(this.given, pixel);
     if (!ray) return undefined;
     const [u, v] = ray;
@@ -94,7 +97,16 @@ export class Lens {
     const vv = (yy * b * b - 2 * xy * b * d + xx * d * d) / determinant;
     const [speedU, speedV] = applyWarp(invertWarp(pixelsPerUnit), velocity);
     const root = Math.sqrt(uu);
-    return singlePrecision([u, v, speedU, speedV, root, uv / root, Math.sqrt(vv - (uv * uv) / uu)]);
+    const [shiftU, shiftV] = [this.corrections[4], this.corrections[5]];
+    return [
+      Math.fround(shiftU + (u - shiftU) / magnification),
+      Math.fround(shiftV + (v - shiftV) / magnification),
+      Math.fround(speedU / magnification),
+      Math.fround(speedV / magnification),
+      Math.fround(root * magnification),
+      Math.fround((uv / root) * magnification),
+      Math.fround(Math.sqrt(vv - (uv * uv) / uu) * magnification),
+    ];
   }
 
   /** A velocity in pixels, at (u, v), as a speed on the plane z = 1. */
@@ -111,10 +123,10 @@ export class Lens {
   }
 
   /** The pixel of a direction in the camera's frame, for a feature at rest. */
-  pixelOf([x, y, z]: Vec3): Vec2 | undefined {
+  pixelOf([x, y, z]: Vec3, magnification = 1): Vec2 | undefined {
     const { corrections } = this;
     const zoom = 1 + corrections[0];
-    const factor = zoom * bulgeAt(corrections[1], (zoom * zoom * (x * x + y * y)) / (z * z));
+    const factor = magnification * zoom * bulgeAt(corrections[1], (zoom * zoom * (x * x + y * y)) / (z * z));
     return factor > 0
       ? project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z])
       : undefined;

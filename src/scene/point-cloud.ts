@@ -16,7 +16,7 @@ const isWellMeasured = (point: ScenePoint): boolean =>
 export function paintPoints({ lens, camera }: Scene, view: View, { width, height, channels, data }: Image): void {
   for (const { point, measurement } of view.observations) {
     const pixel = !point.colour && project(camera, lens.rayOf([measurement[0], measurement[1], 0, 0, 1, 0, 1]));
-    if (!pixel) continue;
+    if (!pixel || Math.abs(pixel[0] / width - 0.5) > 0.5 || Math.abs(pixel[1] / height - 0.5) > 0.5) continue;
     const at =
       channels * (clamp(Math.round(pixel[1]), 0, height - 1) * width + clamp(Math.round(pixel[0]), 0, width - 1));
     point.colour = channels === 1 ? [data[at], data[at], data[at]] : [data[at], data[at + 1], data[at + 2]];

@@ -30,6 +30,8 @@ export class Scene {
   readonly lens: Lens;
   /** Of the video. The lens may describe a reduced copy of it. */
   size: Readonly<Record<'width' | 'height', number>>;
+  /** That of `camera`, where the video zooms. */
+  magnification = 1;
   /** The keyframes, in the order of time. */
   readonly views: View[] = [];
   /** A leader that is itself a follower comes later in this list. */
@@ -42,11 +44,17 @@ export class Scene {
     this.size = { width: lens.given.width, height: lens.given.height };
   }
 
-  /** For the full-size video, with what was learnt about the lens. */
+  /** The one camera in whose pixels a run's results are. */
   get camera(): Camera {
+    return this.cameraAt(this.magnification);
+  }
+
+  /** For the full-size video, with what was learnt about the lens. */
+  cameraAt(magnification: number): Camera {
     const { camera } = this.lens;
     const { width, height } = this.size;
-    return width === camera.width && height === camera.height ? camera : resizeCamera(camera, width, height);
+    const sized = width === camera.width && height === camera.height ? camera : resizeCamera(camera, width, height);
+    return { ...sized, fx: sized.fx * magnification, fy: sized.fy * magnification };
   }
 
   add(view: View): void {

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { project } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import * as so3 from '../../src/geometry/so3.js';
-import { add, distance, dot, normalize, type Vec3 } from '../../src/geometry/vector.js';
+import { add, distance, dot, normalize, subtract, type Vec3 } from '../../src/geometry/vector.js';
 import { adjustBundle } from '../../src/odometry/estimators/bundle-adjustment.js';
 import { measureParallax } from '../../src/odometry/estimators/parallax.js';
 import { remember } from '../../src/odometry/estimators/point-system.js';
@@ -183,4 +183,18 @@ test('an action camera’s distortion is given in OpenCV’s terms to a tenth of
   ] as const) {
     expectClose(project(lens.camera, lens.rayOf(lens.measure(pixel, [0, 0], [1, 0, 1]))), pixel, 0.1);
   }
+});
+
+test('a loop is closed though the scale has drifted fivefold along it', () => {
+  const circle = (time: number) => poseAt([Math.sin(time), 0, Math.cos(time)], time);
+  const times = range(201).map((index) => (index * Math.PI) / 100);
+  let centre = circle(0).translation;
+  const views = times.map((time, index) => {
+    const step = subtract(circle(time).translation, circle(times[Math.max(0, index - 1)]).translation);
+    centre = add(centre, step.map((length) => length * 5 ** (index / 200)) as Vec3);
+    return new View(index, time, { ...circle(time), translation: centre });
+  });
+  const translation = subtract(circle(0).translation, centre.map((length) => length / 5) as Vec3);
+  expect(spreadDrift(views, { rotation: so3.identity, translation, scale: 1 / 5 })).toBe(true);
+  expect(pathError({ poses: views }, circle)).toBeLessThan(1e-6);
 });

@@ -79,6 +79,25 @@ test.each([
   expectClose(project(result.camera, [0.4, -0.25, 1]), project(lens, [0.4, -0.25, 1]), 2);
 });
 
+test('a zoom is followed, and a walk forwards is not taken for one', () => {
+  const zoomAt = (time: number) => 1 + 0.3 * Math.min(1, Math.max(0, time - 1.6));
+  const lensAt = (time: number) => ({ ...camera, fx: 210 * zoomAt(time), fy: 210 * zoomAt(time) });
+  const zooming = furnishedRoom();
+  const result = track((time) => zooming.setCamera(lensAt(time)).render(stroll(time)), 3.4);
+  expectTracked(result, stroll, 3.4, 0.005);
+  const { views } = result.scenes[0];
+  expectClose(
+    views.map(({ magnification }) => magnification),
+    views.map(({ time }) => zoomAt(time)),
+    0.012,
+  );
+  const [walked] = track(
+    film((time) => poseAt([0, 0, 0.6 * time - 2])),
+    2,
+  ).scenes;
+  expect(walked.views.filter(({ magnification }) => magnification !== 1)).toEqual([]);
+});
+
 test('a dim and noisy video is tracked on what stands out from the noise', () => {
   const random = new Random(0);
   const render = (time: number) => {

@@ -116,12 +116,15 @@ test('a gap, and a part that has nothing in common with the rest, are reported',
   );
   const render = (time: number) =>
     time < 2.1 ? room.render(stroll(time)) : time < 2.9 ? black : elsewhere.render(stroll(time - 2));
-  const { warnings, poses, summary } = await odometryOf(video(render, 6), { camera });
+  const { warnings, poses, summary, separateMaps } = await odometryOf(video(render, 6), { camera });
   expect(warnings).toEqual([
     expect.stringContaining('could not be tracked from 2.2 to 2.8 s'),
     expect.stringContaining('Left out of the map: 0.0 to 2.0 s'),
   ]);
   expect(poses[0].time).toBe(3);
+  expect(separateMaps.map(({ trajectory }) => [trajectory[0][0], trajectory.at(-1)[0]])).toEqual([
+    [0, expect.closeTo(2.05, 1)],
+  ]);
   expect(summary.segments).toEqual([
     { seconds: [0, 2], inMap: false },
     { seconds: [3, 6], inMap: true },

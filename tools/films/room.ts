@@ -35,8 +35,8 @@ function paintTexture(random: Random, texels: number): Float32Array {
  * const image = room.render(worldFromCamera);
  */
 export class Room {
-  readonly camera: Camera;
-  readonly #rays: Float64Array;
+  #camera: Camera;
+  #rays = new Float64Array(0);
   /** Six numbers for the walls, then six for each piece of furniture. */
   readonly #blocks: Float64Array;
   readonly #texture: Float32Array;
@@ -46,19 +46,25 @@ export class Room {
   /** The texture repeats after `texels`, a power of two: after 14.6 m by default. */
   constructor(camera: Camera, walls: Block, furniture: readonly Block[], seed = 0, texels = 1024) {
     this.#texels = texels;
-    this.camera = camera;
+    this.#camera = camera;
     this.#random = new Random(seed);
     this.#texture = paintTexture(this.#random, texels);
     this.#blocks = Float64Array.from([walls, ...furniture].flat(2));
+    this.setCamera(camera);
+  }
+
+  setCamera(camera: Camera): this {
+    this.#camera = camera;
     this.#rays = new Float64Array(3 * camera.width * camera.height);
     for (let pixel = 0; pixel < camera.width * camera.height; pixel++) {
       this.#rays.set(unproject(camera, [pixel % camera.width, Math.floor(pixel / camera.width)]) as Vec3, 3 * pixel);
     }
+    return this;
   }
 
   /** With sensor noise. `poseAt` may also give the pose for each share of the height, as a rolling shutter sees it. */
   render(poseAt: Pose3 | ((share: number) => Pose3), exposure = 1): Image {
-    const { width, height } = this.camera;
+    const { width, height } = this.#camera;
     const rays = this.#rays;
     const data = new Uint8Array(width * height);
     const ray = new Float64Array(3);

@@ -12,6 +12,7 @@ export const RUN_FILES = {
   frames: 'frames.txt',
   scene: 'scene.bin.gz',
   map: 'map.json',
+  separateMaps: 'separate-maps.json',
   detections: 'detections.jsonl',
   graph: 'graph.fg',
   samples: 'samples.json',

@@ -2,20 +2,39 @@ import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens, Measurement } from '../../scene/lens.js';
 import { NormalEquations } from '../../smoother/normal-equations.js';
 import type { Random } from '../../support/random.js';
-import { differentiate, OUTLIER, POINT, RESIDUAL, ROW, reproject, reprojection, robustWeight } from './reprojection.js';
+import {
+  differentiate,
+  LENS,
+  OUTLIER,
+  POINT,
+  RESIDUAL,
+  ROW,
+  reproject,
+  reprojection,
+  robustWeight,
+} from './reprojection.js';
 
 export interface Match {
   readonly point: ScenePoint;
   readonly measurement: Measurement;
 }
 
-const equations = new NormalEquations(6);
+const poseEquations = new NormalEquations(6);
+/** The lens's zoom is the unknown that follows the pose's. */
+const zoomEquations = new NormalEquations(7);
 
 /**
  * Moves the view to fit points that stay fixed, and gives each match's squared whitened error. The kernel starts
- * wide and narrows, so a rough start will do.
+ * wide and narrows, so a rough start will do. `withZoom` changes the lens's zoom too.
  */
-export function refinePose(lens: Lens, view: View, matches: readonly Match[], iterations = 7): number[] {
+export function refinePose(
+  lens: Lens,
+  view: View,
+  matches: readonly Match[],
+  iterations = 7,
+  withZoom = false,
+): number[] {
+  const equations = withZoom ? zoomEquations : poseEquations;
   for (let remaining = iterations - 1; remaining >= 0; remaining--) {
     const widening = 6 ** Math.max(0, remaining - 2);
     equations.clear();
@@ -27,6 +46,7 @@ export function refinePose(lens: Lens, view: View, matches: readonly Match[], it
     equations.damp(1e-7);
     if (!equations.solve()) break;
     view.move(equations.vector);
+    if (withZoom) lens.corrections[0] += equations.vector[LENS];
   }
   return matches.map((match) => linearize(lens, view, match));
 }
@@ -40,7 +60,7 @@ function linearize(lens: Lens, view: View, { point, measurement }: Match): numbe
   const spread = first * first + second * second;
   if (spread < 1e-6) return squared;
   const shrink = (1 - 1 / Math.sqrt(1 + spread)) / spread;
-  for (let column = 0; column < ROW; column += column === 5 ? RESIDUAL - 5 : 1) {
+  for (let column = 0; column < ROW; column += column === LENS ? RESIDUAL - LENS : 1) {
     const along = shrink * (first * reprojection[column] + second * reprojection[ROW + column]);
     reprojection[column] -= along * first;
     reprojection[ROW + column] -= along * second;

@@ -30,10 +30,16 @@ export function matchTracks(
   lens: Lens,
   tracks: readonly Track[],
   interval: number,
+  magnification: number,
 ): { track: Track; point: ScenePoint; measurement: Measurement }[] {
   return tracks.flatMap((track) => {
     const { x, y, level, flow, point } = track;
-    const measurement = lens.measure([x, y], [flow[0] / interval, flow[1] / interval], flowCovariance(level));
+    const measurement = lens.measure(
+      [x, y],
+      [flow[0] / interval, flow[1] / interval],
+      flowCovariance(level),
+      magnification,
+    );
     return measurement ? [{ track, point, measurement }] : [];
   });
 }

@@ -73,10 +73,11 @@ export class BetweenFrames {
       const share = after === before ? 0 : (view.time - before.time) / (after.time - before.time);
       view.worldFromCamera = se3.interpolate(before.worldFromCamera, after.worldFromCamera, share);
       view.scale = before.scale;
+      view.magnification = before.magnification + share * (after.magnification - before.magnification);
       const alive = tracks.filter(
         ({ point }) => point.observations.length > 1 && point.misses < Number.POSITIVE_INFINITY,
       );
-      const matches = matchTracks(scene.lens, alive, interval);
+      const matches = matchTracks(scene.lens, alive, interval, view.magnification);
       if (matches.length < MIN_TRACKS) continue;
       const agreeing = refinePose(scene.lens, view, matches, 5).filter((error) => error < OUTLIER).length;
       if (agreeing >= Math.max(MIN_TRACKS, matches.length / 2)) scene.followers.push(follow(view, before, after));

@@ -16,6 +16,8 @@ export interface Picture {
   readonly pyramid: Pyramid;
   /** Seconds since the frame before. */
   readonly interval: number;
+  /** That of its view. */
+  readonly magnification: number;
   /** Whether a pixel shows something that may move. */
   readonly isIgnored?: (x: number, y: number) => boolean;
 }
@@ -85,7 +87,7 @@ export class KeyframeBuilder {
     const { pyramid } = this.#picture;
     for (const point of points) {
       if (this.tracks.length >= (overlap ? 2 : 1.2) * this.#options.features) break;
-      const pixel = !present.has(point) && this.#lens.pixelOf(this.#view.directionTo(point));
+      const pixel = !present.has(point) && this.#lens.pixelOf(this.#view.directionTo(point), this.#view.magnification);
       if (!pixel || !isInside(pyramid[0], pixel[0], pixel[1], 1)) continue;
       const similar = (overlap || this.#coverage.isFree(pixel[0], pixel[1])) && mostSimilar(point, this.#view);
       if (!similar) continue;
@@ -141,6 +143,7 @@ export class KeyframeBuilder {
       match.pixel,
       [speedX, speedY],
       [xx + smear * speedX * speedX, xy + smear * speedX * speedY, yy + smear * speedY * speedY],
+      this.#view.magnification,
     );
     if (!measurement) return false;
     const worn = stretchOf(match.warp) > MAX_STRETCH;

@@ -33,8 +33,10 @@ export function predictWarp(lens: Lens, { view, point, warp }: Observation, here
   const shift = scale(hereFromThere.translation, point.nearness);
   const step = 1e-3 * there[2];
   const rays = [there, add(there, [step, 0, 0]), add(there, [0, step, 0])];
-  const from = differences(rays.map((ray) => lens.pixelOf(ray)));
-  const to = differences(rays.map((ray) => lens.pixelOf(add(so3.apply(hereFromThere.rotation, ray), shift))));
+  const from = differences(rays.map((ray) => lens.pixelOf(ray, view.magnification)));
+  const to = differences(
+    rays.map((ray) => lens.pixelOf(add(so3.apply(hereFromThere.rotation, ray), shift), here.magnification)),
+  );
   return from && to ? composeWarps(composeWarps(to, invertWarp(from)), warp) : warp;
 }
 

@@ -14,8 +14,11 @@ const NEIGHBOURLY = 10;
 const MIN_DEPTH_PAIRS = 8;
 /** In radians, and in scene depths. */
 const NEGLIGIBLE = 0.006;
-/** The most drift that is believed. More means a place that only looks the same. */
-const MAX_DRIFT = { radians: 0.4, shareOfPath: 0.2, logScale: 0.7 };
+/**
+ * The most drift that is believed. More means a place that only looks the same. Scale drifts as a random walk, so the
+ * limit on its logarithm grows with the root of the number of steps.
+ */
+const MAX_DRIFT = { radians: 0.4, shareOfPath: 0.2, logScale: 0.7, logScalePerStep: 0.15 };
 
 /** `recognizedFromOwn`: what carries a view, with its `tracks`, to where it was recognised. Depths give the scale. */
 export function measureDrift(view: View, tracks: readonly Track[], found: Recognition): Similarity | undefined {
@@ -55,9 +58,12 @@ export function spreadDrift(views: readonly View[], drift: Similarity): boolean 
     centres.push(add(centres[index - 1], sim3.apply(bend(index), step)));
   }
   const target = sim3.apply(drift, last.centre);
-  if (norm(turn) > MAX_DRIFT.radians || Math.abs(Math.log(drift.scale)) > MAX_DRIFT.logScale) return false;
-  if (distance(target, last.centre) > MAX_DRIFT.shareOfPath * length + 0.02 / typicalNearness(last)) return false;
   const shortfall = subtract(target, centres[views.length - 1]);
+  const mostLogScale = Math.max(MAX_DRIFT.logScale, MAX_DRIFT.logScalePerStep * Math.sqrt(views.length));
+  if (norm(turn) > MAX_DRIFT.radians || Math.abs(Math.log(drift.scale)) > mostLogScale) return false;
+  // A drift of scale moves the end far by itself, so what counts is the gap that is left without it.
+  const gap = Math.min(distance(target, last.centre), norm(shortfall));
+  if (gap > MAX_DRIFT.shareOfPath * length + 0.02 / typicalNearness(last)) return false;
   const changes = views.map((view, index): [View, Similarity] => {
     const centre = add(centres[index], scale(shortfall, index / (views.length - 1)));
     return [view, { ...bend(index), translation: subtract(centre, sim3.apply(bend(index), view.centre)) }];

@@ -73,6 +73,7 @@ export class PlaceQuery {
     const matches = this.#matchWith(view);
     if (matches.length < MIN_MATCHES) return undefined;
     const probe = new View(-1, 0, view.worldFromCamera);
+    probe.magnification = this.#picture.magnification;
     const inliers = findPose(this.#lens, probe, matches, random).length;
     if (inliers < MIN_MATCHES) return undefined;
     const neighbours = [...sharedPoints(view)].filter(([, count]) => count > view.observations.size / 3);
@@ -92,7 +93,12 @@ export class PlaceQuery {
       const found = isDependable(point) ? matchDescriptor(appearance.descriptors, index, descriptors) : undefined;
       if (found === undefined) return [];
       const { x, y } = corners[found];
-      const measurement = this.#lens.measure([x, y], [0, 0], [CORNER_VARIANCE, 0, CORNER_VARIANCE]);
+      const measurement = this.#lens.measure(
+        [x, y],
+        [0, 0],
+        [CORNER_VARIANCE, 0, CORNER_VARIANCE],
+        this.#picture.magnification,
+      );
       return measurement ? [{ point, measurement }] : [];
     });
   }

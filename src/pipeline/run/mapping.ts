@@ -3,7 +3,7 @@ import { classFilter } from '../../detection/classes.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import { identifyFrame } from '../../io/time/frame-clock.js';
 import { ObjectSlam } from '../../objects/object-slam.js';
-import type { Keyframe } from '../../scene/detection.js';
+import type { Detection, Keyframe } from '../../scene/detection.js';
 import { paintPoints } from '../../scene/point-cloud.js';
 import type { Image } from '../../support/image.js';
 import type { FrameDetections } from '../detect/given-detections.js';
@@ -14,6 +14,7 @@ import { type Finished, finishScene } from './finishing.js';
 import { liesOn } from './fixed-regions.js';
 import type { ReportBuilder } from './report.js';
 import { hasPoints, type Stop, type Survey } from './survey.js';
+import { steadyDetections, steadyImage } from './zoomed.js';
 
 /** Between two keyframes the detector empties the processor's caches, which doubles the estimator's time on each. */
 const KEYFRAMES_AT_ONCE = 64;
@@ -57,34 +58,40 @@ export async function mapObjects(
 ): Promise<Mapping> {
   const { options, inputs } = context;
   const { signal, onProgress } = options;
+  const { scene } = survey;
   const isWanted = classFilter(options.classes);
-  const isFixed = liesOn(survey.odometry.fixedRegions ?? [], survey.scene.size);
+  const isFixed = liesOn(survey.odometry.fixedRegions ?? [], scene.size);
   const slam = new ObjectSlam(survey.odometry.camera, inputs.config, inputs.seed);
   const total = stops.length;
   const seen: FrameDetections[] = [];
   const keyframes: Keyframe[] = [];
   // Tracking has checked them already.
-  const checksPoses = !hasPoints(survey.scene);
+  const checksPoses = !hasPoints(scene);
 
   let mapped = 0;
   let imageIndex = 0;
-  const useImage = async ({ seen, image }: Shot): Promise<FrameDetections> => {
+  const prepare = async ({ seen, image }: Shot): Promise<{ seen: FrameDetections; usable: readonly Detection[] }> => {
     const index = imageIndex++;
+    const { view } = stops[index];
     if (image) {
-      paintPoints(survey.scene, stops[index].view, image);
-      await report.addImage(index, image);
+      const steady = await steadyImage(scene, view, image, inputs.frames as FrameSource);
+      paintPoints(scene, view, steady);
+      await report.addImage(index, steady);
       context.stage?.recycle(image);
     }
-    return seen;
+    const moved = seen.detections.map((detection) => steadyDetections(scene, view, [detection]));
+    const usable = seen.detections.flatMap((detection, rank) =>
+      isWanted(detection.label) && !isFixed(detection) ? moved[rank] : [],
+    );
+    return { seen: { ...seen, detections: moved.flat() }, usable };
   };
-  for await (const shot of mapAhead(shotsOf(stops, context), useImage, { concurrency: 1, ahead: 1 })) {
+  for await (const shot of mapAhead(shotsOf(stops, context), prepare, { concurrency: 1, ahead: 1 })) {
     // Without images nothing else would wait, and an abort would go unnoticed.
     await setImmediate();
     signal?.throwIfAborted();
     const { time, view, afterGap } = stops[keyframes.length];
-    const detections = shot.detections.filter((detection) => isWanted(detection.label) && !isFixed(detection));
-    seen.push(shot);
-    const done = keyframes.push({ time, worldFromCamera: view.worldFromCamera, afterGap, detections });
+    seen.push(shot.seen);
+    const done = keyframes.push({ time, worldFromCamera: view.worldFromCamera, afterGap, detections: shot.usable });
     if (checksPoses && (done === total || done === KEYFRAMES_FOR_EARLY_CHECK)) {
       checkGivenPoses(
         context,

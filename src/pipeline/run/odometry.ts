@@ -2,6 +2,7 @@ import type { Camera } from '../../geometry/camera.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import { selectKeyframes } from '../../objects/keyframes.js';
 import type { SlamOptions } from '../../objects/options.js';
+import type { MapObject } from '../../objects/results.js';
 import type { Box } from '../../scene/mask.js';
 
 export interface KeyframeSource {
@@ -10,6 +11,13 @@ export interface KeyframeSource {
   /** An index into the video or folder, where it has this moment. */
   readonly frame?: number;
   readonly afterGap?: boolean;
+}
+
+/** A part of the video that has nothing in common with the rest, in a frame and unit of its own. */
+export interface SeparateMap {
+  /** Rows as in a TUM file, on the video's clock. */
+  readonly trajectory: readonly (readonly number[])[];
+  readonly objects: readonly MapObject[];
 }
 
 /** The camera path that a run refines, from a trajectory file or the tracker. Plain data, so it can be saved as JSON. */
@@ -22,6 +30,7 @@ export interface Odometry {
   readonly extras?: readonly Omit<KeyframeSource, 'pose'>[];
   /** The parts of the picture that move with the camera. */
   readonly fixedRegions?: readonly Box[];
+  readonly separateMaps?: readonly SeparateMap[];
   /** The tracker's account of its work, for `run.json`. */
   readonly summary?: Readonly<Record<string, unknown>>;
 }

@@ -125,6 +125,9 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
       [RUN_FILES.frames]: formatTum(mapFromInput ? transformPoses(mapFromInput, frames) : frames),
     }),
     [RUN_FILES.map]: formatJson(map),
+    ...(odometry.separateMaps?.length && {
+      [RUN_FILES.separateMaps]: formatJson({ formatVersion: FORMAT_VERSION, maps: odometry.separateMaps }),
+    }),
     [RUN_FILES.detections]: formatDetections(mapping, camera, classFilter(options.classes)),
     [RUN_FILES.graph]: formatGraph(result.graph),
     [RUN_FILES.report]: await report.render({

@@ -98,6 +98,19 @@ function cameraNotice({ start, lens }: TrackedVideo, camera: Camera): string | u
   return `No --camera: assumed a focal length of ${assumed} from ${source}, and found ${found}.`;
 }
 
+function zoomNotice({ views, camera }: Scene, { times }: FrameSource): string | undefined {
+  const changes = views
+    .slice(1)
+    .flatMap((view, index) =>
+      view.magnification === views[index].magnification ? [] : [views[index].time, view.time],
+    );
+  if (changes.length === 0) return undefined;
+  const magnifications = views.map(({ magnification }) => magnification).sort((a, b) => a - b);
+  const factor = magnifications[views.length - 1] / magnifications[0];
+  const span = listSpans([[changes[0] - times[0], changes[changes.length - 1] - times[0]]]);
+  return `The focal length changes by a factor of ${factor.toFixed(2)} from ${span}. Detections and pictures are given for ${camera.fx.toFixed(0)} px throughout.`;
+}
+
 /** What to tell the user, and the record for `run.json`. */
 export function summarizeTracking(
   frames: FrameSource,
@@ -106,7 +119,7 @@ export function summarizeTracking(
 ): { messages: string[]; summary: Record<string, unknown> } {
   const { counts, start, lens, features } = tracked;
   const { scene, segments, hasGivenPoses } = outcome;
-  const { camera } = scene;
+  const camera = scene.cameraAt(1);
   const kept = new Set(scene.allViews());
   const apart = segments.filter(([view]) => !kept.has(view));
   const spanOf = (views: readonly View[]): Span => [
@@ -116,10 +129,11 @@ export function summarizeTracking(
   const untracked = untrackedSpans(frames, outcome);
   const messages = [
     cameraNotice(tracked, camera),
+    zoomNotice(scene, frames),
     untracked.length > 0 &&
       `The camera could not be tracked from ${listSpans(untracked)}.${hasGivenPoses ? ' The given poses stand in for it there.' : ''}`,
     apart.length > 0 &&
-      `Left out of the map: ${listSpans(apart.map(spanOf))}. Tracking started afresh there, with neither a view nor three objects in common with the rest. Cut such a part out and run it alone, or film again without the break.`,
+      `Left out of the map: ${listSpans(apart.map(spanOf))}. Tracking started afresh there, with neither a view nor three objects in common with the rest. Such parts are mapped on their own in separate-maps.json. For a report of one, run it with --start and --end.`,
   ];
   return {
     messages: messages.filter((message) => typeof message === 'string'),

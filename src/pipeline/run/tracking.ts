@@ -15,7 +15,7 @@ import { sceneDepthOf } from '../../scene/visibility.js';
 import type { Warn } from '../../support/errors.js';
 import type { Config } from '../config/config.js';
 import { findFixedRegions, liesOn } from './fixed-regions.js';
-import type { Odometry } from './odometry.js';
+import type { Odometry, SeparateMap } from './odometry.js';
 import { givenPosesOf, givenViewsOf, hasPoints, type Survey, stopsOf, surveyOf } from './survey.js';
 import {
   DISTRUSTED_POINTS,
@@ -26,6 +26,7 @@ import {
   untrackable,
 } from './tracking-summary.js';
 import { isTrackable, keyframeIndices, type TrackVideoOptions, trackVideo } from './tracking-video.js';
+import { chooseMagnification, steadyDetections } from './zoomed.js';
 
 type Detections = ReadonlyMap<number, readonly Detection[]>;
 
@@ -56,13 +57,13 @@ function objectsIn(
   detections: Detections,
   { config, seed, isWanted }: SurveyOptions,
 ): readonly MapObject[] {
-  // The centres of boxes would depend on which side was seen.
-  const slam = new ObjectSlam(scene.camera, { ...config, shapes: { ...config.shapes, enabled: false } }, seed);
-  for (const { frame, time, worldFromCamera } of viewsIn(scene, detections)) {
+  const slam = new ObjectSlam(scene.camera, config, seed);
+  for (const view of viewsIn(scene, detections)) {
+    const { frame, time, worldFromCamera } = view;
     slam.addKeyframe({
       time,
       worldFromCamera,
-      detections: (detections.get(frame) ?? []).filter(({ label }) => isWanted(label)),
+      detections: steadyDetections(scene, view, detections.get(frame) ?? []).filter(({ label }) => isWanted(label)),
     });
   }
   return slam.finish().objects;
@@ -74,8 +75,21 @@ function join(
   detections: Detections,
   options: SurveyOptions,
 ): { left: Scene[]; partOf: Map<View, Scene> } {
+  for (const scene of scenes) chooseMagnification(scene);
   const partOf = new Map(scenes.flatMap((scene) => scene.allViews().map((view) => [view, scene] as const)));
-  return { left: joinByObjects(scenes, (scene) => objectsIn(scene, detections, options)), partOf };
+  const { config } = options;
+  // The centres of boxes would depend on which side was seen.
+  const byCentres = { ...options, config: { ...config, shapes: { ...config.shapes, enabled: false } } };
+  return { left: joinByObjects(scenes, (scene) => objectsIn(scene, detections, byCentres)), partOf };
+}
+
+/** Maps a scene that could not be joined to the run's, in its own frame and unit. */
+function mapApart(scene: Scene, detections: Detections, options: SurveyOptions): SeparateMap {
+  const trajectory = scene.allViews().map(({ time, worldFromCamera }) => ({ time, ...worldFromCamera }));
+  return {
+    trajectory: trajectory.map(({ time, translation, rotation }) => [time, ...translation, ...rotation]),
+    objects: objectsIn(scene, detections, options),
+  };
 }
 
 /** The views in which objects are worth mapping, and whether each follows a gap. Those that `isNeeded` names always are. */
@@ -117,17 +131,19 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
   if (scenes.length === 0) throw untrackable(frames, indices, tracked.features);
 
   const segments = spansOf(scenes, indices);
-  const { left, partOf } = join(scenes, withoutFixed(detections, fixedRegions, frames), options);
-  const [scene] = left.sort((a, b) => viewsIn(b, detections).length - viewsIn(a, detections).length);
+  const usable = withoutFixed(detections, fixedRegions, frames);
+  const { left, partOf } = join(scenes, usable, options);
+  const [scene, ...apart] = left.sort((a, b) => viewsIn(b, detections).length - viewsIn(a, detections).length);
   const rows = viewsIn(scene, detections);
   const stops = chooseStops(scene, rows, partOf);
   const { messages, summary } = summarizeTracking(frames, tracked, { scene, segments, indices, hasGivenPoses: false });
   for (const message of messages) options.warn(message);
+  const separateMaps = apart.map((other) => mapApart(other, usable, options));
   const poses = rows.map(({ time, worldFromCamera }) => ({ time, worldFromCamera }));
   const keyframes = rows.flatMap((view, pose) =>
     stops.has(view) ? { pose, frame: view.frame, afterGap: stops.get(view) } : [],
   );
-  return { scene, odometry: { camera: scene.camera, poses, keyframes, fixedRegions, summary } };
+  return { scene, odometry: { camera: scene.camera, poses, keyframes, fixedRegions, separateMaps, summary } };
 }
 
 /** The scene of a video that came with a path, in that path's frame. Where no points can be tracked, it is the path alone. */
@@ -166,12 +182,14 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
     return surveyOf({ ...odometry, fixedRegions }, times);
   }
   scene.size = { width: frames.width, height: frames.height };
-  const { partOf } = join([scene, ...left], withoutFixed(detections, fixedRegions, frames), options);
+  const usable = withoutFixed(detections, fixedRegions, frames);
+  const { left: joined, partOf } = join([scene, ...left], usable, options);
+  const separateMaps = joined.slice(1).map((other) => mapApart(other, usable, options));
   const stops = chooseStops(scene, viewsIn(scene, detections), partOf, ({ frame }) => asked.has(frame));
   const afterGapAt = new Map([...stops].map(([{ frame }, afterGap]) => [frame, afterGap]));
   const keyframes = odometry.keyframes.map((source) => ({ ...source, afterGap: afterGapAt.get(source.frame ?? -1) }));
   const extras = [...afterGapAt].flatMap(([frame, afterGap]) => (asked.has(frame) ? [] : { frame, afterGap }));
-  const path = { ...odometry, keyframes, extras, fixedRegions };
+  const path = { ...odometry, keyframes, extras, fixedRegions, separateMaps };
   new SceneProblem(scene, givenViewsOf(path, stopsOf({ odometry: path, scene }, times)), 1).solve(
     adjustment.iterations,
   );
