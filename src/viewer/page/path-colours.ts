@@ -17,6 +17,10 @@ export function segmentColours({ paths: { refined }, quality }: ReportData): str
     .map((to, at) => VERDICT_COLOURS[verdictDuring(quality, { from: refined.times[at], to })]);
 }
 
+/** The segments at which a doubtful or poor stretch begins. They get a dot, since a jump is too short to see. */
+export const stretchStarts = (colours: readonly string[]): number[] =>
+  [...colours.keys()].filter((at) => colours[at] !== VERDICT_COLOURS.good && colours[at] !== colours[at - 1]);
+
 /** Legend entries for the colours that the verdict gives the path. */
 export function verdictKeys({ quality }: ReportData): HTMLElement[] {
   return (['doubtful', 'poor'] as const)

@@ -8,7 +8,7 @@ import { thin } from '../../../support/thin.js';
 import { unpackPoints } from '../../packed-points.js';
 import type { ReportObject } from '../../report-data.js';
 import { freshContext, tracePath } from '../dom.js';
-import { segmentColours } from '../path-colours.js';
+import { segmentColours, stretchStarts } from '../path-colours.js';
 import { type RoomPoint, roomPoints } from '../room-points.js';
 import { particlesOf, type Session } from '../session.js';
 import type { PlanView } from './plan-view.js';
@@ -140,6 +140,11 @@ export class PlanDrawing {
     for (const [at, strokeStyle] of this.#pathColours.entries()) {
       tracePath(context, pixels.slice(at, at + 2));
       Object.assign(context, { strokeStyle, globalAlpha: 1, lineWidth: at < travelled ? 2 : 0.5 }).stroke();
+    }
+    for (const at of stretchStarts(this.#pathColours)) {
+      context.beginPath();
+      context.arc(...pixels[at], 5, 0, 2 * Math.PI);
+      Object.assign(context, { fillStyle: this.#pathColours[at] }).fill();
     }
     if (!step) return;
     const [eye, ...corners] = frustumCorners(data.camera, false).map((corner) =>

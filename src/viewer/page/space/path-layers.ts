@@ -3,9 +3,9 @@ import { LineMaterial, type LineMaterialParameters } from 'three/addons/lines/Li
 import { PATH_COLOURS } from '../../../export/palette.js';
 import { unpackPoints } from '../../packed-points.js';
 import type { ReportPath } from '../../report-data.js';
-import { segmentColours } from '../path-colours.js';
+import { segmentColours, stretchStarts } from '../path-colours.js';
 import type { Session } from '../session.js';
-import { segments, thickSegments } from './drawables.js';
+import { dotMaterial, dots, segments, thickSegments } from './drawables.js';
 import { toView, type ViewFrame } from './view-frame.js';
 
 const STYLES: Record<keyof typeof PATH_COLOURS, LineMaterialParameters> = {
@@ -36,7 +36,14 @@ export function pathLayer(
   travelled.renderOrder = name === 'refined' ? 1 : 0;
   layer.add(travelled);
   if (name === 'refined') layer.add(segments(pieces));
+  const starts = stretchStarts(colours);
+  const marks = dots(
+    starts.map((at) => ({ points: [points[at]], colour: colours[at], opacity: 1 })),
+    dotMaterial(10),
+  );
+  layer.add(Object.assign(marks, { renderOrder: 2 }));
   session.onChange(() => {
+    marks.geometry.setDrawRange(0, starts.filter((at) => at <= session.segmentsTravelled(path)).length);
     travelled.geometry.instanceCount = session.segmentsTravelled(path);
   });
   return layer;
