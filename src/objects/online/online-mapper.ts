@@ -26,6 +26,8 @@ import { findStepFault, type StepFault } from './step-mixture.js';
 const OUTLIER_KERNEL = huber(2);
 /** Keyframes between searches for a loop. A few new objects become recognisable in that time. */
 const LOOP_INTERVAL = 10;
+/** Faults this many keyframes apart have one cause. */
+const BURST = [1, 2, 3];
 
 /**
  * The online pass: association and GAPSLAM, keyframe by keyframe. It works in the map's frame, in which the first
@@ -80,6 +82,11 @@ export class OnlineMapper {
     this.#steps.push(step);
     this.#closeLoop();
     return fates;
+  }
+
+  /** Whether the odometry was at fault in another step close to this keyframe. */
+  isInBurst(keyframe: number): boolean {
+    return BURST.some((offset) => this.faults.has(keyframe - offset) || this.faults.has(keyframe + offset));
   }
 
   /** Without those that proved to be others. */
@@ -147,11 +154,10 @@ export class OnlineMapper {
     const leads = this.#associator.leads(this.#poses, sightings, this.#active);
     const recent = [keyframe - 2, keyframe - 1, keyframe].map((index) => this.pose(index));
     const lastMotion = sim3.applyToPose(sim3.inverse(recent[0]), recent[1]);
-    const unsteady = [1, 2, 3].some((back) => this.faults.has(keyframe - back));
     const fault = findStepFault(this.#camera, leads, {
       told: recent[2],
       coasted: sim3.applyToPose(recent[1], coast(lastMotion, this.#steps[keyframe - 1].seconds, step.seconds)),
-      unsteady,
+      unsteady: this.isInBurst(keyframe),
       surprise: step.surprise,
     });
     if (!fault) return associate();

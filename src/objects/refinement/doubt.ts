@@ -22,6 +22,7 @@ export interface TrailDoubt {
 
 /** The white noise of a poor tracker's step, as a multiple of its steady drift. */
 const STEP_PER_RATE = 4;
+/** From above, a noise level falls to what the objects allow in very few steps. */
 const NOISE_STEPS = 2;
 /** The orientation of a camera counts as a point this far along each of its axes, in scene depths. */
 const LEVER = 0.1;

@@ -31,6 +31,7 @@ interface Equation {
 
 /** The weight, per view, of the guess that an object is round. */
 const ROUNDNESS = 0.01;
+/** The shape matrix of the unit sphere. */
 const SPHERE = [1, 1, 1, 0, 0, 0];
 /** The thinnest that an axis may be, as a share of the mean radius. */
 const THINNEST = 0.15;

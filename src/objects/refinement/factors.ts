@@ -58,6 +58,7 @@ export class DriftFactor implements Factor {
 
 /** Columns of a SIM3 pose and a point. */
 const KNOT_COLUMN = 10;
+/** Four degrees of freedom: an outlier loses its pull, and the variance is still finite. */
 const HEAVY_TAILS = studentT(4, 2);
 
 /**

@@ -33,6 +33,7 @@ const REACH = { adding: 12, removing: 2 };
 
 /** Steps far apart can too, within a loop. So only a few jumps are added before the problem is solved again. */
 const MOST_ADDED = 2;
+/** Each search costs a solve, and the next round searches again. */
 const MOST_SEARCHES = 3;
 /** The test magnifies whatever the solver has left undone, so it waits for convergence this long. */
 const PATIENCE = 8;

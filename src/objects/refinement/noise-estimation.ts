@@ -15,11 +15,13 @@ const GOOD_STEP = [0.02 * DEGREE, 0.0002, 0.0003];
 const GOOD: TrackerPrior = { step: GOOD_STEP, rate: GOOD_STEP.map((sigma) => sigma / 10), strength: 0.5 };
 /** Unrest is judged over this many keyframes to either side. */
 const UNREST_WINDOW = 8;
+/** A stretch is as calm as the rest until its own residuals outweigh this many. */
 const UNREST_STRENGTH = 2;
 /** A tracker can lose its position and keep its heading, so errors of other kinds count only this much. */
 const OTHER_KINDS = 0.1;
 /** An object's noise is that of the typical object until its own residuals outweigh these. */
 const CENTRE_STRENGTH = { white: 6, offset: 4 };
+/** About a twentieth of a pixel for the smallest mask: rounding to pixels alone makes that much. */
 const LEAST_CENTRE_NOISE = { white: 0.01, offset: 0.01 };
 /** Detectors differ about three times as much as one detector's objects do, so the first guess is worth a tenth of one. */
 const FIRST_GUESS_WEIGHT = 0.1;

@@ -29,7 +29,9 @@ export interface StepNoise {
 
 /** Odometry has three kinds of error: rotation (radians), translation (scene depths) and log scale. */
 export const KIND_OF_ROW = [0, 0, 0, 1, 1, 1, 2];
+/** About what YOLO's masks and boxes show on real desks. Estimation starts here. */
 export const FIRST_CENTRE_NOISE: CentreNoise = { white: 0.08, offset: 0.08 };
+/** Beyond a hundred times the usual σ, a stretch is as good as free. */
 export const MOST_UNREST = 1e4;
 
 /** The share of a step's variance that grows with its motion. The rest comes with every keyframe. */

@@ -1,39 +1,21 @@
-import type { Camera } from '../../geometry/camera.js';
 import * as sim3 from '../../geometry/sim3.js';
 import type { Random } from '../../support/random.js';
-import { rootMeanSquare, sum } from '../../support/statistics.js';
 import type { ObjectEvidence } from '../joint.js';
-import { type ClosedLoop, mismatchOf } from '../loops/loop-closure.js';
+import type { ClosedLoop } from '../loops/loop-closure.js';
 import type { MapEstimate } from '../map-estimate.js';
-import { DEGREE, type OdometryStep } from '../odometry-noise.js';
-import type { OnlineMapper } from '../online/online-mapper.js';
+import { DEGREE } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
 import type { Sighting } from '../sightings/sighting.js';
 import { Doubt } from './doubt.js';
 import { carryPoint, type Draft, triangulate } from './draft.js';
 import { describeTrails } from './final-objects.js';
-import { firstTrails, hasReturns } from './first-trails.js';
-import { KIND_OF_ROW, NoiseModel } from './noise-model.js';
+import { KIND_OF_ROW } from './noise-model.js';
 import { Problem } from './problem.js';
-import { associateGlobally, converge, costOf, type Pass, rematch } from './search.js';
+import { converge, type Pass, rematch } from './search.js';
+import { firstNoise, type OnlineOutcome, type Solution, searchFromOnline, startPass } from './starts.js';
 import { unsupportedStretches, withdrawnStretches } from './stretches.js';
 import { addTrail, weighTrails } from './trail-terms.js';
-import { blendPath, deadReckon, deviations, findSupportedSteps, harmlessShare } from './validation.js';
-
-/** What the online pass leaves for the last one. */
-export interface OnlineOutcome {
-  readonly camera: Camera;
-  readonly mapper: OnlineMapper;
-  readonly steps: readonly OdometryStep[];
-  /** By keyframe. */
-  readonly sightings: readonly (readonly Sighting[])[];
-}
-
-interface Solution {
-  readonly pass: Pass;
-  readonly problem: Problem;
-  readonly loops: readonly ClosedLoop[];
-}
+import { blendPath, deadReckon, findSupportedSteps, harmlessShare } from './validation.js';
 
 /** A path that is fit to deliver, and the solved problem that its objects come from. */
 interface Outcome {
@@ -51,42 +33,6 @@ interface Correction extends Outcome {
   readonly share: number;
   /** As they were before {@link Doubt} raised the noise. */
   readonly measured: Pick<MapEstimate, 'odometrySigmas' | 'calibration'>;
-}
-
-/** The online noise is generous, to keep objects in the gate. The last pass starts from this share of it. */
-const FIRST_NOISE_SHARE = 1 / 3;
-/** The share of the followed sightings that a sound result still explains. */
-const LEAST_EXPLAINED = 0.7;
-/** A path that moves by less than this many scene depths on each axis was never far enough off to mislead a match. */
-const SLIGHT_CORRECTION = 0.01;
-
-function firstNoise(draft: Draft, { noise }: SlamOptions): NoiseModel {
-  return new NoiseModel(draft, {
-    rotation: FIRST_NOISE_SHARE * noise.rotation,
-    translation: FIRST_NOISE_SHARE * noise.translation,
-    scaleDrift: FIRST_NOISE_SHARE * noise.scaleDrift,
-  });
-}
-
-function startPass(
-  { camera, mapper, steps, sightings }: OnlineOutcome,
-  options: SlamOptions,
-  poses: sim3.Similarity[],
-  keepReturns: boolean,
-): Pass {
-  const draft: Draft = { camera, settings: options.refinement, steps, poses, trails: [] };
-  draft.trails = firstTrails(mapper, draft, keepReturns);
-  const noise = firstNoise(draft, options);
-  for (const [keyframe, kind] of mapper.faults) {
-    const seen = sim3.compose(sim3.inverse(mapper.pose(keyframe - 1)), mapper.pose(keyframe));
-    const told = { ...steps[keyframe].motion, scale: 1 };
-    const mismatch = mismatchOf(sim3.compose(sim3.inverse(told), seen), [0, 0, 0]);
-    const inBurst = [-3, -2, -1, 1, 2, 3].some((offset) => mapper.faults.has(keyframe + offset));
-    if (inBurst && kind === 'slip') noise.allowDrift(keyframe, keyframe, mismatch);
-    else noise.allowJump(keyframe, mismatch);
-  }
-  const leastSightings = Math.min(options.refinement.minObservations, Math.ceil(steps.length / 4));
-  return { draft, noise, sightings, leastSightings };
 }
 
 function doubtOnce({ draft, noise }: Pass, problem: Problem): () => Doubt {
@@ -116,33 +62,6 @@ function measure({ draft, noise }: Pass, loops: readonly ClosedLoop[]): Correcti
       loops,
     },
   };
-}
-
-/** Undefined if the search went astray, which shows in the many sightings that no object explains any more. */
-function searchFrom(online: OnlineOutcome, options: SlamOptions, keepReturns: boolean): Solution | undefined {
-  const pass = startPass(online, options, online.mapper.poses(), keepReturns);
-  const countExplained = (): number =>
-    sum(pass.draft.trails.map(({ sightings: { length } }) => (length >= pass.leastSightings ? length : 0)));
-  const followed = countExplained();
-  const loops = [...(keepReturns ? online.mapper.loops : []), ...associateGlobally(pass)];
-  const problem = converge(pass);
-  return countExplained() >= LEAST_EXPLAINED * followed ? { pass, problem, loops } : undefined;
-}
-
-/**
- * Starts from the online pass's path and matches. Where the input is far off, a match across time may have been made
- * on a bent path, and would hold the search there. So it is tried again without those, and the sightings choose.
- */
-function search(online: OnlineOutcome, options: SlamOptions): Solution | undefined {
-  const first = searchFrom(online, options, true);
-  const given = deadReckon(online.steps);
-  const isSlight = first && rootMeanSquare(deviations(given, first.pass.draft.poses)) < SLIGHT_CORRECTION;
-  if (isSlight || !hasReturns(online.mapper)) return first;
-  const second = searchFrom(online, options, false);
-  if (!first || !second) return first ?? second;
-  const [best, other] = costOf(second.pass) < costOf(first.pass) ? [second, first] : [first, second];
-  other.problem.smoother.release();
-  return best;
 }
 
 function validatePath({ pass, problem, loops }: Solution): Correction {
@@ -219,7 +138,7 @@ export function refine(
   random: Random,
   adjust?: (evidence: Omit<ObjectEvidence, 'worldFromMap'>) => sim3.Similarity[],
 ): MapEstimate {
-  const solution = search(online, options);
+  const solution = searchFromOnline(online, options);
   const correction = solution ? validatePath(solution) : keepPath(online, options);
   const outcome = adjust ? moveOnto(adjust(evidenceOf(correction)), correction, options) : correction;
   const { pass, problem, path } = outcome;
