@@ -6,6 +6,7 @@ import * as so3 from '../../src/geometry/so3.js';
 import { distance, scale, subtract } from '../../src/geometry/vector.js';
 import { FINISH_JOINTLY } from '../../src/objects/joint.js';
 import { ObjectSlam } from '../../src/objects/object-slam.js';
+import { harmlessShare, reachOfPath } from '../../src/objects/refinement/validation.js';
 import { Random } from '../../src/support/random.js';
 import { holds } from '../../tools/bench/office-score.js';
 import { simulateOffice } from '../../tools/simulator/office.js';
@@ -113,4 +114,14 @@ it('describes the objects on the path that a joint adjustment returns', () => {
     expect(Math.min(...BALLS.map((ball) => distance(ball.position, position)))).toBeLessThan(0.005);
     expect(Math.sqrt(covariance[0][0])).toBeLessThan(0.02);
   }
+});
+
+it('keeps no more of a correction than is harmless if a rival solution is the true one', () => {
+  const given = orbit(20).truth.map(({ worldFromCamera }) => worldFromCamera);
+  const bent = (amount: number) =>
+    given.map((pose, index) => se3.compose(pose, { ...se3.identity, translation: [0, amount * (index % 2), 0] }));
+  const mean = reachOfPath(bent(0.002), given, bent(0.01));
+  expect(harmlessShare({ mean, sigma: 0 }, 2)).toBeCloseTo(0.4, 2);
+  expect(harmlessShare({ mean, sigma: 0.1 }, 2)).toBeCloseTo(0, 2);
+  expect(harmlessShare({ mean: 1, sigma: 0.1 }, 2)).toBe(1);
 });

@@ -15,7 +15,7 @@ import { converge, type Pass, rematch } from './search.js';
 import { firstNoise, type OnlineOutcome, type Solution, searchFromOnline, startPass } from './starts.js';
 import { unsupportedStretches, withdrawnStretches } from './stretches.js';
 import { addTrail, weighTrails } from './trail-terms.js';
-import { blendPath, deadReckon, findSupportedSteps, harmlessShare } from './validation.js';
+import { blendPath, deadReckon, findSupportedSteps, harmlessShare, reachOfPath } from './validation.js';
 
 /** A path that is fit to deliver, and the solved problem that its objects come from. */
 interface Outcome {
@@ -64,7 +64,7 @@ function measure({ draft, noise }: Pass, loops: readonly ClosedLoop[]): Correcti
   };
 }
 
-function validatePath({ pass, problem, loops }: Solution): Correction {
+function validatePath({ pass, problem, loops, rival }: Solution): Correction {
   const { draft, noise } = pass;
   const { calibrate, caution, validate, safetyMargin } = draft.settings;
   if (calibrate) noise.caution = caution;
@@ -77,8 +77,11 @@ function validatePath({ pass, problem, loops }: Solution): Correction {
   for (const keyframe of supported.keys()) if (!supported[keyframe]) noise.held.add(keyframe);
   problem.solve(noise, 5);
   const corrected = draft.poses;
-  const reach = found.doubt().reachOf(deadReckon(draft.steps), corrected);
-  const share = supported.includes(true) ? harmlessShare(reach, safetyMargin) : 0;
+  const given = deadReckon(draft.steps);
+  const reach = found.doubt().reachOf(given, corrected);
+  // While two searches are equally likely, the correction must do no harm by either.
+  const reaches = rival ? [reach, { ...reach, mean: reachOfPath(rival, given, corrected) }] : [reach];
+  const share = supported.includes(true) ? Math.min(...reaches.map((one) => harmlessShare(one, safetyMargin))) : 0;
   const shares = supported.map((isSupported) => (isSupported ? share : 0));
   return { ...found, path: blendPath(draft.steps, corrected, shares), shares, share };
 }

@@ -26,6 +26,8 @@ export interface Solution {
   readonly pass: Pass;
   readonly problem: Problem;
   readonly loops: readonly ClosedLoop[];
+  /** The path of another search, which explains the sightings about as well. */
+  readonly rival?: readonly sim3.Similarity[];
 }
 
 /** The online noise is generous, to keep objects in the gate. The last pass starts from this share of it. */
@@ -34,6 +36,8 @@ const FIRST_NOISE_SHARE = 1 / 3;
 const LEAST_EXPLAINED = 0.7;
 /** A path that moves by less than this many scene depths on each axis was never far enough off to mislead a match. */
 const SLIGHT_CORRECTION = 0.01;
+/** σ of one sighting's cost, which is χ² in three dimensions, with outliers. */
+const COST_NOISE = 3;
 
 export function firstNoise(draft: Draft, { noise }: SlamOptions): NoiseModel {
   return new NoiseModel(draft, {
@@ -88,5 +92,7 @@ export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): S
   if (!first || !second) return first ?? second;
   const [best, other] = costOf(second.pass) < costOf(first.pass) ? [second, first] : [first, second];
   other.problem.smoother.release();
-  return best;
+  const count = sum(online.sightings.map(({ length }) => length));
+  const isClose = costOf(other.pass) - costOf(best.pass) < COST_NOISE * Math.sqrt(count);
+  return isClose ? { ...best, rival: other.pass.draft.poses } : best;
 }

@@ -2,7 +2,7 @@ import { fitSimilarity } from '../../geometry/fit-similarity.js';
 import * as se3 from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import { subtract } from '../../geometry/vector.js';
-import { clamp } from '../../support/statistics.js';
+import { clamp, sum } from '../../support/statistics.js';
 import type { OdometryStep } from '../odometry-noise.js';
 import type { Draft, Trail } from './draft.js';
 import { misfitsOn } from './held-out.js';
@@ -70,6 +70,16 @@ export function findSupportedSteps(draft: Draft, problem: Problem, noise: NoiseM
     });
   }
   return tallies.map(({ votes, voters }) => votes > draft.settings.leastSupport * Math.sqrt(voters));
+}
+
+/** How far along the correction from `given` to `corrected` another path lies, as a multiple of it. */
+export function reachOfPath(
+  path: readonly se3.Pose3[],
+  given: readonly se3.Pose3[],
+  corrected: readonly se3.Pose3[],
+): number {
+  const [correction, other] = [corrected, path].map((poses) => deviations(poses, given));
+  return sum(correction.map((move, k) => move * other[k])) / sum(correction.map((move) => move * move)) || 0;
 }
 
 /**
