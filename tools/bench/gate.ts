@@ -12,7 +12,7 @@ interface Case {
   readonly halfRate?: boolean;
   /** Each seed gets its own random jumps, kinks and changes of scale. */
   readonly spoil?: boolean;
-  /** Sim(3) ATE in centimetres: about 1.2 times the worst of ten seeds. Every run must also do no harm. */
+  /** Sim(3) ATE in centimetres: a little over the worst seed measured. Every run must also do no harm. */
   readonly limit?: number;
   /** The fewest and the most objects in the map. A lost association shows as many more. */
   readonly objects: readonly [number, number];

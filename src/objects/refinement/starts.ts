@@ -10,7 +10,7 @@ import type { Draft } from './draft.js';
 import { firstTrails, hasReturns } from './first-trails.js';
 import { NoiseModel } from './noise-model.js';
 import type { Problem } from './problem.js';
-import { associateGlobally, converge, costOf, type Pass } from './search.js';
+import { associateGlobally, converge, costOf, type Pass, rematch } from './search.js';
 import { deadReckon, deviations } from './validation.js';
 
 /** What the online pass leaves for the last one. */
@@ -36,6 +36,8 @@ const FIRST_NOISE_SHARE = 1 / 3;
 const LEAST_EXPLAINED = 0.7;
 /** A path that moves by less than this many scene depths on each axis was never far enough off to mislead a match. */
 const SLIGHT_CORRECTION = 0.01;
+/** Beyond this, the input's own path is too far off to match small objects on. */
+const GROSS_CORRECTION = 0.02;
 /** σ of one sighting's cost, which is χ² in three dimensions, with outliers. */
 const COST_NOISE = 3;
 
@@ -68,31 +70,46 @@ export function startPass(
   return { draft, noise, sightings, leastSightings };
 }
 
+/**
+ * `online` starts from the online pass's path and matches, `hindsight` without its matches across time, and `given`
+ * matches across time on the input's own path.
+ */
+type Start = 'online' | 'hindsight' | 'given';
+
 /** Undefined if the search went astray, which shows in the many sightings that no object explains any more. */
-function searchFrom(online: OnlineOutcome, options: SlamOptions, keepReturns: boolean): Solution | undefined {
-  const pass = startPass(online, options, online.mapper.poses(), keepReturns);
+function searchFrom(online: OnlineOutcome, options: SlamOptions, start: Start): Solution | undefined {
+  const poses = start === 'given' ? deadReckon(online.steps) : online.mapper.poses();
+  const pass = startPass(online, options, poses, start === 'online');
   const countExplained = (): number =>
     sum(pass.draft.trails.map(({ sightings: { length } }) => (length >= pass.leastSightings ? length : 0)));
   const followed = countExplained();
-  const loops = [...(keepReturns ? online.mapper.loops : []), ...associateGlobally(pass)];
+  if (start === 'given') rematch(pass);
+  const found = start === 'given' ? [] : associateGlobally(pass);
+  const loops = [...(start === 'hindsight' ? [] : online.mapper.loops), ...found];
   const problem = converge(pass);
   return countExplained() >= LEAST_EXPLAINED * followed ? { pass, problem, loops } : undefined;
 }
 
 /**
- * Starts from the online pass's path and matches. Where the input is far off, a match across time may have been made
- * on a bent path, and would hold the search there. So it is tried again without those, and the sightings choose.
+ * Starts from the online pass's path and matches. A match across time may have been made on a bent path, and would hold
+ * the search there. So a large correction is challenged from other starts, and the sightings choose.
  */
 export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): Solution | undefined {
-  const first = searchFrom(online, options, true);
   const given = deadReckon(online.steps);
-  const isSlight = first && rootMeanSquare(deviations(given, first.pass.draft.poses)) < SLIGHT_CORRECTION;
-  if (isSlight || !hasReturns(online.mapper)) return first;
-  const second = searchFrom(online, options, false);
-  if (!first || !second) return first ?? second;
-  const [best, other] = costOf(second.pass) < costOf(first.pass) ? [second, first] : [first, second];
-  other.problem.smoother.release();
+  const solutions: Solution[] = [];
+  const attempt = (start: Start): void => {
+    const solution = searchFrom(online, options, start);
+    if (solution) solutions.push(solution);
+    solutions.sort((a, b) => costOf(a.pass) - costOf(b.pass));
+  };
+  const correction = (): number =>
+    solutions.length > 0 ? rootMeanSquare(deviations(given, solutions[0].pass.draft.poses)) : Number.POSITIVE_INFINITY;
+  attempt('online');
+  if (correction() >= SLIGHT_CORRECTION && hasReturns(online.mapper)) attempt('hindsight');
+  if (correction() >= SLIGHT_CORRECTION && correction() < GROSS_CORRECTION) attempt('given');
+  const [best, ...others] = solutions;
+  for (const { problem } of others) problem.smoother.release();
   const count = sum(online.sightings.map(({ length }) => length));
-  const isClose = costOf(other.pass) - costOf(best.pass) < COST_NOISE * Math.sqrt(count);
-  return isClose ? { ...best, rival: other.pass.draft.poses } : best;
+  const isClose = others.length > 0 && costOf(others[0].pass) - costOf(best.pass) < COST_NOISE * Math.sqrt(count);
+  return isClose ? { ...best, rival: others[0].pass.draft.poses } : best;
 }
