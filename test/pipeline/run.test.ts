@@ -41,10 +41,13 @@ describe('a run from a video', () => {
     expect(readdirSync(path('video')).sort()).toEqual(names);
     const stored = await readRunFolder(path('video'));
     expect(stored.map).toEqual(JSON.parse(JSON.stringify(result.map)));
-    expect(stored.run).toMatchObject({ formatVersion: 1, keyframes: FRAMES, model: detector.info, warnings: [] });
+    // Plain balls on black have no texture to track.
+    const warnings = [expect.stringContaining('No points were tracked')];
+    expect(stored.run).toMatchObject({ formatVersion: 1, keyframes: FRAMES, model: detector.info, warnings });
     const stages = [
       'decode',
       'detect',
+      'track',
       'preprocess',
       'associate',
       'reinitialize',

@@ -106,7 +106,9 @@ export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): S
     solutions.length > 0 ? rootMeanSquare(deviations(given, solutions[0].pass.draft.poses)) : Number.POSITIVE_INFINITY;
   attempt('online');
   if (correction() >= SLIGHT_CORRECTION && hasReturns(online.mapper)) attempt('hindsight');
-  if (correction() >= SLIGHT_CORRECTION && correction() < GROSS_CORRECTION) attempt('given');
+  // One wrong match can pass for a jump.
+  const isBold = correction() >= SLIGHT_CORRECTION || solutions[0].pass.noise.jumps.size > 0;
+  if (isBold && correction() < GROSS_CORRECTION) attempt('given');
   const [best, ...others] = solutions;
   for (const { problem } of others) problem.smoother.release();
   const count = sum(online.sightings.map(({ length }) => length));
