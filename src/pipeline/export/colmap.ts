@@ -126,7 +126,7 @@ export async function writeColmap(
       file: request.run,
     });
   }
-  // A source counts from --start, and the run's own detections from the recording's first frame.
+  // A source counts frames, and the run's own detections have the numbers in their names.
   const sources = recorded.map((source, at) => ({
     ...source,
     frame: (run.inputs.detections ? undefined : keyframes[at].frame) ?? source.frame,

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync, realpathSync } from 'node:fs';
-import { mkdir, readdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { formatJson, type RunFile, readRun } from '../../io/run/run-files.js';
 import { RUN_FILES } from '../../io/run/run-folder.js';
 import { InputError, messageOf } from '../../support/errors.js';
+import { replaceFiles } from '../../support/replace-files.js';
 import { packageVersion } from '../../support/version.js';
 import { lockFolder } from './folder-lock.js';
 
@@ -121,8 +122,8 @@ export class OutputFolder {
     try {
       for (const [name, data] of entries) await writeFile(join(staging, name), data, { flush: true });
       await writeFile(this.workFile(MOVING), '');
-      for (const name of resultsIn(this.#directory).reverse()) await rm(join(this.#directory, name));
-      for (const [name] of entries) await rename(join(staging, name), join(this.#directory, name));
+      const [leaving, coming] = [resultsIn(this.#directory).reverse(), entries.map(([name]) => name)];
+      await replaceFiles({ leaving, coming, folder: this.#directory, staging, aside: this.workFile('replaced') });
     } finally {
       await rm(staging, { recursive: true, force: true });
     }
