@@ -51,6 +51,7 @@ export function register(parent: Command): void {
   addDetectionsOptions(addDetectorOptions(command.optionsGroup('Detection:')));
   command.option('--cache <folder>', 'keep detections here, for all runs on the same frames with the same model');
   addFrameOptions(command.optionsGroup('Frames:'));
+  command.option('--mask <image>', 'black where the frames are to be ignored, such as a bonnet or a logo');
   addTrajectoryOptions(command.optionsGroup('Reading the trajectory:'));
   addScaleOptions(command).addHelpText('after', EXAMPLES).action(runCommand);
 }

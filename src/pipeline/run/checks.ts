@@ -20,6 +20,7 @@ const runOptionsSchema = z
     camera: z.preprocess((camera) => (typeof camera === 'string' ? undefined : camera), cameraSchema.optional()),
     ignorePoses: z.boolean(),
     fov: z.number(),
+    mask: text,
     out: text,
     detections: text,
     detectionsFormat: z.enum(DETECTION_FORMATS),

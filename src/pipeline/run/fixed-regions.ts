@@ -23,22 +23,25 @@ export interface FixedRegions {
   readonly isStill: boolean;
 }
 
-/** Looks through the video for what moves with the camera. */
+/** Looks through the video for what moves with the camera, and adds what the user `masked`. */
 export async function findFixedRegions(
   frames: FrameSource,
   options: TrackerOptions,
   signal?: AbortSignal,
+  masked: readonly Box[] = [],
 ): Promise<FixedRegions> {
   const { times } = frames;
   const size = trackedSizeOf(frames, options.maxPixels);
   const finder = new FixedRegionFinder(size);
-  if (!options.findFixedRegions) return { regions: finder.regions(), isStill: false };
+  const regions = (): CellGrid =>
+    masked.reduce((grid, box) => grid.union(grid.covering({ box }, frames)), finder.regions());
+  if (!options.findFixedRegions) return { regions: regions(), isStill: false };
   const indices = thinIndices(times.length, Math.max(ENOUGH, PER_SECOND * (times[times.length - 1] - times[0])));
   for await (const { image } of frames.frames({ indices, channels: 1, size, signal })) {
     finder.add(image);
     if (finder.pictures >= ENOUGH) break;
   }
-  return { regions: finder.regions(), isStill: finder.mostChange < STILL };
+  return { regions: regions(), isStill: finder.mostChange < STILL };
 }
 
 /** Tells the detections that lie on these regions of an image of that size. */

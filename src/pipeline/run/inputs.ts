@@ -2,8 +2,10 @@ import { pairByTime } from '../../evaluation/trajectory-error.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import type { FrameSource } from '../../io/frames/frames.js';
+import { readMaskImage } from '../../io/frames/mask-image.js';
 import { chosenStretch, partOf } from '../../io/frames/part.js';
 import { readTrajectory } from '../../io/trajectory/trajectory.js';
+import type { Box } from '../../scene/mask.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { type Config, loadConfig } from '../config/config.js';
 import { type DetectorPlan, type KnownDetections, planDetector, withTurn } from '../detect/detection-stage.js';
@@ -27,6 +29,8 @@ export interface RunInputs {
   readonly odometry?: Odometry;
   /** The file of the poses, where their convention is the user's word and not fixed by a format. */
   readonly trajectoryFile?: string;
+  /** From `--mask`: what to ignore, in the frames' pixels. */
+  readonly masked?: readonly Box[];
   /** From `--detections`: one for each keyframe of `odometry`. */
   readonly given?: readonly FrameDetections[];
   /** What gives the detections of a frame, unless `given` does. */
@@ -78,8 +82,11 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   const recording = await opening;
   const { camera, frames: whole, recorded, table } = recording;
   const frames = whole && partOf(whole, chosenStretch(whole.times, options, whole.path));
-  const { odometry, given } =
+  const size = frames ?? camera;
+  const masked = options.mask === undefined ? undefined : size && (await readMaskImage(options.mask, size, warn));
+  const { odometry: path, given } =
     camera && (recorded || table) ? await followPoses({ ...recording, camera }, config, options, warn) : {};
+  const odometry = path && masked ? { ...path, fixedRegions: masked } : path;
   const trajectoryFile = recorded?.customary ? recorded.file : table?.file;
   const metric = withKnownFrame(asked, recording);
   const groundTruth =
@@ -93,7 +100,20 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
         : await readForTracker(detections, { ...recording, frames }, options, warn);
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
-  const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth];
+  const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth, ...(masked ?? [])];
   const fingerprint = fingerprintOf([content, config, seed, classes, metric]);
-  return { config, seed, frames, camera, odometry, trajectoryFile, given, detector, groundTruth, metric, fingerprint };
+  return {
+    config,
+    seed,
+    frames,
+    camera,
+    odometry,
+    trajectoryFile,
+    masked,
+    given,
+    detector,
+    groundTruth,
+    metric,
+    fingerprint,
+  };
 }

@@ -20,6 +20,8 @@ export interface RunOptions extends TrajectoryOptions, FrameOptions, MetricOptio
   readonly camera?: string | Camera;
   /** In place of `camera`: the horizontal field of view in degrees. */
   readonly fov?: number;
+  /** The path of an image that is black where the frames are to be ignored, such as a bonnet or a logo. */
+  readonly mask?: string;
   /** The run folder. Default: `out/` and the input's name. */
   readonly out?: string;
   /** A file or folder of detections, in place of a detector. */

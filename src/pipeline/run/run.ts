@@ -30,6 +30,7 @@ const PATH_OPTIONS = [
   'camera',
   'detections',
   'timestamps',
+  'mask',
   'config',
   'groundTruth',
   'scaleReference',
@@ -89,7 +90,7 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
     timingsMs: timingsOf(context, findings),
     keyframeSources: odometry.keyframes.map(({ pose, frame }) => ({
       pose,
-      frame,
+      frame: frame === undefined ? undefined : frame + (inputs.frames?.framesBefore ?? 0),
       name: inputs.frames?.names?.[frame ?? -1],
     })),
   };

@@ -59,6 +59,7 @@ async function track(context: RunContext): Promise<Tracking> {
   const frames = inputs.frames as FrameSource;
   const settings = {
     ...{ camera, config, seed, signal, onProgress, warn },
+    masked: inputs.masked,
     cameraIsGuess: options.fov !== undefined,
     detect: (indices: readonly number[]) => detecting.time(() => detectIn(context, indices)),
     isWanted: classFilter(options.classes),

@@ -35,6 +35,8 @@ export interface SurveyOptions extends Omit<TrackVideoOptions, 'detections' | 'k
   readonly detect: (frames: readonly number[]) => Promise<Detections>;
   /** Which labels belong in the map. */
   readonly isWanted: (label: string) => boolean;
+  /** What the user marked to be ignored. */
+  readonly masked?: readonly Box[];
   readonly config: Config;
   readonly warn: Warn;
 }
@@ -121,7 +123,7 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
   const { tracker } = options.config;
   const indices = keyframeIndices(frames.times, tracker);
   if (indices.length < 3) throw untrackable(frames, indices, 0);
-  const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal);
+  const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal, options.masked);
   if (isStill) throw neverMoves(frames);
   const known = await options.detect(indices);
   const detections = new Map(indices.map((frame) => [frame, known.get(frame) ?? []]));
@@ -163,7 +165,7 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
     return [...asked, ...own].sort((a, b) => a - b);
   };
   const detections = await options.detect(withOwn(APART.extra));
-  const { regions: ignored } = await findFixedRegions(frames, tracker, options.signal);
+  const { regions: ignored } = await findFixedRegions(frames, tracker, options.signal, options.masked);
   const fixedRegions = ignored.boxes(frames);
   const indices = withOwn(APART.keyframe);
   const tracked = await trackVideo(frames, {
