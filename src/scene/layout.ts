@@ -25,7 +25,7 @@ export const headerSchema = z.object({
     trust: z.enum(LENS_TRUSTS),
     rollingShutter: z.boolean(),
     unusual: z.array(z.enum(UNUSUAL_OPTICS)),
-    corrections: z.array(z.number()).length(CORRECTION_COUNT),
+    corrections: z.array(z.number().min(-100).max(100)).length(CORRECTION_COUNT),
   }),
   counts: z.object({
     keyframes: count,

@@ -6,6 +6,8 @@ export const SCENE_VERSION = 1;
 
 const FIRST_LINE = /^gapslam scene (\d{1,9})\n/;
 const NEW_LINE = 10;
+/** Products of numbers under this stay finite. */
+const LARGEST = 1e50;
 
 type Numbers = Float64Array | Float32Array | Uint32Array | Int32Array | Uint8Array;
 
@@ -70,8 +72,8 @@ export class TableReader {
     const table = new type(length);
     new Uint8Array(table.buffer).set(this.#bytes.subarray(this.#at, end));
     this.#at = end;
-    const wrong = table.findIndex((value) => !Number.isFinite(value));
-    if (wrong >= 0) throw damagedScene(this.#file, `number ${wrong} of its ${name} is not finite`);
+    const wrong = table.findIndex((value) => !(Math.abs(value) < LARGEST));
+    if (wrong >= 0) throw damagedScene(this.#file, `number ${wrong} of its ${name} is out of range`);
     return table;
   }
 

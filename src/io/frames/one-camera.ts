@@ -72,7 +72,7 @@ function forEachPixel(
 }
 
 /** Bilinear. The image has the size of both cameras. */
-function resample(image: Image, own: Camera, common: Camera): Image {
+export function resample(image: Image, own: Camera, common: Camera): Image {
   const { width, height, channels, data } = image;
   const result = new Uint8Array(data.length);
   forEachPixel(common, own, [0, 0, width, height], (x, y, u, v) => {

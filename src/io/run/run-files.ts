@@ -114,8 +114,6 @@ export const mapFileSchema = z.looseObject({
   objects: z.array(mapObjectSchema),
 }) satisfies z.ZodType<MapFile>;
 
-export { cameraSchema };
-
 const timingsSchema = z.looseObject({
   decode: z.number(),
   detect: z.number(),

@@ -22,7 +22,10 @@ export async function packScene(scene: Scene): Promise<Uint8Array> {
 
 export async function readScene(file: string): Promise<Scene> {
   const packed = await readFile(file).catch((error: unknown) => {
-    throw new InputError(`cannot be read (${messageOf(error)}). Name the scene in the folder of a run.`, { file });
+    throw new InputError(
+      `cannot be read (${messageOf(error)}). Name the scene in the folder of a run, of under 2 GiB.`,
+      { file },
+    );
   });
   const maxOutputLength = Math.min(2 ** 32 - 1, LEAST_ROOM + MOST_EXPANSION * packed.length);
   const bytes = await promisify(gunzip)(packed, { maxOutputLength }).catch((error: unknown) => {

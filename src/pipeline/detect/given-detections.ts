@@ -7,6 +7,7 @@ import { moveDetection } from '../../io/frames/one-camera.js';
 import { RUN_FILES } from '../../io/run/run-folder.js';
 import { ASSUMED_RATE, type FrameIdentity, identifyFrame } from '../../io/time/frame-clock.js';
 import { assign, defaultTolerance, overlap } from '../../io/time/time-search.js';
+import type { TrackerOptions } from '../../odometry/options.js';
 import type { Detection } from '../../scene/detection.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import type { RunOptions } from '../run/options.js';
@@ -71,6 +72,7 @@ export function entryOfFrame(frames: FrameSource, source: DetectionSource): (num
 export async function readForTracker(
   path: string,
   recording: Recording & { readonly frames: FrameSource },
+  tracker: TrackerOptions,
   options: RunOptions,
   warn: Warn,
 ): Promise<Map<number, readonly Detection[]>> {
@@ -78,7 +80,7 @@ export async function readForTracker(
   const { frames } = recording;
   const source = await openDetections(path, recording, options, warn);
   const matches = entryOfFrame(frames, source);
-  const wanted = keyframeIndices(frames.times);
+  const wanted = keyframeIndices(frames.times, tracker);
   const found = wanted.filter((frame) => matches[frame] !== undefined);
   const cure = 'Give detections of every frame, or leave out --detections.';
   if (found.length === 0)

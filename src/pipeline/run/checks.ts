@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { DEVICES } from '../../detection/devices.js';
 import { DETECTION_FORMATS } from '../../io/choices.js';
 import { frameOptionsSchema, trajectoryOptionsSchema } from '../../io/options.js';
-import { cameraSchema } from '../../io/run/run-files.js';
+import { cameraSchema } from '../../scene/layout.js';
 import { InputError } from '../../support/errors.js';
 import { checkSettings } from '../config/settings.js';
 import type { RunOptions } from './options.js';

@@ -97,7 +97,7 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
     detector =
       detections === undefined
         ? withTurn((await (planning ?? planDetector(options, config)))(framesKey), uprightTurn(recording, options))
-        : await readForTracker(detections, { ...recording, frames }, options, warn);
+        : await readForTracker(detections, { ...recording, frames }, config.tracker, options, warn);
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
   const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth, ...(masked ?? [])];

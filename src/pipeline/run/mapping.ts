@@ -74,7 +74,7 @@ export async function mapObjects(
     const index = imageIndex++;
     const { view } = stops[index];
     if (image) {
-      const steady = await steadyImage(scene, view, image, inputs.frames as FrameSource);
+      const steady = steadyImage(scene, view, image);
       paintPoints(scene, view, steady);
       await report.addImage(index, steady);
       context.stage?.recycle(image);

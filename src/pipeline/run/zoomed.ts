@@ -1,6 +1,5 @@
 // Where a video zooms, objects are mapped and shown as one camera would have seen them.
-import type { FrameSource } from '../../io/frames/frames.js';
-import { commonCamera, moveDetection, withOneCamera } from '../../io/frames/one-camera.js';
+import { commonCamera, moveDetection, resample } from '../../io/frames/one-camera.js';
 import type { Detection } from '../../scene/detection.js';
 import type { View } from '../../scene/elements.js';
 import type { Scene } from '../../scene/scene.js';
@@ -20,21 +19,6 @@ export function steadyDetections(
   return detections.flatMap((detection) => moveDetection(detection, scene.cameraAt(magnification), scene.camera));
 }
 
-export async function steadyImage(
-  scene: Scene,
-  { magnification, time }: View,
-  image: Image,
-  source: FrameSource,
-): Promise<Image> {
-  if (magnification === scene.magnification) return image;
-  async function* frames(): ReturnType<FrameSource['frames']> {
-    yield { index: 0, time, image };
-  }
-  for await (const frame of withOneCamera(
-    { ...source, frames },
-    [scene.cameraAt(magnification)],
-    scene.camera,
-  ).frames())
-    return frame.image;
-  return image;
+export function steadyImage(scene: Scene, { magnification }: View, image: Image): Image {
+  return magnification === scene.magnification ? image : resample(image, scene.cameraAt(magnification), scene.camera);
 }
