@@ -1,7 +1,7 @@
 import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import { View } from '../scene/elements.js';
-import { type Lens, type Measurement, singlePrecision } from '../scene/lens.js';
+import type { Lens } from '../scene/lens.js';
 import type { Scene } from '../scene/scene.js';
 import { typicalNearness } from '../scene/visibility.js';
 import type { Image } from '../support/image.js';
@@ -157,18 +157,11 @@ export class Tracker {
     for (const { point, flow } of tracks) {
       const observation = point.observations.at(-1);
       if (observation?.view !== view) continue;
-      const [u, v, speedU, speedV, ...root] = observation.measurement;
+      const [u, v, speedU, speedV, rootUU, rootUV, rootVV] = observation.measurement;
       const [nextU, nextV] = this.#lens.speedOf(u, v, [flow[0] / seconds, flow[1] / seconds]);
       const share = isFirst ? 1 : 0.5;
-      observation.measurement = singlePrecision<Measurement>([
-        u,
-        v,
-        speedU + share * (nextU - speedU),
-        speedV + share * (nextV - speedV),
-        root[0],
-        root[1],
-        root[2],
-      ]);
+      const [centredU, centredV] = [speedU + share * (nextU - speedU), speedV + share * (nextV - speedV)];
+      observation.measurement = [u, v, Math.fround(centredU), Math.fround(centredV), rootUU, rootUV, rootVV];
     }
   }
 

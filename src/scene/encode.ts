@@ -23,6 +23,19 @@ function tabulate<Row, Table extends { set(row: ArrayLike<number>, at: number): 
   return table;
 }
 
+const patchRow = new Uint8Array(WIDTH.patch);
+const measurementRow = new Float32Array(WIDTH.measurement);
+
+function rowOfTwo(
+  row: Uint8Array | Float32Array,
+  first: ArrayLike<number>,
+  second: ArrayLike<number>,
+): ArrayLike<number> {
+  row.set(first);
+  row.set(second, first.length);
+  return row;
+}
+
 function stateOf(point: ScenePoint): Float64Array {
   const state = new Float64Array(WIDTH.point);
   point.save(state, 0);
@@ -94,9 +107,11 @@ export function encodeScene(scene: Scene): Uint8Array {
     ]),
     tabulate(Float64Array, WIDTH.point, points, stateOf),
     tabulate(Uint8Array, WIDTH.colour, points, ({ colour }) => (colour ? [1, ...colour] : [])),
-    tabulate(Uint8Array, WIDTH.patch, patches, ({ level, pixels }) => [level, ...pixels]),
+    tabulate(Uint8Array, WIDTH.patch, patches, ({ level, pixels }) => rowOfTwo(patchRow, [level], pixels)),
     tabulate(Uint32Array, WIDTH.link, observations, linkOf),
-    tabulate(Float32Array, WIDTH.measurement, observations, ({ measurement, warp }) => [...measurement, ...warp]),
+    tabulate(Float32Array, WIDTH.measurement, observations, ({ measurement, warp }) =>
+      rowOfTwo(measurementRow, measurement, warp),
+    ),
     tabulate(Uint32Array, WIDTH.appearance, appearances, ({ view, rows }) => [viewRank(view), rows.length]),
     tabulate(Float32Array, WIDTH.thumbnail, appearances, ({ thumbnail }) => thumbnail),
     tabulate(Uint32Array, 1, described, ({ point }) => [point]),

@@ -6,6 +6,7 @@ import { bulgeAt, foldOptics } from './optics.js';
 /**
  * Where a feature was seen on the plane z = 1 of the given camera; how fast it moved there, per second; and the upper
  * triangle of the square root of its information. An array, since V8 would box an object's numbers one by one.
+ * It is rounded to single precision, as it will be saved, so that a loaded scene is exactly the one that was.
  */
 export type Measurement = readonly [
   u: number,
@@ -16,10 +17,6 @@ export type Measurement = readonly [
   rootUV: number,
   rootVV: number,
 ];
-
-/** Measurements and warps are rounded as they will be saved, so that a loaded scene is exactly the one that was. */
-export const singlePrecision = <T extends readonly number[]>(values: T): T =>
-  values.map(Math.fround) as readonly number[] as T;
 
 /** xx, xy and yy, in pixels². */
 export type PixelCovariance = readonly [number, number, number];

@@ -2,7 +2,7 @@ import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { readMaskImage } from '../../src/io/frames/mask-image.js';
 import { trackerOptionsSchema } from '../../src/odometry/options.js';
-import { findFixedRegions } from '../../src/pipeline/run/fixed-regions.js';
+import { findFixedRegions } from '../../src/pipeline/survey/fixed-regions.js';
 import { colmapModel } from '../../tools/captures/formats.js';
 import { CARD, collectWarnings, range, refusal, scratchFiles } from '../support/input-files.js';
 import { inputsOf, shots } from './capture-scene.js';

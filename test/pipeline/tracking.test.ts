@@ -7,9 +7,9 @@ import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { CellGrid } from '../../src/odometry/features/cell-grid.js';
 import { withMovingRegions } from '../../src/odometry/features/moving-regions.js';
 import { configSchema } from '../../src/pipeline/config/config.js';
-import { findFixedRegions, liesOn } from '../../src/pipeline/run/fixed-regions.js';
-import { type SurveyOptions, surveyVideo } from '../../src/pipeline/run/tracking.js';
-import { keyframeIndices, trackVideo } from '../../src/pipeline/run/tracking-video.js';
+import { findFixedRegions, liesOn } from '../../src/pipeline/survey/fixed-regions.js';
+import { type SurveyOptions, surveyVideo } from '../../src/pipeline/survey/tracking.js';
+import { keyframeIndices, trackVideo } from '../../src/pipeline/survey/tracking-video.js';
 import { encodeMask } from '../../src/scene/mask.js';
 import type { Image } from '../../src/support/image.js';
 import { Room } from '../../tools/films/room.js';
@@ -33,7 +33,9 @@ function video(render: (time: number) => Image, seconds: number, facts: Partial<
 async function odometryOf(frames: FrameSource, options: Partial<SurveyOptions> = {}) {
   const warnings: string[] = [];
   const { odometry } = await surveyVideo(frames, {
-    detect: async () => new Map(),
+    async *detect() {
+      yield* [];
+    },
     isWanted: () => true,
     config: configSchema.parse({}),
     warn: (message) => warnings.push(message),

@@ -4,7 +4,7 @@ import type { Camera } from '../../src/geometry/camera.js';
 import type { FrameSource } from '../../src/io/frames/frames.js';
 import { trackerOptionsSchema } from '../../src/odometry/options.js';
 import { Tracker } from '../../src/odometry/tracker.js';
-import { trackVideo } from '../../src/pipeline/run/tracking-video.js';
+import { trackVideo } from '../../src/pipeline/survey/tracking-video.js';
 import { Lens } from '../../src/scene/lens.js';
 import type { Image } from '../../src/support/image.js';
 

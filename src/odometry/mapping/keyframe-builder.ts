@@ -1,7 +1,7 @@
 import { norm, type Vec2 } from '../../geometry/vector.js';
-import { NO_WARP, stretchOf } from '../../geometry/warp.js';
+import { NO_WARP, stretchOf, type Warp } from '../../geometry/warp.js';
 import { link, ScenePoint, type View } from '../../scene/elements.js';
-import { type Lens, singlePrecision } from '../../scene/lens.js';
+import type { Lens } from '../../scene/lens.js';
 import type { Patch } from '../../scene/patch.js';
 import type { Corner } from '../features/corners.js';
 import { Coverage } from '../features/coverage.js';
@@ -32,6 +32,14 @@ const MAX_DRIFT = 3;
 const TIMING_DEVIATION = 0.001;
 /** Too few confirmed tracks to be choosy. */
 const SCARCE = 100;
+
+/** To the precision at which it is saved. */
+const roundWarp = (warp: Warp): Warp => [
+  Math.fround(warp[0]),
+  Math.fround(warp[1]),
+  Math.fround(warp[2]),
+  Math.fround(warp[3]),
+];
 
 /**
  * Measures features in a view whose pose is roughly known, and links them to it.
@@ -147,7 +155,7 @@ export class KeyframeBuilder {
     );
     if (!measurement) return false;
     const worn = stretchOf(match.warp) > MAX_STRETCH;
-    const [patch, warp] = worn ? [cutPatch(pyramid, x, y, level), NO_WARP] : [matched, singlePrecision(match.warp)];
+    const [patch, warp] = worn ? [cutPatch(pyramid, x, y, level), NO_WARP] : [matched, roundWarp(match.warp)];
     link({ view: this.#view, point, measurement, patch, warp });
     this.#coverage.take(x, y, this.#options.spacing * (1 + level / 2));
     this.tracks.push({ point, x, y, level, flow });

@@ -133,16 +133,17 @@ export class DetectionStage {
     yield* this.#stream(indices, known);
   }
 
-  /** The detections of each frame. Decodes only the frames that are not saved. */
-  async detect(indices: readonly number[]): Promise<Detection[][]> {
+  /** The detections of each frame, in ascending order. Decodes only the frames that are not saved. */
+  async *detect(indices: readonly number[]): AsyncGenerator<[number, readonly Detection[]]> {
     const known = await this.#recall(indices);
     const missing = indices.filter((frame) => !known.has(frame));
+    let next = 0;
     for await (const { frame, image, detections } of this.#stream(missing, known)) {
       this.recycle(image);
       known.set(frame, detections);
-      this.#options.onProgress?.({ stage: 'Detecting', done: known.size, total: indices.length });
+      for (; indices[next] <= frame; next++) yield [indices[next], known.get(indices[next]) ?? []];
     }
-    return indices.map((frame) => [...(known.get(frame) ?? [])]);
+    for (const frame of indices.slice(next)) yield [frame, known.get(frame) ?? []];
   }
 
   /** Lets a later frame be decoded into this image's memory, unless the caller's detector saw it and may have kept it. */

@@ -76,7 +76,7 @@ export async function readForTracker(
   options: RunOptions,
   warn: Warn,
 ): Promise<Map<number, readonly Detection[]>> {
-  const { keyframeIndices } = await import('../run/tracking-video.js');
+  const { keyframeIndices } = await import('../survey/tracking-video.js');
   const { frames } = recording;
   const source = await openDetections(path, recording, options, warn);
   const matches = entryOfFrame(frames, source);

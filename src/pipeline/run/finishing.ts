@@ -6,8 +6,8 @@ import { FINISH_JOINTLY, type JointAdjustment } from '../../objects/joint.js';
 import type { ObjectSlam } from '../../objects/object-slam.js';
 import type { SlamResult } from '../../objects/results.js';
 import { mapPointsOf } from '../../scene/point-cloud.js';
+import { givenPosesOf, givenViewsOf, hasPoints, type Stop, type Survey } from '../survey/survey.js';
 import type { RunInputs } from './inputs.js';
-import { givenPosesOf, givenViewsOf, hasPoints, type Stop, type Survey } from './survey.js';
 
 export interface Finished {
   readonly result: SlamResult;

@@ -6,9 +6,9 @@ import type { Quality } from '../../adjustment/quality.js';
 import { judge, type Span } from '../../adjustment/verdict.js';
 import { sceneDepthOf } from '../../scene/visibility.js';
 import { sum } from '../../support/statistics.js';
+import { clockOf, givenViewsOf, hasPoints, type Survey } from '../survey/survey.js';
 import type { RunInputs } from './inputs.js';
 import type { Mapping } from './mapping.js';
-import { clockOf, givenViewsOf, hasPoints, type Survey } from './survey.js';
 
 /** Seconds without a pose from which a gap is worth a word. */
 const LEAST_GAP = 0.7;

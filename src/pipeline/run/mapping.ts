@@ -8,13 +8,13 @@ import { paintPoints } from '../../scene/point-cloud.js';
 import type { Image } from '../../support/image.js';
 import type { FrameDetections } from '../detect/given-detections.js';
 import { mapAhead } from '../stages.js';
+import { liesOn } from '../survey/fixed-regions.js';
+import { hasPoints, type Stop, type Survey } from '../survey/survey.js';
+import { steadyDetections, steadyImage } from '../survey/zoomed.js';
 import type { RunContext } from './context.js';
 import { checkGivenPoses, KEYFRAMES_FOR_EARLY_CHECK } from './convention.js';
 import { type Finished, finishScene } from './finishing.js';
-import { liesOn } from './fixed-regions.js';
 import type { ReportBuilder } from './report.js';
-import { hasPoints, type Stop, type Survey } from './survey.js';
-import { steadyDetections, steadyImage } from './zoomed.js';
 
 /** Between two keyframes the detector empties the processor's caches, which doubles the estimator's time on each. */
 const KEYFRAMES_AT_ONCE = 64;

@@ -3,8 +3,8 @@ import { bendPath } from '../../adjustment/path-alignment.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import { nearestIndex } from '../../io/time/time-search.js';
 import { correctPoses } from '../../objects/keyframes.js';
+import { clockOf, hasPoints, type Survey } from '../survey/survey.js';
 import type { Mapping } from './mapping.js';
-import { clockOf, hasPoints, type Survey } from './survey.js';
 
 /** Seconds within which a row of the trajectory is that of a frame. */
 const SAME_MOMENT = 0.002;

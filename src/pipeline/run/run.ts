@@ -12,6 +12,7 @@ import { packageVersion } from '../../support/version.js';
 import { DetectionStage } from '../detect/detection-stage.js';
 import { applyMetricOrWarn } from '../metric/metric.js';
 import { OutputFolder } from '../store/output-folder.js';
+import { type Survey, stopsOf, surveyOf } from '../survey/survey.js';
 import type { RunContext } from './context.js';
 import { readRunInputs } from './inputs.js';
 import { judgeRun } from './judging.js';
@@ -21,7 +22,6 @@ import { posesOfFrames, posesOfRows } from './paths.js';
 import { ReportBuilder } from './report.js';
 import { diagnose, formatDetections, recordObjects, scorePaths } from './results.js';
 import { type Tracking, trackOrRecall } from './saved-tracking.js';
-import { type Survey, stopsOf, surveyOf } from './survey.js';
 
 const PATH_OPTIONS = [
   'input',

@@ -5,14 +5,14 @@ import { packScene, readScene } from '../../io/run/scene-file.js';
 import type { Detection } from '../../scene/detection.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
 import type { DetectionStage } from '../detect/detection-stage.js';
-import { Stopwatch } from '../stages.js';
+import type { DetectionStream } from '../survey/detection-feed.js';
+import type { Survey } from '../survey/survey.js';
 import type { RunContext } from './context.js';
 import { checkGivenPoses, KEYFRAMES_FOR_EARLY_CHECK } from './convention.js';
 import type { Odometry } from './odometry.js';
-import type { Survey } from './survey.js';
 
 export interface Tracking extends Survey {
-  /** Without the detector's share. */
+  /** The detector works meanwhile. */
   readonly milliseconds: number;
 }
 
@@ -23,49 +23,44 @@ interface Notes {
   readonly warnings: readonly string[];
 }
 
-/** The detections of these frames. A misread trajectory is refused as soon as they show it, before any tracking. */
-async function detectIn(context: RunContext, frames: readonly number[]): Promise<Map<number, readonly Detection[]>> {
+/** The detections of these frames, as far as they can be known. A misread trajectory is refused as soon as they show it. */
+async function* detectIn(context: RunContext, frames: readonly number[]): DetectionStream {
   const { odometry, given } = context.inputs;
   const keyframes = odometry?.keyframes ?? [];
   const isWanted = classFilter(context.options.classes);
-  const known = new Map(
-    given?.flatMap(({ detections }, index) =>
-      keyframes[index].frame === undefined ? [] : [[keyframes[index].frame, detections] as const],
-    ),
-  );
-  const early = keyframes.length > 3 * KEYFRAMES_FOR_EARLY_CHECK ? [KEYFRAMES_FOR_EARLY_CHECK] : [];
-  for (const count of [...early, keyframes.length]) {
-    const last = count < keyframes.length ? (keyframes[count].frame ?? -1) : Number.POSITIVE_INFINITY;
-    const missing = given ? [] : frames.filter((frame) => frame < last && !known.has(frame));
-    for (const [rank, seen] of (await (context.stage as DetectionStage).detect(missing)).entries())
-      known.set(missing[rank], seen);
-    const seen = keyframes
-      .slice(0, count)
-      .map(({ frame }, index) => given?.[index].detections ?? known.get(frame ?? -1) ?? []);
-    checkGivenPoses(
-      context,
-      seen.map((detections) => detections.filter(({ label }) => isWanted(label))),
-    );
+  const checked: (readonly Detection[])[] = [];
+  const check = (detections: readonly Detection[]): void => {
+    const count = checked.push(detections.filter(({ label }) => isWanted(label)));
+    if (count === KEYFRAMES_FOR_EARLY_CHECK || count === keyframes.length) checkGivenPoses(context, checked);
+  };
+  if (given) {
+    for (const { detections } of given) check(detections);
+    for (const [index, { frame }] of keyframes.entries())
+      if (frame !== undefined) yield [frame, given[index].detections];
+    return;
   }
-  return known;
+  for await (const [frame, detections] of (context.stage as DetectionStage).detect(frames)) {
+    if (keyframes[checked.length]?.frame === frame) check(detections);
+    yield [frame, detections];
+  }
 }
 
 async function track(context: RunContext): Promise<Tracking> {
-  const { surveyAlong, surveyVideo } = await import('./tracking.js');
+  const { surveyAlong, surveyVideo } = await import('../survey/tracking.js');
   const { options, inputs, warn } = context;
   const { signal, onProgress } = options;
   const { camera, config, seed, odometry } = inputs;
-  const [start, detecting] = [performance.now(), new Stopwatch()];
+  const start = performance.now();
   const frames = inputs.frames as FrameSource;
   const settings = {
     ...{ camera, config, seed, signal, onProgress, warn },
     masked: inputs.masked,
     cameraIsGuess: options.fov !== undefined,
-    detect: (indices: readonly number[]) => detecting.time(() => detectIn(context, indices)),
+    detect: (indices: readonly number[]) => detectIn(context, indices),
     isWanted: classFilter(options.classes),
   };
   const survey = await (odometry ? surveyAlong(frames, odometry, settings) : surveyVideo(frames, settings));
-  return { ...survey, milliseconds: performance.now() - start - detecting.milliseconds };
+  return { ...survey, milliseconds: performance.now() - start };
 }
 
 /** The tracker's scene: that of an interrupted run with the same fingerprint, or else a new one, which is saved. */

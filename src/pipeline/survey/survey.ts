@@ -4,7 +4,7 @@ import type { View } from '../../scene/elements.js';
 import { Lens } from '../../scene/lens.js';
 import type { Scene } from '../../scene/scene.js';
 import { mean, median, sum } from '../../support/statistics.js';
-import type { KeyframeSource, Odometry } from './odometry.js';
+import type { KeyframeSource, Odometry } from '../run/odometry.js';
 
 /** What a run knows before it maps objects. */
 export interface Survey {

@@ -23,8 +23,8 @@ export interface TrackVideoOptions {
   readonly camera?: Camera;
   /** The camera is no calibration, but a rough guess such as a field of view. */
   readonly cameraIsGuess?: boolean;
-  /** What was detected in each keyframe. Features on people and animals are ignored. */
-  readonly detections?: ReadonlyMap<number, readonly Detection[]>;
+  /** What was detected in a keyframe. Features on people and animals are ignored. */
+  readonly detectionsAt?: (keyframe: number) => Promise<readonly Detection[] | undefined>;
   /** What moves with the camera, at the tracked size. */
   readonly ignored?: CellGrid;
   /** The frames that must be keyframes. By default, those of `keyframeIndices`. */
@@ -78,7 +78,7 @@ export function trackedSizeOf({ width, height, path }: FrameSource, maxPixels: n
 
 /** Runs the tracker over a video or folder. */
 export async function trackVideo(frames: FrameSource, options: TrackVideoOptions = {}): Promise<TrackedVideo> {
-  const { detections, seed, signal, onProgress, tracker: settings = DEFAULTS } = options;
+  const { detectionsAt, seed, signal, onProgress, tracker: settings = DEFAULTS } = options;
   const { times } = frames;
   const start = startingCamera(frames, options);
   const size = trackedSizeOf(frames, settings.maxPixels);
@@ -92,7 +92,7 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
     (index) => index % stride === 0 || keyframes.has(index) || index === times.length - 1,
   );
   for await (const frame of frames.frames({ indices, channels: 1, size, signal })) {
-    const seen = detections?.get(frame.index);
+    const seen = keyframes.has(frame.index) ? await detectionsAt?.(frame.index) : undefined;
     const ignored = seen ? withMovingRegions(fixed, seen, frames) : fixed;
     const isIgnored = seen || frame.index === 0 ? (x: number, y: number) => ignored.has(x, y) : undefined;
     tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), isIgnored });

@@ -14,8 +14,9 @@ import type { Scene } from '../../scene/scene.js';
 import { sceneDepthOf } from '../../scene/visibility.js';
 import type { Warn } from '../../support/errors.js';
 import type { Config } from '../config/config.js';
+import type { Odometry, SeparateMap } from '../run/odometry.js';
+import { DetectionFeed, type DetectionStream } from './detection-feed.js';
 import { findFixedRegions, liesOn } from './fixed-regions.js';
-import type { Odometry, SeparateMap } from './odometry.js';
 import { givenPosesOf, givenViewsOf, hasPoints, type Survey, stopsOf, surveyOf } from './survey.js';
 import {
   DISTRUSTED_POINTS,
@@ -25,14 +26,20 @@ import {
   summarizeTracking,
   untrackable,
 } from './tracking-summary.js';
-import { isTrackable, keyframeIndices, type TrackVideoOptions, trackVideo } from './tracking-video.js';
+import {
+  isTrackable,
+  keyframeIndices,
+  type TrackedVideo,
+  type TrackVideoOptions,
+  trackVideo,
+} from './tracking-video.js';
 import { chooseMagnification, steadyDetections } from './zoomed.js';
 
 type Detections = ReadonlyMap<number, readonly Detection[]>;
 
-export interface SurveyOptions extends Omit<TrackVideoOptions, 'detections' | 'keyframes' | 'tracker'> {
+export interface SurveyOptions extends Omit<TrackVideoOptions, 'detectionsAt' | 'keyframes' | 'tracker'> {
   /** What is in each of these frames, people included. Frames of which that cannot be known are left out. */
-  readonly detect: (frames: readonly number[]) => Promise<Detections>;
+  readonly detect: (frames: readonly number[]) => DetectionStream;
   /** Which labels belong in the map. */
   readonly isWanted: (label: string) => boolean;
   /** What the user marked to be ignored. */
@@ -118,17 +125,45 @@ function chooseStops(
   return stops;
 }
 
+interface Watched {
+  readonly tracked: TrackedVideo;
+  readonly detections: Detections;
+  readonly fixedRegions: Box[];
+}
+
+/** Detects in some keyframes while it tracks. A camera that never moves is refused, unless its poses are known. */
+async function watch(
+  frames: FrameSource,
+  keyframes: readonly number[],
+  detected: readonly number[],
+  options: SurveyOptions,
+  hasPoses: boolean,
+): Promise<Watched> {
+  const { tracker } = options.config;
+  const feed = new DetectionFeed(options.detect(detected));
+  try {
+    const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal, options.masked);
+    if (isStill && !hasPoses) throw neverMoves(frames);
+    const tracked = await trackVideo(frames, {
+      ...options,
+      tracker,
+      keyframes,
+      ignored,
+      detectionsAt: (frame) => feed.at(frame),
+    });
+    return { tracked, detections: await feed.all(), fixedRegions: ignored.boxes(frames) };
+  } finally {
+    await feed.stop();
+  }
+}
+
 /** The scene of a video that came without a path: tracked, joined across losses, and explained to the user. */
 export async function surveyVideo(frames: FrameSource, options: SurveyOptions): Promise<Survey> {
   const { tracker } = options.config;
   const indices = keyframeIndices(frames.times, tracker);
   if (indices.length < 3) throw untrackable(frames, indices, 0);
-  const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal, options.masked);
-  if (isStill) throw neverMoves(frames);
-  const known = await options.detect(indices);
+  const { tracked, detections: known, fixedRegions } = await watch(frames, indices, indices, options, false);
   const detections = new Map(indices.map((frame) => [frame, known.get(frame) ?? []]));
-  const tracked = await trackVideo(frames, { ...options, tracker, detections, ignored });
-  const fixedRegions = ignored.boxes(frames);
   const scenes = tracked.scenes.filter((scene) => viewsIn(scene, detections).length > 1);
   if (scenes.length === 0) throw untrackable(frames, indices, tracked.features);
 
@@ -164,18 +199,9 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
     );
     return [...asked, ...own].sort((a, b) => a - b);
   };
-  const detections = await options.detect(withOwn(APART.extra));
-  const { regions: ignored } = await findFixedRegions(frames, tracker, options.signal, options.masked);
-  const fixedRegions = ignored.boxes(frames);
   const indices = withOwn(APART.keyframe);
-  const tracked = await trackVideo(frames, {
-    ...options,
-    camera: odometry.camera,
-    tracker,
-    detections,
-    keyframes: indices,
-    ignored,
-  });
+  const calibrated = { ...options, camera: odometry.camera };
+  const { tracked, detections, fixedRegions } = await watch(frames, indices, withOwn(APART.extra), calibrated, true);
 
   const segments = spansOf(tracked.scenes, indices);
   const { scene, left } = joinByGiven(tracked.lens, tracked.scenes, given);
