@@ -55,7 +55,9 @@ export const trackerOptionsSchema = z.strictObject({
     .number()
     .min(10)
     .default(60)
-    .describe('Keyframes are thinned where their points are, on average, seen from more keyframes than this.'),
+    .describe(
+      'Keyframes are thinned where their points are, on average, seen from more keyframes than this, or half as many in a large scene.',
+    ),
 });
 
 export type TrackerOptions = z.output<typeof trackerOptionsSchema>;

@@ -1,5 +1,6 @@
 import type { Similarity } from '../geometry/sim3.js';
-import { type Observation, POINT_STATE, type ScenePoint, type View } from './elements.js';
+import { sum } from '../support/statistics.js';
+import { type Appearance, type Observation, POINT_STATE, type ScenePoint, type View } from './elements.js';
 import { type Header, WIDTH } from './layout.js';
 import type { Scene } from './scene.js';
 import { packTables } from './tables.js';
@@ -43,8 +44,20 @@ function stateOf(point: ScenePoint): Float64Array {
   return state;
 }
 
-/** The whole scene as bytes. `decodeScene` gives back one that behaves exactly alike. */
-export function encodeScene(scene: Scene): Uint8Array {
+/** A descriptor whose point has since been dropped is of no use. */
+function keptOf(
+  { thumbnail, descriptors, points }: Appearance,
+  pointRank: (point: ScenePoint) => number,
+): { thumbnail: Float32Array; ranks: Uint32Array; descriptors: Int32Array } {
+  const ranks = points.map(pointRank);
+  const kept = ranks.includes(-1)
+    ? descriptors.filter((_, at) => ranks[Math.floor(at / WIDTH.descriptor)] >= 0)
+    : descriptors;
+  return { thumbnail, ranks: Uint32Array.from(ranks.filter((rank) => rank >= 0)), descriptors: kept };
+}
+
+/** The whole scene as bytes, in pieces. From those joined, `decodeScene` gives back one that behaves exactly alike. */
+export function encodeScene(scene: Scene): Uint8Array[] {
   const { lens, size, followers, objects } = scene;
   scene.allViews();
   const views = [...scene.views, ...followers.map(({ view }) => view)];
@@ -52,16 +65,9 @@ export function encodeScene(scene: Scene): Uint8Array {
   const observations = scene.views.flatMap((view) => [...view.observations]);
   const patches = [...new Set(observations.map(({ patch }) => patch))];
   const [viewRank, pointRank, patchRank] = [ranksOf(views), ranksOf(points), ranksOf(patches)];
-  // A descriptor whose point has since been dropped is of no use.
-  const appearances = scene.views.flatMap((view) => {
-    if (!view.appearance) return [];
-    const { thumbnail, descriptors, points: described } = view.appearance;
-    const rows = described.flatMap((point, at) =>
-      pointRank(point) < 0 ? [] : { point: pointRank(point), descriptors, at: WIDTH.descriptor * at },
-    );
-    return { view, thumbnail, rows };
-  });
-  const described = appearances.flatMap(({ rows }) => rows);
+  const appearances = scene.views.flatMap((view) =>
+    view.appearance ? { view, ...keptOf(view.appearance, pointRank) } : [],
+  );
   const leads = followers.flatMap(({ before, after }) => [before, after]);
   const sightings = views.flatMap((view) => view.sightings.map((sighting) => ({ view, ...sighting })));
   const header: Record<keyof Header, unknown> = {
@@ -81,7 +87,7 @@ export function encodeScene(scene: Scene): Uint8Array {
       patches: patches.length,
       observations: observations.length,
       appearances: appearances.length,
-      descriptors: described.length,
+      descriptors: sum(appearances.map(({ ranks }) => ranks.length)),
       sightings: sightings.length,
     } satisfies Header['counts'],
     objects,
@@ -112,12 +118,10 @@ export function encodeScene(scene: Scene): Uint8Array {
     tabulate(Float32Array, WIDTH.measurement, observations, ({ measurement, warp }) =>
       rowOfTwo(measurementRow, measurement, warp),
     ),
-    tabulate(Uint32Array, WIDTH.appearance, appearances, ({ view, rows }) => [viewRank(view), rows.length]),
+    tabulate(Uint32Array, WIDTH.appearance, appearances, ({ view, ranks }) => [viewRank(view), ranks.length]),
     tabulate(Float32Array, WIDTH.thumbnail, appearances, ({ thumbnail }) => thumbnail),
-    tabulate(Uint32Array, 1, described, ({ point }) => [point]),
-    tabulate(Int32Array, WIDTH.descriptor, described, ({ descriptors, at }) =>
-      descriptors.subarray(at, at + WIDTH.descriptor),
-    ),
+    ...appearances.map(({ ranks }) => ranks),
+    ...appearances.map(({ descriptors }) => descriptors),
     tabulate(Float64Array, WIDTH.sighting, sightings, ({ view, object, box }) => [viewRank(view), object, ...box]),
   ]);
 }

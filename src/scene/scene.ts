@@ -24,7 +24,6 @@ const byTime = (a: View, b: View): number => a.time - b.time;
  * const scene = new Scene(new Lens(camera, 'calibrated'));
  * scene.add(new View(0, 0, se3.identity));
  * scene.join(other, sceneFromOther);
- * const copy = decodeScene(encodeScene(scene), 'copy');
  */
 export class Scene {
   readonly lens: Lens;

@@ -14,19 +14,9 @@ type Numbers = Float64Array | Float32Array | Uint32Array | Int32Array | Uint8Arr
 export const damagedScene = (file: string, fault: string): InputError =>
   new InputError(`is damaged: ${fault}. Copy it again, or repeat the run with --force.`, { file });
 
-export function packTables(header: unknown, tables: readonly Numbers[]): Uint8Array {
+export function packTables(header: unknown, tables: readonly Numbers[]): Uint8Array[] {
   const text = new TextEncoder().encode(`gapslam scene ${SCENE_VERSION}\n${JSON.stringify(header)}\n`);
-  const parts = [
-    text,
-    ...tables.map(({ buffer, byteOffset, byteLength }) => new Uint8Array(buffer, byteOffset, byteLength)),
-  ];
-  const bytes = new Uint8Array(parts.reduce((total, { length }) => total + length, 0));
-  let at = 0;
-  for (const part of parts) {
-    bytes.set(part, at);
-    at += part.length;
-  }
-  return bytes;
+  return [text, ...tables.map(({ buffer, byteOffset, byteLength }) => new Uint8Array(buffer, byteOffset, byteLength))];
 }
 
 /**

@@ -121,6 +121,7 @@ export function assembleReport(
     },
     units: map.units,
     camera: subject.camera ?? run.camera,
+    fixedRegions: run.fixedRegions,
     keyframeCount: run.keyframes,
     objectCount: map.objects.length,
     paths: {

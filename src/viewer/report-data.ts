@@ -84,6 +84,8 @@ export interface ReportData {
   readonly quality?: Quality;
   readonly units: Units;
   readonly camera?: Camera;
+  /** The parts of the picture that move with the camera. */
+  readonly fixedRegions?: readonly Box[];
   readonly keyframeCount: number;
   readonly objectCount: number;
   readonly paths: { readonly refined: ReportPath; readonly input?: ReportPath; readonly truth?: ReportPath };

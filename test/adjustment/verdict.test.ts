@@ -53,9 +53,9 @@ test('the halves of the points agree on a sound video, and give away a lens that
     return track((time) => room.render(stroll(time)), 3, { trust: 'fixed', options: { features: 250 } }).scenes;
   };
   const [[clean], [bent]] = [[], [-0.12]].map(scenesOf);
-  const before = encodeScene(clean);
+  const before = Buffer.concat(encodeScene(clean));
   const [little, much] = [clean, bent].map((scene) => compareHalves(scene, []).path);
-  expect(Buffer.compare(encodeScene(clean), before)).toBe(0);
+  expect(Buffer.compare(Buffer.concat(encodeScene(clean)), before)).toBe(0);
   expect([little < LIMITS.halves[0] / 4, much > 3 * little]).toEqual([true, true]);
   const jumping = clean.views.map(({ frame, time }) => ({
     frame,

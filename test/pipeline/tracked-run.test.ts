@@ -144,6 +144,16 @@ describe('with a trajectory', () => {
     }
   });
 
+  test('a part of the video keeps its clock, and its points their keyframes', async () => {
+    const { trajectory, run: record, out } = await along('part', truth, { start: 0.5 });
+    expect((await readTrajectory(join(out, 'frames.txt')))[0].time).toBeCloseTo(100.533, 2);
+    for (const { position, sightings } of (await readRunPoints(out)).slice(0, 20)) {
+      const [{ keyframe, pixel }] = sightings;
+      const pose = trajectory[record.keyframeSources[keyframe].pose].worldFromCamera;
+      expectClose(project(record.camera, se3.apply(se3.inverse(pose), position)), pixel, 1.5);
+    }
+  });
+
   test('the given poses hold where the pictures are blank', async () => {
     ffmpeg([
       '-i',

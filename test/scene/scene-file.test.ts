@@ -34,9 +34,9 @@ test('saving, loading and saving gives the same bytes, and the same scene', asyn
 });
 
 test('a loaded scene is adjusted to the very same result', () => {
-  const [loaded, original] = [decodeScene(encodeScene(scene), 'copy'), scene].map((one) => {
+  const [loaded, original] = [decodeScene(Buffer.concat(encodeScene(scene)), 'copy'), scene].map((one) => {
     adjustBundle(one.lens, one.views.slice(1), { iterations: 3, calibrate: true });
-    return encodeScene(one);
+    return Buffer.concat(encodeScene(one));
   });
   expect(Buffer.compare(loaded, original)).toBe(0);
 });
@@ -60,10 +60,10 @@ test.each([
 
 test('whatever is changed inside, the scene is either refused as input or can be saved again', () => {
   const random = new Random(0);
-  const bytes = encodeScene(scene);
+  const bytes = Buffer.concat(encodeScene(scene));
   const outcomes = new Set<string>();
   for (let trial = 0; trial < 150; trial++) {
-    const changed = bytes.slice();
+    const changed = Uint8Array.from(bytes);
     const at = Math.floor(random.uniform() ** 2 * bytes.length);
     changed.fill(random.integer(256), at, at + 1 + random.integer(12));
     try {

@@ -58,6 +58,8 @@ export interface RunFile {
   };
   /** The parts of the picture that move with the camera, and were ignored: left, top, right and bottom in pixels. */
   readonly fixedRegions?: readonly (readonly [number, number, number, number])[];
+  /** How many frames of the recording `--start` left out. The scene counts its frames from there. */
+  readonly framesBefore?: number;
   readonly keyframes: number;
   /** For each keyframe: its row in `trajectory.txt` from 0 and, where there were images, its frame and file name. */
   readonly keyframeSources?: readonly { readonly pose: number; readonly frame?: number; readonly name?: string }[];
@@ -148,6 +150,7 @@ const runFileSchema = z.looseObject({
     .optional(),
   odometry: z.looseObject({ source: z.enum(['trajectory', 'tracker']), summary: record.optional() }).optional(),
   fixedRegions: z.array(z.tuple([z.number(), z.number(), z.number(), z.number()])).optional(),
+  framesBefore: count.optional(),
   keyframes: count,
   keyframeSources: z
     .array(z.looseObject({ pose: count, frame: count.optional(), name: z.string().optional() }))

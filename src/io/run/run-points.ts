@@ -10,11 +10,11 @@ import { readScene } from './scene-file.js';
 export async function readRunPoints(directory: string): Promise<MapPoint[]> {
   const file = join(directory, RUN_FILES.scene);
   if (!existsSync(file)) return [];
-  const [scene, { keyframeSources = [] }] = await Promise.all([
+  const [scene, { keyframeSources = [], framesBefore = 0 }] = await Promise.all([
     readScene(file),
     readRun(join(directory, RUN_FILES.run)),
   ]);
-  const viewOf = new Map(scene.views.map((view) => [view.frame, view]));
+  const viewOf = new Map(scene.views.map((view) => [view.frame + framesBefore, view]));
   return mapPointsOf(
     scene,
     keyframeSources.map(({ frame }) => (frame === undefined ? undefined : viewOf.get(frame))),

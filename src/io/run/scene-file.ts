@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
+import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
+import { createGzip, gunzip } from 'node:zlib';
 import { decodeScene } from '../../scene/decode.js';
 import { encodeScene } from '../../scene/encode.js';
 import type { Scene } from '../../scene/scene.js';
@@ -15,7 +16,11 @@ const SYSTEM = { at: 9, unknown: 255 };
 
 /** The content of a scene file. Its checksum is that of gzip, which also opens it. */
 export async function packScene(scene: Scene): Promise<Uint8Array> {
-  const bytes = await promisify(gzip)(encodeScene(scene), { level: 1 });
+  const bytes = Buffer.concat(
+    await Readable.from(encodeScene(scene))
+      .pipe(createGzip({ level: 1, chunkSize: 2 ** 20 }))
+      .toArray(),
+  );
   bytes[SYSTEM.at] = SYSTEM.unknown;
   return bytes;
 }

@@ -1,16 +1,21 @@
 import { unlink, type View } from '../../scene/elements.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf } from '../../scene/visibility.js';
+import { clamp } from '../../support/statistics.js';
 
 /** A keyframe is needed while its two neighbours have less than this share of its points in common. */
 const MIN_OVERLAP = 0.35;
+
+/** Beyond this many keyframes, the allowed crowd shrinks with the root of their number, down to half. */
+const ROOMY = 400;
 
 /**
  * Retires keyframes where many show the same thing, those that add least first. So a scene grows with the ground
  * that it covers, and not with time. The latest `spared` stay.
  */
-export function thinScene(scene: Scene, crowding: number, spared: number): void {
+export function thinScene(scene: Scene, allowed: number, spared: number): void {
   const { views } = scene;
+  const crowding = allowed * clamp(Math.sqrt(ROOMY / views.length), 0.5, 1);
   const redundancyAt = (index: number): number =>
     index < views.length - spared && crowdOf(views[index]) > crowding ? overlapAround(views, index) : 0;
   const redundancies = views.map((_, index) => redundancyAt(index));

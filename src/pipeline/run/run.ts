@@ -82,6 +82,7 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
     model: stage?.model,
     odometry: { source: inputs.odometry ? 'trajectory' : 'tracker', summary: odometry.summary },
     fixedRegions: odometry.fixedRegions?.length ? odometry.fixedRegions : undefined,
+    framesBefore: inputs.frames?.framesBefore,
     keyframes: odometry.keyframes.length,
     calibration: { ...mapping.result.calibration, ...findings.judgement.measures },
     quality: findings.judgement.quality,
@@ -107,10 +108,7 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
   const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', up: result.up, objects: result.objects };
   const frames = posesOfFrames(findings, inputs.frames?.times);
   const corrected = posesOfRows(findings, mapping, frames);
-  const points = mapPointsOf(
-    scene,
-    mapping.stops.map(({ view }) => view),
-  );
+  const points = mapPointsOf(scene, []);
   const { map, trajectory } = applyMetricOrWarn({ map: unscaled, trajectory: corrected }, inputs.metric, warn);
   const mapFromInput = map.frame?.mapFromInput;
   if (mapFromInput) scene.transform(mapFromInput);

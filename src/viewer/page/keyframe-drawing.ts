@@ -156,6 +156,24 @@ function drawBoxes({ context, zoom, session }: Sheet, camera: Camera, { refinedP
   context.setLineDash([]);
 }
 
+/** Hatches what moves with the camera, and was ignored. */
+function drawFixedRegions({ context, zoom, session }: Sheet, { width, height }: Camera): void {
+  const { fixedRegions = [] } = session.data;
+  if (fixedRegions.length === 0) return;
+  context.save();
+  context.beginPath();
+  for (const [x1, y1, x2, y2] of fixedRegions) context.rect(zoom * x1, zoom * y1, zoom * (x2 - x1), zoom * (y2 - y1));
+  context.clip();
+  Object.assign(context, { fillStyle: `${INK}70` }).fill();
+  context.beginPath();
+  for (let x = 0; x < zoom * (width + height); x += 7) {
+    context.moveTo(x, 0);
+    context.lineTo(0, x);
+  }
+  Object.assign(context, { strokeStyle: '#ffffff70', lineWidth: 1 }).stroke();
+  context.restore();
+}
+
 export function drawKeyframe(
   canvas: HTMLCanvasElement,
   camera: Camera,
@@ -167,6 +185,7 @@ export function drawKeyframe(
   const { step, worldFromCamera } = session;
   if (image) sheet.context.drawImage(image, 0, 0, canvas.clientWidth, canvas.clientHeight);
   if (!step || !worldFromCamera) return;
+  if (overlays.detections) drawFixedRegions(sheet, camera);
   const detections = overlays.detections ? step.detections : [];
   for (const detection of detections.toReversed()) drawDetection(sheet, camera, detection);
   const toPixel = projector(camera, worldFromCamera);
