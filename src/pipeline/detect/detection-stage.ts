@@ -45,8 +45,10 @@ function borrow(detector: Detector): Detector {
 export async function planDetector(options: RunOptions, config: Config): Promise<(framesKey: string) => DetectorPlan> {
   const { detector, model, labels, device, threads, leastPadding, signal, onProgress, onNotice: notify } = options;
   const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);
-  // The tracker must know where people are, to keep its features off them.
-  const classes = options.trajectory === undefined || config.adjustment.points ? ['all'] : options.classes;
+  // The tracker must know where people are, to keep its features off them. Other runs with the default classes
+  // detect them too, so that all presets share a cache.
+  const tracks = options.trajectory === undefined || config.adjustment.points;
+  const classes = tracks ? ['all'] : (options.classes ?? ['all']);
   const settings = { model, labels, device, threads, leastPadding, minScore, classes, signal, onProgress, notify };
   const { info, load } = detector
     ? { info: detector.info, load: () => borrow(detector) }
