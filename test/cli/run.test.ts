@@ -15,7 +15,9 @@ test('a run prints its objects, keeps progress off standard output, and is not r
   const args = ['run', input, ...poses, '--detections', detections, '--seed', '3', '--set', 'noise.rotation=0.25'];
   const { status, stdout, stderr } = await gapslam(args, path());
   expect(status).toBe(0);
-  expect(stdout).toMatch(/^Verdict: good .*\n\n4 objects from 40 keyframes.*\bbowl +0\.[23]\d+ .*gapslam view out\/balls\n$/s);
+  expect(stdout).toMatch(
+    /^Verdict: good .*\n\n4 objects from 40 keyframes.*\bbowl +0\.[23]\d+ .*gapslam view out\/balls\n$/s,
+  );
   expect(stderr).toMatch(/Mapping keyframes \d+\/40/);
   const run = JSON.parse(readFileSync(path('out/balls/run.json'), 'utf8'));
   expect(run).toMatchObject({ seed: 3, config: { noise: { rotation: 0.25 } } });
