@@ -53,6 +53,7 @@ async function measureRun(
   const args = [
     'run',
     video,
+    '--objects-only',
     '--trajectory',
     trajectory,
     '--camera',
