@@ -7,6 +7,7 @@ import { typicalNearness } from '../scene/visibility.js';
 import type { Image } from '../support/image.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
+import { thin } from '../support/thin.js';
 import { OUTLIER } from './estimators/reprojection.js';
 import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
@@ -54,6 +55,8 @@ interface Previous {
 const MIN_TRACKS = 12;
 /** A keyframe is added unasked when only this share of the last one's tracks is left. */
 const MIN_SURVIVAL = 0.6;
+/** … or when the picture has moved by this share of its longer side, since flow drifts most in fast turns. */
+const MAX_SWEEP = 1 / 8;
 
 /**
  * Monocular visual SLAM on sparse features.
@@ -75,6 +78,8 @@ export class Tracker {
   #tracks: Track[] = [];
   #previous?: Previous;
   #isIgnored?: TrackerFrame['isIgnored'];
+  /** Pixels that the picture has moved since the last keyframe. */
+  #travel = 0;
   #skipped = 0;
   #losses = 0;
 
@@ -97,13 +102,17 @@ export class Tracker {
     const interval = previous ? this.#intervals.steady(time - previous.view.time) : 1;
     view.magnification = this.#zoom.magnification;
     const followed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
-    const isKey = keyframe || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);
+    this.#travel += median(thin(followed, 30).map(({ flow }) => Math.hypot(...flow))) || 0;
+    const hasSwept = this.#travel > MAX_SWEEP * Math.max(image.width, image.height);
+    const isKey =
+      keyframe || hasSwept || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
     if (previous && tracks.length < MIN_TRACKS) {
       if (++this.#skipped > this.#options.maxSkipped) this.#lose();
       return;
     }
     this.#skipped = 0;
+    if (isKey) this.#travel = 0;
     if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
     else if (previous) this.#between.centreSpeeds(previous.view, tracks, interval);
     const picture: Picture = { pyramid, interval, magnification: view.magnification, isIgnored: this.#isIgnored };

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { framePoses } from '../../adjustment/frame-poses.js';
 import { GivenMotion } from '../../adjustment/given-motion.js';
 import { compareHalves } from '../../adjustment/halves.js';
 import { radiusOf } from '../../adjustment/path-alignment.js';
@@ -27,8 +28,15 @@ const lastPassSchema = z.object({
   unsupported: z.array(stretch).default([]),
 });
 
-const gapsIn = (times: readonly number[]): Span[] =>
-  times.slice(1).flatMap((to, index) => (to - times[index] > LEAST_GAP ? { from: times[index], to } : []));
+/** The stretches of frames that have no pose, and how many frames each holds. A cut in the video is no such stretch. */
+function gapsIn(times: readonly number[], placed: ReadonlyMap<number, unknown>): (Span & { frames: number })[] {
+  const gaps: (Span & { frames: number })[] = [];
+  for (let first = 0, end = 0; first < times.length; first = end + 1) {
+    for (end = first; end < times.length && !placed.has(end); ) end++;
+    if (end > first) gaps.push({ from: times[first], to: times[end - 1], frames: end - first });
+  }
+  return gaps.filter(({ from, to }) => to - from > LEAST_GAP);
+}
 
 /** Gathers the evidence inside a finished run. `measures` are the numbers behind the verdict, for `run.json`. */
 export function judgeRun(
@@ -59,10 +67,7 @@ export function judgeRun(
   const motion = new GivenMotion(given, depth);
   const halves = compareHalves(scene, given);
   const { times } = inputs.frames as NonNullable<RunInputs['frames']>;
-  const ends = [times[0], times[times.length - 1]];
-  const views = scene.allViews();
-  const isAtFrameRate = (span: Span): boolean => times.filter((time) => time > span.from && time < span.to).length > 1;
-  const gaps = gapsIn([ends[0], ...views.map(({ time }) => time), ends[1]]).filter(isAtFrameRate);
+  const gaps = gapsIn(times, framePoses(scene, times));
   const isBare = ({ from, to }: Span): boolean =>
     !scene.views.some((view) => view.observations.size > 0 && onPath(view.time) > from && onPath(view.time) < to);
   const quality = judge({
@@ -74,7 +79,7 @@ export function judgeRun(
     withdrawn: joint ? [] : withdrawn,
     unsupported: unsupported.filter(isBare),
     unplaced: gaps.map(({ from, to }) => ({ from: onPath(from), to: onPath(to) })),
-    unplacedShare: sum(gaps.map(({ from, to }) => to - from)) / (ends[1] - ends[0]),
+    unplacedShare: sum(gaps.map(({ frames }) => frames)) / times.length,
     halves: {
       ...halves,
       times: scene.views.map(({ time }) => onPath(time)),
