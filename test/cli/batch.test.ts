@@ -112,7 +112,7 @@ describe('a batch', () => {
     const { status, stdout } = await gapslam(['batch', file, '--parallel', '1']);
     expect(status).toBe(1);
     expect(stdout).toMatch(
-      /^-a +skipped +40 +4 .*\nb +failed\nc d +skipped[\s\S]*3 jobs: 0 done, 2 skipped, 1 failed/m,
+      /^-a +skipped +good +40 +4 .*\nb +failed\nc d +skipped[\s\S]*3 jobs: 0 done, 2 skipped, 1 failed/m,
     );
     expect(readFileSync(path('runs/c d/run.json'), 'utf8')).toBe(finished);
     expect(readdirSync(path('runs')).sort()).toEqual(['-a', 'c d']);
