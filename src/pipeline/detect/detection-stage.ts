@@ -143,6 +143,7 @@ export class DetectionStage {
     for await (const { frame, image, detections } of this.#stream(missing, known)) {
       this.recycle(image);
       known.set(frame, detections);
+      this.#options.onProgress?.({ stage: 'Detecting', done: known.size, total: indices.length });
       for (; indices[next] <= frame; next++) yield [indices[next], known.get(indices[next]) ?? []];
     }
     for (const frame of indices.slice(next)) yield [frame, known.get(frame) ?? []];

@@ -35,6 +35,10 @@ export class DetectionFeed {
     return this.#known.get(frame);
   }
 
+  get hasEnded(): boolean {
+    return this.#state === 'ended';
+  }
+
   async all(): Promise<ReadonlyMap<number, readonly Detection[]>> {
     await this.#work;
     return this.#known;

@@ -150,6 +150,8 @@ async function watch(
       keyframes,
       ignored,
       detectionsAt: (frame) => feed.at(frame),
+      // One stage at a time is reported, and the detector's ends first.
+      onProgress: (progress) => feed.hasEnded && options.onProgress?.(progress),
     });
     return { tracked, detections: await feed.all(), fixedRegions: ignored.boxes(frames) };
   } finally {
