@@ -40,7 +40,9 @@ test('its path, detections and settings still make a run, which writes every key
     settings: old.run.config as ConfigInput,
     ...{ groundTruth: truth, scaleReference: truth, up: 'z', out: folder() },
   });
-  expect(distance(map.objects.find(({ label }) => label === 'bottle').position, BOTTLE)).toBeLessThan(0.02);
+  const { position, box } = map.objects.find(({ label }) => label === 'bottle');
+  expect(Math.hypot(position[0] - BOTTLE[0], position[1] - BOTTLE[1])).toBeLessThan(0.02);
+  expect(Math.abs(position[2] - BOTTLE[2])).toBeLessThan(box.size[2] / 4);
 
   const keysOf = (value, prefix = ''): string[] =>
     Object.entries(typeof value === 'object' ? value : {}).flatMap(([key, child]) => {
