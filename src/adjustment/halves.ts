@@ -6,6 +6,7 @@ import { distance, type Vec3 } from '../geometry/vector.js';
 import { bundlesOf } from '../odometry/estimators/bundle-adjustment.js';
 import { remember } from '../odometry/estimators/point-system.js';
 import type { Bundle } from '../odometry/estimators/triangulation.js';
+import type { ScenePoint, View } from '../scene/elements.js';
 import type { Scene } from '../scene/scene.js';
 import { sceneDepthOf } from '../scene/visibility.js';
 import { mean, median, rootMeanSquare } from '../support/statistics.js';
@@ -27,6 +28,24 @@ const ITERATIONS = 4;
 /** How far out in the picture a point was seen. */
 const radiusOf = ({ observations }: Bundle): number =>
   mean(observations.map(({ measurement }) => Math.hypot(measurement[0], measurement[1])));
+
+/** For each view, a number that it shares with just those that points link it to, directly or through others. */
+function partsOf(views: readonly View[]): number[] {
+  const partOf = new Map<View, number>();
+  const reached = new Set<ScenePoint>();
+  for (const [part, first] of views.entries()) {
+    const members = new Set(partOf.has(first) ? [] : [first]);
+    // Iterating a Set also visits what is added on the way.
+    for (const member of members) {
+      partOf.set(member, part);
+      for (const { point } of member.observations) {
+        if (!reached.has(point)) for (const { view } of point.observations) members.add(view);
+        reached.add(point);
+      }
+    }
+  }
+  return views.map((view) => partOf.get(view) as number);
+}
 
 /**
  * Adjusts the scene to the points of the picture's middle, and to those of its rim, and puts it back as it was. A wrong
@@ -55,10 +74,15 @@ export function compareHalves(scene: Scene, given: readonly GivenView[]): Disagr
   });
   scene.allViews();
   const depth = sceneDepthOf(views);
-  const fit = fitSimilarity(
-    ...([inner, outer].map(({ poses }) => poses.map(({ translation }) => translation)) as [Vec3[], Vec3[]]),
-  );
-  const moved = inner.poses.map((pose) => sim3.applyToPose(fit, pose));
+  // Points say nothing of how two parts that share none lie to each other, so each part is compared by itself.
+  const parts = partsOf(views);
+  const fits = new Map<number, sim3.Similarity>();
+  for (const part of new Set(parts)) {
+    const centresOf = (poses: readonly Pose3[]): Vec3[] =>
+      poses.filter((_, index) => parts[index] === part).map(({ translation }) => translation);
+    fits.set(part, fitSimilarity(centresOf(inner.poses), centresOf(outer.poses)));
+  }
+  const moved = inner.poses.map((pose, index) => sim3.applyToPose(fits.get(parts[index]) as sim3.Similarity, pose));
   const stepOf = (poses: readonly Pose3[], index: number): Vec3 =>
     se3.between(poses[Math.max(0, index - 1)], poses[index]).translation;
   return {
@@ -66,7 +90,9 @@ export function compareHalves(scene: Scene, given: readonly GivenView[]): Disagr
       rootMeanSquare(moved.map(({ translation }, index) => distance(translation, outer.poses[index].translation))) /
       depth /
       2,
-    steps: moved.map((_, index) => distance(stepOf(moved, index), stepOf(outer.poses, index)) / depth),
+    steps: moved.map((_, index) =>
+      parts[index] === parts[index - 1] ? distance(stepOf(moved, index), stepOf(outer.poses, index)) / depth : 0,
+    ),
     focalLength: Math.abs(Math.log(inner.focalLength / outer.focalLength)) / 2,
   };
 }

@@ -64,3 +64,15 @@ test('the halves of the points agree on a sound video, and give away a lens that
   }));
   expect(isLessCredible(clean, jumping)).toBe(false);
 });
+
+test('two parts that share no point are not taken to disagree across the cut between them', () => {
+  const room = furnishedRoom();
+  const [first, second] = [0, 1].map(
+    (seed) => track((time) => room.render(stroll(time + seed)), 1.6, { options: { features: 150 } }).scenes[0],
+  );
+  const count = first.views.length;
+  for (const view of second.allViews()) Object.assign(view, { time: view.time + 10 });
+  first.join(second, { ...stroll(500), scale: 1 });
+  const { path, steps } = compareHalves(first, []);
+  expect([path < LIMITS.halves[0], steps[count], steps[count + 1] > 0]).toEqual([true, 0, true]);
+});
