@@ -32,13 +32,24 @@ interface TrackerFrame {
   readonly isIgnored?: (x: number, y: number) => boolean;
 }
 
+/** What became of a frame. */
+export interface TrackedFrame {
+  /** Absent if the frame was unusable, or if tracking waits for a keyframe to start from. */
+  readonly view?: View;
+  /** Only a keyframe's view has its pose yet. For another, see `Tracker.locate`. */
+  readonly isKeyframe: boolean;
+}
+
+/** How often each has happened. */
+export type TrackerCounts = Readonly<Record<'losses' | 'relocalizations' | 'merges' | 'loops', number>>;
+
 export interface TrackerResult {
   /**
    * In the order of their first frames, and all with one lens. None if the video has no parallax. The first camera
    * of each is at its origin, and sees a median depth of 1.
    */
   readonly scenes: Scene[];
-  readonly counts: Readonly<Record<'losses' | 'relocalizations' | 'merges' | 'loops', number>>;
+  readonly counts: TrackerCounts;
   /** The median number of features in a keyframe. */
   readonly features: number;
 }
@@ -47,6 +58,8 @@ export interface TrackerResult {
 interface Previous {
   readonly view: View;
   readonly pyramid: Pyramid;
+  /** Seconds since the frame before it. */
+  readonly interval: number;
   /** Whether tracking started there. */
   readonly isFirst: boolean;
 }
@@ -57,6 +70,9 @@ const MIN_TRACKS = 12;
 const MIN_SURVIVAL = 0.6;
 /** … or when the picture has moved by this share of its longer side, since flow drifts most in fast turns. */
 const MAX_SWEEP = 1 / 8;
+/** How many tracks give a pose that is wanted at once. */
+const QUICK = 120;
+const UNTRACKED: TrackedFrame = { isKeyframe: false };
 
 /**
  * Monocular visual SLAM on sparse features.
@@ -90,10 +106,34 @@ export class Tracker {
     this.#mapper = new Mapper(lens, new Random(seed), options);
   }
 
-  addFrame({ image, index, time, keyframe, isIgnored }: TrackerFrame): void {
+  get counts(): TrackerCounts {
+    return { losses: this.#losses, ...this.#mapper.counts };
+  }
+
+  /** The scene that the camera is in, once that has depth. It is another one after a loss. */
+  get scene(): Scene | undefined {
+    return this.#mapper.hasDepth ? this.#mapper.scene : undefined;
+  }
+
+  /** The points being followed, each with its pixel in the last frame that was tracked. */
+  get landmarks(): readonly Track[] {
+    return this.#tracks;
+  }
+
+  /** The pose in `scene` of the last frame that was tracked. Asking changes no later result. */
+  locate(): se3.Pose3 | undefined {
+    if (!this.#previous || !this.#mapper.hasDepth) return undefined;
+    const { view, interval } = this.#previous;
+    if (view.observations.size > 0) return view.worldFromCamera;
+    const probe = new View(view.frame, view.time, view.worldFromCamera);
+    refinePose(this.#lens, probe, matchTracks(this.#lens, thin(this.#tracks, QUICK), interval, view.magnification));
+    return probe.worldFromCamera;
+  }
+
+  addFrame({ image, index, time, keyframe, isIgnored }: TrackerFrame): TrackedFrame {
     this.#isIgnored = isIgnored ?? this.#isIgnored;
     const previous = this.#previous;
-    if (!previous && !keyframe) return;
+    if (!previous && !keyframe) return UNTRACKED;
     const pyramid = buildPyramid(
       image,
       this.#pyramids.find((spare) => spare !== previous?.pyramid),
@@ -109,7 +149,7 @@ export class Tracker {
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
     if (previous && tracks.length < MIN_TRACKS) {
       if (++this.#skipped > this.#options.maxSkipped) this.#lose();
-      return;
+      return UNTRACKED;
     }
     this.#skipped = 0;
     if (isKey) this.#travel = 0;
@@ -121,8 +161,10 @@ export class Tracker {
     else this.#between.add(view, tracks, interval);
     if (isKey) this.#between.removeDrift(tracks, this.#tracks);
     if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
-    this.#previous = { view, pyramid, isFirst: !previous };
-    if (this.#tracks.length < MIN_TRACKS) this.#lose();
+    this.#previous = { view, pyramid, interval, isFirst: !previous };
+    if (this.#tracks.length >= MIN_TRACKS) return { view, isKeyframe: isKey };
+    this.#lose();
+    return UNTRACKED;
   }
 
   finish(): TrackerResult {
@@ -134,7 +176,7 @@ export class Tracker {
     }
     return {
       scenes: scenes.sort((a, b) => a.views[0].frame - b.views[0].frame),
-      counts: { losses: this.#losses, ...this.#mapper.counts },
+      counts: this.counts,
       features: median(this.#featureCounts) || 0,
     };
   }
@@ -178,6 +220,7 @@ export class Tracker {
     if (this.#mapper.hasDepth) this.#losses++;
     this.#leaveScene();
     this.#previous = undefined;
+    this.#tracks = [];
     this.#skipped = 0;
   }
 
