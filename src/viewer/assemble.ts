@@ -33,7 +33,7 @@ export interface ReportSubject {
   readonly points?: readonly MapPoint[];
 }
 
-function describePath(poses: readonly TimedPose[], start: number, mapFromPath = sim3.identity): ReportPath {
+export function describePath(poses: readonly TimedPose[], start: number, mapFromPath = sim3.identity): ReportPath {
   const kept = transformPoses(mapFromPath, thin(poses, REPORT_LIMITS.pathPoses));
   return {
     times: kept.map(({ time }) => sinceStart(time, start)),
@@ -41,12 +41,17 @@ function describePath(poses: readonly TimedPose[], start: number, mapFromPath = 
   };
 }
 
-function describePoints(points: readonly MapPoint[], mapFromInput: sim3.Similarity): ReportData['points'] {
+export function describePoints(
+  points: readonly Pick<MapPoint, 'position' | 'colour'>[],
+  mapFromInput = sim3.identity,
+): ReportData['points'] {
   const kept = thin(points, REPORT_LIMITS.sparsePoints);
   if (kept.length === 0) return undefined;
+  const colours = Buffer.alloc(3 * kept.length);
+  for (const [index, { colour }] of kept.entries()) colours.set(colour, 3 * index);
   return {
     ...packPoints(kept.map(({ position }) => sim3.apply(mapFromInput, position))),
-    colours: Buffer.from(kept.flatMap(({ colour }) => colour)).toString('base64'),
+    colours: colours.toString('base64'),
   };
 }
 

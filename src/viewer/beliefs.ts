@@ -20,11 +20,11 @@ const shortEllipsoid = ({ semiAxes, rotation }: Ellipsoid): Ellipsoid => ({
   rotation: shorten(rotation),
 });
 
-function particlesEach(beliefs: readonly { gaussian: boolean }[]): number {
-  return REPORT_LIMITS.particles / beliefs.filter(({ gaussian }) => !gaussian).length;
+function particlesEach(beliefs: readonly { gaussian: boolean }[], inAll: number = REPORT_LIMITS.particles): number {
+  return inAll / beliefs.filter(({ gaussian }) => !gaussian).length;
 }
 
-function describeSnapshot(
+export function describeSnapshot(
   snapshot: BeliefSnapshot,
   mapFromInput: sim3.Similarity,
   particleLimit: number,
@@ -66,10 +66,14 @@ export function mostObserved<T extends Pick<MapObject, 'observations'>>(objects:
   return objects.filter((object) => kept.has(object));
 }
 
-export function describeObjects(objects: readonly MapObject[], crops: ReadonlyMap<number, string>): ReportObject[] {
+export function describeObjects(
+  objects: readonly MapObject[],
+  crops: ReadonlyMap<number, string>,
+  particles?: number,
+): ReportObject[] {
   const coloured = objects.map((object, index) => ({ ...object, colour: objectColour(index) }));
   const kept = mostObserved(coloured, REPORT_LIMITS.objects);
-  const limit = Math.min(REPORT_LIMITS.particlesPerObject, particlesEach(kept));
+  const limit = Math.min(REPORT_LIMITS.particlesPerObject, particlesEach(kept, particles));
   return kept.map((object) => ({
     ...describeSnapshot(object, sim3.identity, 0),
     particles: object.gaussian || !object.samples ? undefined : packPoints(thin(object.samples, limit)),

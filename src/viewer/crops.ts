@@ -4,6 +4,7 @@ import type { Detection, Keyframe } from '../scene/detection.js';
 import { mostObserved } from './beliefs.js';
 import type { ImageStore } from './image-store.js';
 import { REPORT_LIMITS } from './limits.js';
+import { cropOf, type Picture } from './pictures.js';
 import { viewQuality } from './view-quality.js';
 
 /** A picture of each object, by id, from its best view among the images that were held. */
@@ -13,22 +14,22 @@ export async function cropObjects(
   { fates, objects }: SlamResult,
   camera: Camera | undefined,
 ): Promise<Map<number, string>> {
-  const best = new Map<number, { keyframe: number; detection: Detection; quality: number }>();
+  const best = new Map<number, { picture: Picture; detection: Detection; quality: number }>();
   keyframes.forEach(({ detections }, keyframe) => {
-    if (!images.has(keyframe)) return;
+    const picture = images.picture(keyframe);
+    if (!picture) return;
     detections.forEach((detection, index) => {
       const { fate, objectId } = fates[keyframe][index];
       if (fate === 'rejected' || objectId === undefined) return;
       const quality = viewQuality(detection, camera);
-      if (quality > (best.get(objectId)?.quality ?? -1)) best.set(objectId, { keyframe, detection, quality });
+      if (quality > (best.get(objectId)?.quality ?? -1)) best.set(objectId, { picture, detection, quality });
     });
   });
   const crops = new Map<number, string>();
   await Promise.all(
     mostObserved(objects, REPORT_LIMITS.crops).map(async ({ id }) => {
       const view = best.get(id);
-      const crop = view && (await images.crop(view.keyframe, view.detection));
-      if (crop) crops.set(id, crop);
+      if (view) crops.set(id, await cropOf(view.picture, view.detection));
     }),
   );
   return crops;

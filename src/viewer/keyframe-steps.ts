@@ -1,11 +1,12 @@
 import * as sim3 from '../geometry/sim3.js';
 import { packCounts } from '../io/detections/mask-counts.js';
 import type { BeliefSnapshot, DetectionFate, KeyframeRecord, SlamResult } from '../objects/results.js';
-import type { Keyframe } from '../scene/detection.js';
+import type { Detection, Keyframe } from '../scene/detection.js';
 import { forEachSpan, type Mask } from '../scene/mask.js';
 import { describeHistory, shorten } from './beliefs.js';
 import type { ImageStore } from './image-store.js';
 import { REPORT_LIMITS } from './limits.js';
+import type { Size } from './pictures.js';
 import type { ReportDetection, ReportStep } from './report-data.js';
 
 /** Nearest-neighbour reduction, straight from run lengths to run lengths. */
@@ -27,20 +28,21 @@ function shrinkMask(mask: Mask, width: number, height: number): Mask {
 const shortFate = (fate: DetectionFate): DetectionFate => ({ ...fate, centre: fate.centre && shorten(fate.centre) });
 
 /** The detections that were used come first, so that the limits fall on the rejected ones. */
-function describeDetections(
-  { detections }: Keyframe,
+export function describeDetections(
+  detections: readonly Detection[],
   online: readonly DetectionFate[],
   final: readonly DetectionFate[],
-  images: ImageStore,
+  displaySize: (size: Size) => Size,
+  maskCharacters: number,
 ): ReportDetection[] {
   const unused = (index: number): number =>
     Number(online[index].fate === 'rejected' && final[index].fate === 'rejected');
   const order = [...detections.keys()].sort(
     (a, b) => unused(a) - unused(b) || detections[b].score - detections[a].score,
   );
-  let room = REPORT_LIMITS.maskCharacters / images.stepKeyframes.length;
+  let room = maskCharacters;
   const affordableMask = (mask: Mask): ReportDetection['mask'] => {
-    const { width, height } = images.displaySize(mask.width, mask.height);
+    const { width, height } = displaySize(mask);
     const counts = packCounts(shrinkMask(mask, width, height).counts);
     if (counts.length > room) return undefined;
     room -= counts.length;
@@ -86,7 +88,13 @@ export function keyframeSteps(
     onlinePose: sim3.applyToPose(mapFromInput, history[keyframe].worldFromCamera),
     refinedPose: sim3.applyToPose(mapFromInput, poses[keyframe]),
     image: images.url(keyframe),
-    detections: describeDetections(keyframes[keyframe], history[keyframe].fates, fates[keyframe], images),
+    detections: describeDetections(
+      keyframes[keyframe].detections,
+      history[keyframe].fates,
+      fates[keyframe],
+      images.displaySize,
+      REPORT_LIMITS.maskCharacters / indices.length,
+    ),
     seen: history[keyframe].beliefs.slice(0, REPORT_LIMITS.beliefsPerStep).map(({ id }) => id),
     beliefs: beliefs[step],
   }));

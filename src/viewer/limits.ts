@@ -21,3 +21,15 @@ export const REPORT_LIMITS = {
   plotPoints: 600,
   warnings: 100,
 } as const;
+
+/** What a live page is given at most, beside the limits above. */
+export const LIVE_LIMITS = {
+  /** The newest keyframes, which make the timeline. */
+  steps: 120,
+  /** For each picture. */
+  imageBytes: 45_000,
+  maskCharacters: 20_000,
+  particlesPerStep: 1500,
+  particles: 8000,
+  points: 20_000,
+} as const;

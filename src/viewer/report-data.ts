@@ -73,7 +73,18 @@ export interface ErrorSeries {
   readonly quantiles: readonly number[];
 }
 
+/** How a run that is still going on fares. */
+export interface LiveStatus {
+  /** `searching` is before the camera is found in a saved map, and `finishing` the last pass. */
+  readonly state: 'starting' | 'searching' | 'tracking' | 'lost' | 'stalled' | 'finishing';
+  /** All that came, with the dropped ones. */
+  readonly frames: number;
+  readonly dropped: number;
+}
+
 export interface ReportData {
+  /** Present while the map is still growing. */
+  readonly live?: LiveStatus;
   readonly title: string;
   readonly kind: 'objects' | 'graph';
   readonly planar: boolean;

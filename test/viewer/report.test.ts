@@ -12,6 +12,7 @@ import { Random } from '../../src/support/random.js';
 import { ImageStore } from '../../src/viewer/image-store.js';
 import { REPORT_LIMITS } from '../../src/viewer/limits.js';
 import { unpackPoints } from '../../src/viewer/packed-points.js';
+import { compress, cropOf } from '../../src/viewer/pictures.js';
 import { map, roomPath, run, trajectory } from '../export/known-run.js';
 import { range } from '../support/input-files.js';
 import { dataOf, knownReport, renderKnownReport } from './known-report.js';
@@ -63,15 +64,22 @@ test('ground truth of another time becomes a warning, not a lost run', async () 
 test('images are held within their budget, even of pure noise', async () => {
   const images = new ImageStore(100_000);
   await Promise.all([0, 1].map((keyframe) => images.add(keyframe, noise(800, 600))));
-  expect([images.has(0), images.has(1)]).toEqual([true, false]);
+  expect([images.picture(0), images.picture(1)]).toEqual([expect.anything(), undefined]);
   expect(images.url(0)?.length).toBeLessThan(1.34 * (REPORT_LIMITS.imageBytes / REPORT_LIMITS.steps) + 30);
 });
 
 test("an object's picture dims what is not the object", async () => {
-  const images = new ImageStore(1);
-  await images.add(0, { width: 1600, height: 1200, channels: 1, data: new Uint8Array(1600 * 1200).fill(200) });
+  const picture = await compress(
+    { width: 1600, height: 1200, channels: 1, data: new Uint8Array(1600 * 1200).fill(200) },
+    1e6,
+  );
   const box = [400, 300, 800, 700] as const;
-  const url = await images.crop(0, { label: 'sofa', score: 1, box, mask: encodeMask(1600, 1200, box, (x) => x < 600) });
+  const url = await cropOf(picture, {
+    label: 'sofa',
+    score: 1,
+    box,
+    mask: encodeMask(1600, 1200, box, (x) => x < 600),
+  });
   const { data, info } = await sharp(Buffer.from(url?.split(',')[1] ?? '', 'base64'))
     .raw()
     .toBuffer({ resolveWithObject: true });
