@@ -1,4 +1,4 @@
-import { objectColour } from '../export/palette.js';
+import { objectColour } from '../export/drawing/palette.js';
 import { BELIEF_SIGMAS } from '../export/subject.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
 import * as sim3 from '../geometry/sim3.js';

@@ -29,7 +29,7 @@ export async function cropObjects(
   await Promise.all(
     mostObserved(objects, REPORT_LIMITS.crops).map(async ({ id }) => {
       const view = best.get(id);
-      if (view) crops.set(id, await cropOf(view.picture, view.detection));
+      if (view) crops.set(id, await cropOf(view.picture, camera ?? view.picture, view.detection));
     }),
   );
   return crops;

@@ -13,8 +13,6 @@ export interface Size {
 /** A frame as a page gets it. */
 export interface Picture extends Size {
   readonly jpeg: Buffer;
-  /** Pixels of the JPEG per pixel of the camera. */
-  readonly zoom: number;
 }
 
 const CROP_SIDE = 112;
@@ -44,7 +42,7 @@ export async function compress(image: Image, bytes: number, size = displaySize(i
       // Fitted Huffman tables would save 2% of the bytes and double the time.
       .jpeg({ quality: QUALITY, optimiseCoding: false })
       .toBuffer();
-    if (jpeg.length <= bytes) return { jpeg, width, height, zoom: width / image.width };
+    if (jpeg.length <= bytes) return { jpeg, width, height };
     // Foliage or noise. Bytes go roughly with area, so one more try nearly always fits.
     const shrink = 0.95 * Math.sqrt(bytes / jpeg.length);
     [width, height] = [Math.ceil(width * shrink), Math.ceil(height * shrink)];
@@ -52,8 +50,12 @@ export async function compress(image: Image, bytes: number, size = displaySize(i
 }
 
 /** A square about a detection, as a data URL. What lies outside its mask is dimmed, or a table would look like its cups. */
-export async function cropOf(picture: Picture, { box, mask }: Detection): Promise<string> {
-  const square = squareAbout(picture, box);
+export async function cropOf(
+  picture: Picture,
+  camera: Size,
+  { box, mask }: Pick<Detection, 'box' | 'mask'>,
+): Promise<string> {
+  const square = squareAbout(picture, picture.width / camera.width, box);
   const sharp = loadSharp();
   const pixels = await sharp(picture.jpeg)
     .extract(square)
@@ -67,7 +69,7 @@ export async function cropOf(picture: Picture, { box, mask }: Detection): Promis
 }
 
 /** Of what is too long for any square of the image, the middle. */
-function squareAbout({ width, height, zoom }: Picture, [x1, y1, x2, y2]: Box): Region {
+function squareAbout({ width, height }: Picture, zoom: number, [x1, y1, x2, y2]: Box): Region {
   const [short, long] = [Math.min, Math.max].map((end) => CROP_MARGIN * zoom * end(x2 - x1, y2 - y1));
   const most = Math.min(width, height);
   const side = clamp(Math.round(long > most ? Math.max(short, long / 3) : long), 1, most);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
-import { formatColmap } from '../../src/export/colmap.js';
+import { formatColmap } from '../../src/export/formats/colmap.js';
 import type { Camera } from '../../src/geometry/camera.js';
 import * as se3 from '../../src/geometry/se3.js';
 import { formatJson } from '../../src/io/run/run-files.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { formatG2o } from '../../src/export/g2o.js';
+import { formatG2o } from '../../src/export/formats/g2o.js';
 import { spatialPoint, spatialPose } from '../../src/export/graph-values.js';
 import { transformGraph } from '../../src/export/transform-graph.js';
 import type { FactorGraph } from '../../src/gapslam/graph.js';

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import type { Browser, Locator, Page } from 'playwright-core';
 import sharp from 'sharp';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { colourBytes, objectColour, PATH_COLOURS } from '../../src/export/palette.js';
+import { colourBytes, objectColour, PATH_COLOURS } from '../../src/export/drawing/palette.js';
 import { boxCorners } from '../../src/geometry/box.js';
 import type { ObjectBox } from '../../src/objects/results.js';
 import { solve } from '../../src/pipeline/solve/solve.js';

@@ -74,12 +74,16 @@ test("an object's picture dims what is not the object", async () => {
     1e6,
   );
   const box = [400, 300, 800, 700] as const;
-  const url = await cropOf(picture, {
-    label: 'sofa',
-    score: 1,
-    box,
-    mask: encodeMask(1600, 1200, box, (x) => x < 600),
-  });
+  const url = await cropOf(
+    picture,
+    { width: 1600, height: 1200 },
+    {
+      label: 'sofa',
+      score: 1,
+      box,
+      mask: encodeMask(1600, 1200, box, (x) => x < 600),
+    },
+  );
   const { data, info } = await sharp(Buffer.from(url?.split(',')[1] ?? '', 'base64'))
     .raw()
     .toBuffer({ resolveWithObject: true });

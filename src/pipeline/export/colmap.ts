@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { type ColmapModel, formatColmap } from '../../export/colmap.js';
-import { colourBytes, objectColour } from '../../export/palette.js';
+import { colourBytes, objectColour } from '../../export/drawing/palette.js';
+import { type ColmapModel, formatColmap } from '../../export/formats/colmap.js';
 import type { ExportSubject } from '../../export/subject.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { Vec2 } from '../../geometry/vector.js';

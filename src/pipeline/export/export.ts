@@ -41,19 +41,19 @@ type Writer = (subject: ExportSubject, directory: string) => Promise<string | Ui
 const WRITERS: Record<Exclude<ExportFormat, 'colmap'>, Writer> = {
   json: async ({ map }) => formatJson(map),
   csv: async (subject) => (await import('../../export/csv.js')).formatCsv(subject),
-  ply: async (subject) => (await import('../../export/ply.js')).formatPly(subject),
-  glb: async (subject) => (await import('../../export/glb.js')).writeGlb(subject),
-  mcap: async (subject) => (await import('../../export/mcap.js')).writeMcap(subject),
+  ply: async (subject) => (await import('../../export/formats/ply.js')).formatPly(subject),
+  glb: async (subject) => (await import('../../export/formats/glb.js')).writeGlb(subject),
+  mcap: async (subject) => (await import('../../export/formats/mcap.js')).writeMcap(subject),
   g2o: async ({ map }, directory) => {
-    const { formatG2o } = await import('../../export/g2o.js');
+    const { formatG2o } = await import('../../export/formats/g2o.js');
     const { transformGraph } = await import('../../export/transform-graph.js');
     const graph = await readGraph(join(directory, RUN_FILES.graph));
     return formatG2o(map.frame ? transformGraph(map.frame.mapFromInput, graph) : graph, map.units);
   },
   tum: async ({ trajectory }) => formatTum(trajectory),
-  kitti: async (subject) => (await import('../../export/trajectories.js')).formatKitti(subject),
-  euroc: async (subject) => (await import('../../export/trajectories.js')).formatEuroc(subject),
-  svg: async (subject) => (await import('../../export/svg.js')).formatSvg(subject),
+  kitti: async (subject) => (await import('../../export/formats/trajectories.js')).formatKitti(subject),
+  euroc: async (subject) => (await import('../../export/formats/trajectories.js')).formatEuroc(subject),
+  svg: async (subject) => (await import('../../export/formats/svg.js')).formatSvg(subject),
 };
 
 function chooseFormat({ format, out = '' }: ExportOptions): ExportFormat {

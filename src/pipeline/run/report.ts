@@ -12,6 +12,8 @@ export interface RunReport extends ReportSubject {
   readonly keyframes: readonly Keyframe[];
   /** In the input's frame. */
   readonly result: SlamResult;
+  /** The run folder of the visit before, whose report gives the pictures of how things were. */
+  readonly earlierRun?: string;
 }
 
 /**
@@ -29,7 +31,7 @@ export class ReportBuilder {
     this.#images = new ImageStore(keyframeCount);
   }
 
-  /** Compresses off the main thread. The pixels must stay as they are until the promise settles. */
+  /** It may be smaller than the camera's. Compresses off the main thread: the pixels must stay as they are until the promise settles. */
   addImage(keyframeIndex: number, image: Image): Promise<void> {
     return this.#images.add(keyframeIndex, image);
   }

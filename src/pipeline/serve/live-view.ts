@@ -214,6 +214,7 @@ export class LiveView {
 
   /** One for each keyframe at most: that of the object which gains most by it. */
   async #postCrop(picture: Picture, { detections, fates, objects }: MappedKeyframe): Promise<void> {
+    const camera = this.#camera ?? picture;
     const ids = new Set(objects.map(({ id }) => id));
     const qualities = this.#cropQualities;
     for (const id of qualities.keys()) {
@@ -231,6 +232,8 @@ export class LiveView {
       .sort((a, b) => b.gain - a.gain);
     if (!best || best.gain < BETTER_VIEW) return;
     qualities.set(best.id, best.quality);
-    this.#server.board.post(`crop ${best.id}`, { crop: { id: best.id, url: await cropOf(picture, best.detection) } });
+    this.#server.board.post(`crop ${best.id}`, {
+      crop: { id: best.id, url: await cropOf(picture, camera, best.detection) },
+    });
   }
 }

@@ -1,4 +1,4 @@
-import { objectColour } from '../../export/palette.js';
+import { objectColour } from '../../export/drawing/palette.js';
 import type { Pose3 } from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import type { DetectionFate, MapObject } from '../../objects/results.js';

@@ -1,13 +1,13 @@
 import type { ReportData } from '../report-data.js';
-import { html } from './dom.js';
-import { header } from './header.js';
-import { keyframePanel } from './keyframe-panel.js';
+import { keyframePanel } from './keyframe/keyframe-panel.js';
 import { mapPanel } from './map-panel.js';
-import { objectList } from './object-list.js';
-import { runCards } from './run-cards.js';
+import { objectList } from './objects/object-list.js';
 import { Session } from './session.js';
+import { header } from './summary/header.js';
+import { runCards } from './summary/run-cards.js';
+import { verdictBanner } from './summary/verdict-banner.js';
 import { timeline } from './timeline.js';
-import { verdictBanner } from './verdict-banner.js';
+import { html } from './widgets/dom.js';
 
 const data: ReportData = JSON.parse(document.getElementById('report-data')?.textContent ?? '');
 const session = new Session(data);

@@ -1,7 +1,7 @@
-import { button, html } from './dom.js';
 import { planPanel } from './plan/plan-panel.js';
 import type { Session } from './session.js';
 import { spacePanel } from './space/space-panel.js';
+import { button, html } from './widgets/dom.js';
 
 /** The 3D view and the floor plan, of which one shows at a time. */
 export function mapPanel(session: Session): HTMLElement {

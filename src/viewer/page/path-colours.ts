@@ -1,8 +1,8 @@
 import type { Verdict } from '../../adjustment/quality.js';
-import { PATH_COLOURS } from '../../export/palette.js';
+import { PATH_COLOURS } from '../../export/drawing/palette.js';
 import type { ReportData } from '../report-data.js';
 import { verdictDuring } from '../verdict.js';
-import { html } from './dom.js';
+import { html } from './widgets/dom.js';
 
 export const VERDICT_COLOURS: Record<Verdict, string> = {
   good: PATH_COLOURS.refined,

@@ -16,7 +16,7 @@ import type {
 } from '../report-data.js';
 import { viewQuality } from '../view-quality.js';
 import { best } from './best.js';
-import { formatLengths, formatSides } from './format.js';
+import { formatLengths, formatSides } from './widgets/format.js';
 
 /** The colour of whatever did not reach the final map. */
 const DISCARDED_COLOUR = '#8b93a3';

@@ -1,9 +1,9 @@
-import { PATH_COLOURS } from '../../export/palette.js';
+import { PATH_COLOURS } from '../../export/drawing/palette.js';
 import type { ReportStep } from '../report-data.js';
 import { formatClock, verdictDuring } from '../verdict.js';
-import { button, freshContext, html, icon, onResize, setChildren } from './dom.js';
 import { VERDICT_COLOURS } from './path-colours.js';
 import type { Session } from './session.js';
+import { button, freshContext, html, icon, onResize, setChildren } from './widgets/dom.js';
 
 const STEPS_PER_SECOND = 6;
 /** Playback is up to this many times slower where clouds are shrinking, which takes only a few keyframes. */

@@ -1,16 +1,16 @@
 import { boxEdges, boxOutline, sidesOf } from '../../../export/boxes.js';
-import { LabelSpace } from '../../../export/label-space.js';
-import { frustumCorners, projectEllipsoid } from '../../../export/shapes.js';
+import { LabelSpace } from '../../../export/drawing/label-space.js';
+import { frustumCorners, projectEllipsoid } from '../../../export/drawing/shapes.js';
 import * as se3 from '../../../geometry/se3.js';
 import { centroid, scale, type Vec2, type Vec3 } from '../../../geometry/vector.js';
 import { roundStep } from '../../../support/round-step.js';
 import { thin } from '../../../support/thin.js';
 import { unpackPoints } from '../../packed-points.js';
 import type { ReportObject } from '../../report-data.js';
-import { freshContext, tracePath } from '../dom.js';
 import { segmentColours, stretchStarts } from '../path-colours.js';
 import { type RoomPoint, roomPoints } from '../room-points.js';
 import { particlesOf, type Session } from '../session.js';
+import { freshContext, tracePath } from '../widgets/dom.js';
 import type { PlanView } from './plan-view.js';
 
 export type PlanLayers = Record<'path' | 'points' | 'labels', boolean>;

@@ -1,10 +1,10 @@
 import { outlineContains } from '../../../export/boxes.js';
 import type { Vec2 } from '../../../geometry/vector.js';
-import { html, onResize, onTap, setChildren } from '../dom.js';
 import { verdictKeys } from '../path-colours.js';
 import type { Session } from '../session.js';
 import { subjectOf } from '../subject.js';
-import { toggleChip } from '../toggle-chip.js';
+import { html, onResize, onTap, setChildren } from '../widgets/dom.js';
+import { toggleChip } from '../widgets/toggle-chip.js';
 import { type Footprint, PlanDrawing, type PlanLayers } from './plan-drawing.js';
 import { PlanView } from './plan-view.js';
 

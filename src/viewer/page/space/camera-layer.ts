@@ -9,14 +9,14 @@ import {
   Texture,
   type Vector3,
 } from 'three';
-import { FRUSTUM_EDGES, frustumCorners } from '../../../export/shapes.js';
+import { FRUSTUM_EDGES, frustumCorners } from '../../../export/drawing/shapes.js';
 import * as se3 from '../../../geometry/se3.js';
 import { scale } from '../../../geometry/vector.js';
 import { thin } from '../../../support/thin.js';
 import { verdictDuring } from '../../verdict.js';
-import { loadImage } from '../load-image.js';
 import { VERDICT_COLOURS } from '../path-colours.js';
 import type { Session } from '../session.js';
+import { loadImage } from '../widgets/load-image.js';
 import { type Batch, replaceContent, segments } from './drawables.js';
 import { toView, type ViewFrame } from './view-frame.js';
 

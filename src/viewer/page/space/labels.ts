@@ -1,7 +1,7 @@
 import type { Camera, Vector3 } from 'three';
 import { boxOutline, outlineContains } from '../../../export/boxes.js';
-import { LabelSpace } from '../../../export/label-space.js';
-import { type Projector, projectEllipsoid } from '../../../export/shapes.js';
+import { LabelSpace } from '../../../export/drawing/label-space.js';
+import { type Projector, projectEllipsoid } from '../../../export/drawing/shapes.js';
 import { boxCorners } from '../../../geometry/box.js';
 import type { Vec2, Vec3 } from '../../../geometry/vector.js';
 import type { ObjectBox } from '../../../objects/results.js';
@@ -9,8 +9,8 @@ import { clamp, sum } from '../../../support/statistics.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
 import { best } from '../best.js';
-import { html } from '../dom.js';
 import { particlesOf, type Session } from '../session.js';
+import { html } from '../widgets/dom.js';
 import { toView, type ViewFrame } from './view-frame.js';
 
 /** Square pixels of view for each label: more would hide a crowded map behind its names. */

@@ -1,6 +1,6 @@
 import { Group } from 'three';
 import { LineMaterial, type LineMaterialParameters } from 'three/addons/lines/LineMaterial.js';
-import { PATH_COLOURS } from '../../../export/palette.js';
+import { PATH_COLOURS } from '../../../export/drawing/palette.js';
 import { unpackPoints } from '../../packed-points.js';
 import type { ReportPath } from '../../report-data.js';
 import { segmentColours, stretchStarts } from '../path-colours.js';

@@ -1,6 +1,6 @@
 import { MOUSE, PerspectiveCamera, Scene, TOUCH, Vector2, type Vector3, WebGLRenderer } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
-import { onResize } from '../dom.js';
+import { onResize } from '../widgets/dom.js';
 import { frameSubject, UP } from './framing.js';
 
 const FLIGHT_MS = 350;

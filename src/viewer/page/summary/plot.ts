@@ -1,7 +1,7 @@
-import type { Vec2 } from '../../geometry/vector.js';
-import { roundStep } from '../../support/round-step.js';
-import { html, onResize, setChildren, svg } from './dom.js';
-import { significant } from './format.js';
+import type { Vec2 } from '../../../geometry/vector.js';
+import { roundStep } from '../../../support/round-step.js';
+import { html, onResize, setChildren, svg } from '../widgets/dom.js';
+import { significant } from '../widgets/format.js';
 
 export interface Plot {
   readonly title: string;

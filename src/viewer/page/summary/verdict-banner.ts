@@ -1,7 +1,7 @@
-import { type Finding, findingsOf, formatStretch, type Stretch, VERDICT_MEANINGS } from '../verdict.js';
-import { best } from './best.js';
-import { button, html, icon } from './dom.js';
-import type { Session } from './session.js';
+import { type Finding, findingsOf, formatStretch, type Stretch, VERDICT_MEANINGS } from '../../verdict.js';
+import { best } from '../best.js';
+import type { Session } from '../session.js';
+import { button, html, icon } from '../widgets/dom.js';
 
 function stretchButton(session: Session, stretch: Stretch): HTMLElement {
   const { steps } = session.data;

@@ -1,16 +1,16 @@
-import { LabelSpace } from '../../export/label-space.js';
-import { colourBytes } from '../../export/palette.js';
-import { type Projector, projectEllipsoid } from '../../export/shapes.js';
-import type { Camera } from '../../geometry/camera.js';
-import { distance } from '../../geometry/vector.js';
-import { unpackCounts } from '../../io/detections/mask-counts.js';
-import { decodeMask } from '../../scene/mask.js';
-import { thin } from '../../support/thin.js';
-import type { ReportBelief, ReportDetection, ReportStep } from '../report-data.js';
-import { freshContext, tracePath } from './dom.js';
+import { LabelSpace } from '../../../export/drawing/label-space.js';
+import { colourBytes } from '../../../export/drawing/palette.js';
+import { type Projector, projectEllipsoid } from '../../../export/drawing/shapes.js';
+import type { Camera } from '../../../geometry/camera.js';
+import { distance } from '../../../geometry/vector.js';
+import { unpackCounts } from '../../../io/detections/mask-counts.js';
+import { decodeMask } from '../../../scene/mask.js';
+import { thin } from '../../../support/thin.js';
+import type { ReportBelief, ReportDetection, ReportStep } from '../../report-data.js';
+import { particlesOf, type Session } from '../session.js';
+import { freshContext, tracePath } from '../widgets/dom.js';
 import { projectBox } from './keyframe-boxes.js';
 import { projector } from './reprojection.js';
-import { particlesOf, type Session } from './session.js';
 
 export interface Overlays {
   detections: boolean;

@@ -1,7 +1,7 @@
-import type { Camera } from '../geometry/camera.js';
-import type { Ellipsoid } from '../geometry/ellipsoid.js';
-import * as so3 from '../geometry/so3.js';
-import { add, type Vec2, type Vec3 } from '../geometry/vector.js';
+import type { Camera } from '../../geometry/camera.js';
+import type { Ellipsoid } from '../../geometry/ellipsoid.js';
+import * as so3 from '../../geometry/so3.js';
+import { add, type Vec2, type Vec3 } from '../../geometry/vector.js';
 
 /** Pairs of indices into `frustumCorners`. */
 export const FRUSTUM_EDGES: readonly number[] = [0, 1, 0, 2, 0, 3, 0, 4, 1, 2, 2, 3, 3, 4, 4, 1];

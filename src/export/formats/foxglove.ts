@@ -11,15 +11,15 @@ import type {
   Time,
   Vector3,
 } from '@foxglove/schemas';
-import type { Camera } from '../geometry/camera.js';
-import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
-import * as se3 from '../geometry/se3.js';
-import { scale, type Vec3 } from '../geometry/vector.js';
-import type { MapObject, ObjectBox } from '../objects/results.js';
-import type { MapPoint } from '../scene/map-point.js';
-import { boxEdges } from './boxes.js';
-import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
+import type { Camera } from '../../geometry/camera.js';
+import { covarianceEllipsoid, type Ellipsoid } from '../../geometry/ellipsoid.js';
+import * as se3 from '../../geometry/se3.js';
+import { scale, type Vec3 } from '../../geometry/vector.js';
+import type { MapObject, ObjectBox } from '../../objects/results.js';
+import type { MapPoint } from '../../scene/map-point.js';
+import { boxEdges } from '../boxes.js';
+import { colourBytes, objectColour, PATH_COLOURS } from '../drawing/palette.js';
+import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from '../subject.js';
 
 // Our types as Foxglove's messages.
 

@@ -1,9 +1,9 @@
-import type { Quality } from '../../adjustment/quality.js';
-import type { ReportData } from '../report-data.js';
-import { VERDICT_MEANINGS } from '../verdict.js';
-import { html, svg } from './dom.js';
-import { formatDuration, significant } from './format.js';
-import type { Session } from './session.js';
+import type { Quality } from '../../../adjustment/quality.js';
+import type { ReportData } from '../../report-data.js';
+import { VERDICT_MEANINGS } from '../../verdict.js';
+import type { Session } from '../session.js';
+import { html, svg } from '../widgets/dom.js';
+import { formatDuration, significant } from '../widgets/format.js';
 
 const UNIT_NAMES = { input: 'as input', m: 'metres', 'm (estimated)': 'metres, estimated' };
 

@@ -1,11 +1,11 @@
-import { sidesOf } from '../../export/boxes.js';
-import { distance } from '../../geometry/vector.js';
-import type { BoxFace } from '../../objects/results.js';
-import type { ReportBelief, ReportObject } from '../report-data.js';
-import { button, definitions, html, icon, setChildren, svg } from './dom.js';
-import { counted } from './format.js';
+import { sidesOf } from '../../../export/boxes.js';
+import { distance } from '../../../geometry/vector.js';
+import type { BoxFace } from '../../../objects/results.js';
+import type { ReportBelief, ReportObject } from '../../report-data.js';
+import type { Session } from '../session.js';
+import { button, definitions, html, icon, setChildren, svg } from '../widgets/dom.js';
+import { counted } from '../widgets/format.js';
 import { rulerForm } from './ruler-form.js';
-import type { Session } from './session.js';
 
 const SPARKLINE = { width: 240, height: 34 };
 

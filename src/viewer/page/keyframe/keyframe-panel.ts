@@ -1,11 +1,11 @@
-import type { DetectionFate } from '../../objects/results.js';
-import type { ReportDetection } from '../report-data.js';
-import { formatClock, verdictDuring } from '../verdict.js';
-import { button, html, icon, onResize, setChildren } from './dom.js';
+import type { DetectionFate } from '../../../objects/results.js';
+import type { ReportDetection } from '../../report-data.js';
+import { formatClock, verdictDuring } from '../../verdict.js';
+import type { Session } from '../session.js';
+import { button, html, icon, onResize, setChildren } from '../widgets/dom.js';
+import { loadImage } from '../widgets/load-image.js';
+import { toggleChip } from '../widgets/toggle-chip.js';
 import { boxArea, drawKeyframe, type Overlays } from './keyframe-drawing.js';
-import { loadImage } from './load-image.js';
-import type { Session } from './session.js';
-import { toggleChip } from './toggle-chip.js';
 
 const FATE_NAMES: Record<DetectionFate['fate'], string> = {
   new: 'new',

@@ -1,9 +1,9 @@
-import { type Camera, project } from '../geometry/camera.js';
-import * as se3 from '../geometry/se3.js';
-import type { Units } from '../io/run/run-files.js';
-import type { MapPoint } from '../scene/map-point.js';
-import { mean } from '../support/statistics.js';
-import { formatRows } from './subject.js';
+import { type Camera, project } from '../../geometry/camera.js';
+import * as se3 from '../../geometry/se3.js';
+import type { Units } from '../../io/run/run-files.js';
+import type { MapPoint } from '../../scene/map-point.js';
+import { mean } from '../../support/statistics.js';
+import { formatRows } from '../subject.js';
 
 export interface ColmapModel {
   readonly units: Units;

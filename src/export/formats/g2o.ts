@@ -1,10 +1,10 @@
 import { inverse, Matrix } from 'ml-matrix';
-import type { FactorGraph, GraphFactor, GraphObservation, GraphVariable } from '../gapslam/graph.js';
-import * as se3 from '../geometry/se3.js';
-import { norm, normalize, type Vec3 } from '../geometry/vector.js';
-import type { Units } from '../io/run/run-files.js';
-import { spatialPoint, spatialPose } from './graph-values.js';
-import { formatRows } from './subject.js';
+import type { FactorGraph, GraphFactor, GraphObservation, GraphVariable } from '../../gapslam/graph.js';
+import * as se3 from '../../geometry/se3.js';
+import { norm, normalize, type Vec3 } from '../../geometry/vector.js';
+import type { Units } from '../../io/run/run-files.js';
+import { spatialPoint, spatialPose } from '../graph-values.js';
+import { formatRows } from '../subject.js';
 
 type Row = (string | number)[];
 

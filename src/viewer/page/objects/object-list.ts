@@ -1,9 +1,9 @@
-import { sidesOf } from '../../export/boxes.js';
-import type { ReportObject } from '../report-data.js';
-import { button, html, icon, setChildren } from './dom.js';
-import { counted } from './format.js';
+import { sidesOf } from '../../../export/boxes.js';
+import type { ReportObject } from '../../report-data.js';
+import type { Session } from '../session.js';
+import { button, html, icon, setChildren } from '../widgets/dom.js';
+import { counted } from '../widgets/format.js';
 import { objectDetails } from './object-details.js';
-import type { Session } from './session.js';
 
 function thumbnail({ crop, label }: ReportObject): HTMLElement {
   return crop

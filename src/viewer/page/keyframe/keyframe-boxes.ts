@@ -1,8 +1,8 @@
-import { type BoxEdge, boxEdges } from '../../export/boxes.js';
-import type { Projector } from '../../export/shapes.js';
-import { inBoxFrame } from '../../geometry/box.js';
-import { add, centroid, scale, subtract, type Vec2, type Vec3 } from '../../geometry/vector.js';
-import type { ObjectBox } from '../../objects/results.js';
+import { type BoxEdge, boxEdges } from '../../../export/boxes.js';
+import type { Projector } from '../../../export/drawing/shapes.js';
+import { inBoxFrame } from '../../../geometry/box.js';
+import { add, centroid, scale, subtract, type Vec2, type Vec3 } from '../../../geometry/vector.js';
+import type { ObjectBox } from '../../../objects/results.js';
 
 /** A lens bends an edge, and one end may be behind the camera, so each is drawn in this many pieces. */
 const PIECES = 48;

@@ -1,15 +1,15 @@
 import { type Accessor, Document, type GLTF, type Material, type Node, NodeIO, Primitive } from '@gltf-transform/core';
-import { BOX_EDGES, BOX_FACE_CORNERS, boxCorners } from '../geometry/box.js';
-import type { Camera } from '../geometry/camera.js';
-import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
-import type { TimedPose } from '../geometry/se3.js';
-import * as so3 from '../geometry/so3.js';
-import { distance, subtract, type Vec3 } from '../geometry/vector.js';
-import type { MapObject, ObjectBox } from '../objects/results.js';
-import type { MapPoint } from '../scene/map-point.js';
-import { levelRotation } from './level.js';
-import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
+import { BOX_EDGES, BOX_FACE_CORNERS, boxCorners } from '../../geometry/box.js';
+import type { Camera } from '../../geometry/camera.js';
+import { covarianceEllipsoid, type Ellipsoid } from '../../geometry/ellipsoid.js';
+import type { TimedPose } from '../../geometry/se3.js';
+import * as so3 from '../../geometry/so3.js';
+import { distance, subtract, type Vec3 } from '../../geometry/vector.js';
+import type { MapObject, ObjectBox } from '../../objects/results.js';
+import type { MapPoint } from '../../scene/map-point.js';
+import { colourBytes, objectColour, PATH_COLOURS } from '../drawing/palette.js';
+import { levelRotation } from '../level.js';
+import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from '../subject.js';
 
 const Y_UP_FROM_Z_UP = so3.exp([-Math.PI / 2, 0, 0]);
 /** A glTF camera looks along −z with y up. */

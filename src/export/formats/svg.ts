@@ -1,18 +1,18 @@
-import { boxCorners } from '../geometry/box.js';
-import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
-import * as so3 from '../geometry/so3.js';
-import type { Vec2, Vec3 } from '../geometry/vector.js';
-import type { MapObject } from '../objects/results.js';
-import { roundStep } from '../support/round-step.js';
-import { quantile } from '../support/statistics.js';
-import { thin } from '../support/thin.js';
-import { boxOutline } from './boxes.js';
-import { LabelSpace } from './label-space.js';
-import { planRotation } from './level.js';
-import { escapeMarkup } from './markup.js';
-import { colourBytes, objectColour } from './palette.js';
-import { projectEllipsoid } from './shapes.js';
-import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from './subject.js';
+import { boxCorners } from '../../geometry/box.js';
+import { covarianceEllipsoid, type Ellipsoid } from '../../geometry/ellipsoid.js';
+import * as so3 from '../../geometry/so3.js';
+import type { Vec2, Vec3 } from '../../geometry/vector.js';
+import type { MapObject } from '../../objects/results.js';
+import { roundStep } from '../../support/round-step.js';
+import { quantile } from '../../support/statistics.js';
+import { thin } from '../../support/thin.js';
+import { boxOutline } from '../boxes.js';
+import { LabelSpace } from '../drawing/label-space.js';
+import { colourBytes, objectColour } from '../drawing/palette.js';
+import { projectEllipsoid } from '../drawing/shapes.js';
+import { planRotation } from '../level.js';
+import { escapeMarkup } from '../markup.js';
+import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from '../subject.js';
 
 /** In pixels. The map is fitted into `side`², and the page is trimmed to it. */
 const PAGE = { side: 720, margin: 50, footer: 34, leastWidth: 560 };

@@ -1,10 +1,10 @@
-import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
-import * as so3 from '../geometry/so3.js';
-import { add, scale, subtract, type Vec3 } from '../geometry/vector.js';
-import type { MapObject, ObjectBox } from '../objects/results.js';
-import { boxEdges } from './boxes.js';
-import { colourBytes, objectColour, PATH_COLOURS } from './palette.js';
-import { BELIEF_SIGMAS, type ExportSubject, formatRows, positionsOf } from './subject.js';
+import { covarianceEllipsoid, type Ellipsoid } from '../../geometry/ellipsoid.js';
+import * as so3 from '../../geometry/so3.js';
+import { add, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import type { MapObject, ObjectBox } from '../../objects/results.js';
+import { boxEdges } from '../boxes.js';
+import { colourBytes, objectColour, PATH_COLOURS } from '../drawing/palette.js';
+import { BELIEF_SIGMAS, type ExportSubject, formatRows, positionsOf } from '../subject.js';
 
 /** The values of the `kind` property. */
 const KINDS = { path: 0, centre: 1, sample: 2, uncertainty: 3, extent: 4, box: 5, scene: 6 };

@@ -1,4 +1,4 @@
-import type { Vec2 } from '../../geometry/vector.js';
+import type { Vec2 } from '../../../geometry/vector.js';
 
 type Child = Node | string | false | undefined;
 type Attributes = Readonly<Record<string, string | number | undefined>>;

@@ -1,6 +1,6 @@
-import type { Side } from '../../export/boxes.js';
-import type { Units } from '../../io/run/run-files.js';
-import { clamp } from '../../support/statistics.js';
+import type { Side } from '../../../export/boxes.js';
+import type { Units } from '../../../io/run/run-files.js';
+import { clamp } from '../../../support/statistics.js';
 
 export const significant = (value: number, digits = 3): string =>
   value !== 0 && Math.abs(value) < 1e-5

@@ -8,12 +8,12 @@ import {
   SceneUpdate,
 } from '@foxglove/schemas/jsonschema.js';
 import { McapWriter, TempBuffer } from '@mcap/core';
-import * as se3 from '../geometry/se3.js';
-import { packageVersion } from '../support/version.js';
+import * as se3 from '../../geometry/se3.js';
+import { packageVersion } from '../../support/version.js';
+import { colourBytes, objectColour } from '../drawing/palette.js';
+import { levelRotation } from '../level.js';
+import { type ExportSubject, nanoseconds } from '../subject.js';
 import { type JsonPointCloud, pointCloud, sceneEntities, toCalibration, toPose } from './foxglove.js';
-import { levelRotation } from './level.js';
-import { colourBytes, objectColour } from './palette.js';
-import { type ExportSubject, nanoseconds } from './subject.js';
 
 interface Messages {
   CameraCalibration: foxglove.CameraCalibration;

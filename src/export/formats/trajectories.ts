@@ -1,5 +1,5 @@
-import * as so3 from '../geometry/so3.js';
-import { type ExportSubject, formatRows, nanoseconds } from './subject.js';
+import * as so3 from '../../geometry/so3.js';
+import { type ExportSubject, formatRows, nanoseconds } from '../subject.js';
 
 /** The top three rows of each `worldFromCamera`. The format has no times. */
 export function formatKitti({ trajectory }: ExportSubject): string {

@@ -1,8 +1,8 @@
-import { PATH_COLOURS } from '../../export/palette.js';
-import type { Vec2 } from '../../geometry/vector.js';
-import type { ErrorSeries, ReportData } from '../report-data.js';
-import { definitions, html, icon } from './dom.js';
-import { counted, formatDuration, significant } from './format.js';
+import { PATH_COLOURS } from '../../../export/drawing/palette.js';
+import type { Vec2 } from '../../../geometry/vector.js';
+import type { ErrorSeries, ReportData } from '../../report-data.js';
+import { definitions, html, icon } from '../widgets/dom.js';
+import { counted, formatDuration, significant } from '../widgets/format.js';
 import { plot } from './plot.js';
 
 const STAGES = {

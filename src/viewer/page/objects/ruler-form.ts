@@ -1,7 +1,7 @@
-import { longestSide } from '../../export/boxes.js';
-import type { ReportObject } from '../report-data.js';
-import { button, html } from './dom.js';
-import type { Session } from './session.js';
+import { longestSide } from '../../../export/boxes.js';
+import type { ReportObject } from '../../report-data.js';
+import type { Session } from '../session.js';
+import { button, html } from '../widgets/dom.js';
 
 /** Lets a reader who knows one object's size read the whole page in metres. */
 export function rulerForm(session: Session, object: ReportObject): HTMLElement | undefined {
