@@ -26,6 +26,21 @@ export interface ObjectBox {
 export const BOX_FACES = ['-x', '+x', '-y', '+y', '-z', '+z'] as const;
 export type BoxFace = (typeof BOX_FACES)[number];
 
+/**
+ * What a later visit made of an object. It was `seen` where it had been, is `new`, or has `moved`. It is `missing`
+ * if its place was in view and empty, and otherwise `unseen`.
+ */
+export const OBJECT_STATUSES = ['seen', 'new', 'moved', 'missing', 'unseen'] as const;
+export type ObjectStatus = (typeof OBJECT_STATUSES)[number];
+
+/** Where a keyframe shows an object, or its empty place. */
+export interface Glimpse {
+  /** On the clock of that visit's trajectory. */
+  readonly time: number;
+  /** Left, top, right and bottom, in the pixels of that visit's camera. */
+  readonly box: readonly [number, number, number, number];
+}
+
 /** What is believed about one object. Lengths are in the unit and frame of the trajectory. */
 export interface MapObject {
   readonly id: number;
@@ -44,6 +59,12 @@ export interface MapObject {
   readonly labels?: Readonly<Record<string, number>>;
   /** Reasons for caution, such as `moved` or `large`. */
   readonly flags?: readonly string[];
+  /** Present in the map of a later visit. */
+  readonly status?: ObjectStatus;
+  /** Where a `moved` object was. */
+  readonly former?: Pick<MapObject, 'position' | 'box'>;
+  /** Of what is `new`, `moved` or `missing`: the views that show the change best, in the earlier visit and in this. */
+  readonly change?: { readonly before?: Glimpse; readonly after?: Glimpse };
 }
 
 /** What became of a detection, and why. */

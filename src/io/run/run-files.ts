@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { type Quality, VERDICTS } from '../../adjustment/quality.js';
 import type { Camera } from '../../geometry/camera.js';
 import type { Vec3 } from '../../geometry/vector.js';
-import { type BackEndTimings, BOX_FACES, type MapObject } from '../../objects/results.js';
+import { type BackEndTimings, BOX_FACES, type MapObject, OBJECT_STATUSES } from '../../objects/results.js';
 import { cameraSchema } from '../../scene/layout.js';
 import { InputError } from '../../support/errors.js';
 import { readJson } from '../../support/text.js';
@@ -33,7 +33,7 @@ export interface RunFile {
   readonly formatVersion: typeof FORMAT_VERSION;
   /** The release of gapslam that made the run. */
   readonly version: string;
-  readonly command: 'run' | 'solve';
+  readonly command: 'run' | 'live' | 'solve';
   /** A digest of the inputs' content, the settings and the seed. Runs that share it have the same results. */
   readonly fingerprint: string;
   /** Absolute paths by role: `input`, `trajectory`, `camera`, `detections`, `timestamps`, `groundTruth`, `graph`. */
@@ -65,6 +65,8 @@ export interface RunFile {
   readonly keyframeSources?: readonly { readonly pose: number; readonly frame?: number; readonly name?: string }[];
   /** The settings that were estimated from the run itself. */
   readonly calibration?: Readonly<Record<string, unknown>>;
+  /** From `live`: what became of the stream's frames. */
+  readonly live?: Readonly<Record<string, unknown>>;
   /** From `solve`: the final cost, ½χ², and whether the solver converged. */
   readonly solver?: { readonly cost: number; readonly iterations: number; readonly usable: boolean };
   /** Translation RMSE after Sim(3) alignment, in the ground truth's unit. */
@@ -80,6 +82,18 @@ const vector = z.tuple([z.number(), z.number(), z.number()]);
 const record = z.record(z.string(), z.unknown());
 
 // The schemas are loose, so that keys added by a later release survive a read and a write.
+const boxSchema = z.looseObject({
+  centre: vector,
+  size: vector.describe("Full lengths along the box's own x, y and z. Its z is its height."),
+  rotation: z.tuple([z.number(), z.number(), z.number(), z.number()]).describe('World from box: x, y, z, w.'),
+  guessed: z.array(z.enum(BOX_FACES)).optional().describe('The faces that no view bounds.'),
+});
+
+const glimpseSchema = z.looseObject({
+  time: z.number().describe("On the clock of that visit's trajectory.txt."),
+  box: z.tuple([z.number(), z.number(), z.number(), z.number()]).describe('Left, top, right and bottom, in pixels.'),
+});
+
 const mapObjectSchema = z.looseObject({
   id: count,
   label: z.string(),
@@ -95,17 +109,18 @@ const mapObjectSchema = z.looseObject({
     })
     .optional()
     .describe('Size and orientation, as an ellipsoid about the position.'),
-  box: z
-    .looseObject({
-      centre: vector,
-      size: vector.describe("Full lengths along the box's own x, y and z. Its z is its height."),
-      rotation: z.tuple([z.number(), z.number(), z.number(), z.number()]).describe('World from box: x, y, z, w.'),
-      guessed: z.array(z.enum(BOX_FACES)).optional().describe('The faces that no view bounds.'),
-    })
-    .optional()
-    .describe('The box that holds the object.'),
+  box: boxSchema.optional().describe('The box that holds the object.'),
   labels: z.record(z.string(), z.number()).optional().describe("Each label's share of the detections' votes."),
   flags: z.array(z.string()).optional().describe('Reasons for caution, such as "moved" or "large".'),
+  status: z.enum(OBJECT_STATUSES).optional().describe('With --map: what this visit made of the object.'),
+  former: z
+    .looseObject({ position: vector, box: boxSchema.optional() })
+    .optional()
+    .describe('Where a moved object was.'),
+  change: z
+    .looseObject({ before: glimpseSchema.optional(), after: glimpseSchema.optional() })
+    .optional()
+    .describe('The keyframes that show a change best, in the earlier visit and in this one.'),
 });
 
 export const mapFileSchema = z.looseObject({
@@ -132,7 +147,7 @@ const timingsSchema = z.looseObject({
 const runFileSchema = z.looseObject({
   formatVersion: z.literal(FORMAT_VERSION),
   version: z.string(),
-  command: z.enum(['run', 'solve']),
+  command: z.enum(['run', 'live', 'solve']),
   fingerprint: z.string(),
   inputs: z.record(z.string(), z.string()),
   preset: z.string(),
@@ -156,6 +171,7 @@ const runFileSchema = z.looseObject({
     .array(z.looseObject({ pose: count, frame: count.optional(), name: z.string().optional() }))
     .optional(),
   calibration: record.optional(),
+  live: record.optional(),
   solver: z.looseObject({ cost: z.number(), iterations: count, usable: z.boolean() }).optional(),
   pathError: z.looseObject({ pairs: count, before: z.number(), after: z.number() }).optional(),
   quality: z

@@ -20,6 +20,11 @@ export const RUN_FILES = {
   run: 'run.json',
 } as const;
 
+/** Inside a run folder: what an unfinished run has saved. */
+export const WORK_FOLDER = '.unfinished';
+/** Inside the work folder: what a live session has saved. */
+export const LIVE_WORK = 'live';
+
 export interface RunFolder {
   readonly map: MapFile;
   readonly run: RunFile;
@@ -32,6 +37,11 @@ export interface RunFolder {
 export async function readRunFolder(directory: string): Promise<RunFolder> {
   const path = (file: keyof typeof RUN_FILES): string => join(directory, RUN_FILES[file]);
   if (!existsSync(path('run'))) {
+    if (existsSync(join(directory, WORK_FOLDER, LIVE_WORK))) {
+      throw new InputError(`holds a live session that was cut off. Finish it with: gapslam live --out ${directory}`, {
+        file: directory,
+      });
+    }
     const problem = existsSync(directory) ? `holds no finished run (no ${RUN_FILES.run})` : 'no such folder';
     throw new InputError(`${problem}. Name the --out folder of "gapslam run" or "gapslam solve".`, { file: directory });
   }

@@ -38,6 +38,8 @@ const runOptionsSchema = z
     groundTruth: text,
     cache: text,
     objectsOnly: z.boolean().optional(),
+    map: text,
+    locateOnly: z.boolean(),
     force: z.boolean(),
     scaleDistance: text,
     scaleSize: text,

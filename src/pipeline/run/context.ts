@@ -1,18 +1,37 @@
+import type { RunFile } from '../../io/run/run-files.js';
 import type { Warn } from '../../support/errors.js';
 import type { DetectionStage } from '../detect/detection-stage.js';
 import type { OutputFolder } from '../store/output-folder.js';
 import type { RunInputs } from './inputs.js';
 import type { RunOptions } from './options.js';
 
-/** One run under way. */
-export interface RunContext {
+/** A run that has begun. */
+export interface RunStart {
   readonly options: RunOptions;
+  /** By `performance.now()`. */
+  readonly startedAt: number;
+  readonly warnings: ReadonlySet<string>;
+  /** Passes each message on once. */
+  readonly warn: Warn;
+}
+
+/** One run under way. */
+export interface RunContext extends RunStart {
   readonly inputs: RunInputs;
   readonly folder: OutputFolder;
   /** Absent without images. */
   readonly stage?: DetectionStage;
-  /** By `performance.now()`. */
-  readonly startedAt: number;
-  readonly warnings: ReadonlySet<string>;
-  readonly warn: Warn;
+  /** The report's. By default, the input's name. */
+  readonly title?: string;
+  /** What `run.json` is to say otherwise, of a stream. */
+  readonly record?: Partial<Pick<RunFile, 'command' | 'live' | 'model' | 'inputs'>>;
+}
+
+export function startRun(options: RunOptions): RunStart {
+  const warnings = new Set<string>();
+  const warn: Warn = (message) => {
+    if (!warnings.has(message)) options.onWarning?.(message);
+    warnings.add(message);
+  };
+  return { options, startedAt: performance.now(), warnings, warn };
 }

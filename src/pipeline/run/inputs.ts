@@ -12,16 +12,24 @@ import { type DetectorPlan, type KnownDetections, planDetector, withTurn } from 
 import { type FrameDetections, readForTracker } from '../detect/given-detections.js';
 import { type MetricPlan, prepareMetric } from '../metric/metric.js';
 import { fingerprintOf } from '../store/output-folder.js';
+import { type EarlierVisit, readEarlierVisit } from '../visit/earlier-visit.js';
 import { checkRunOptions } from './checks.js';
 import { followPoses } from './given-poses.js';
 import type { Odometry } from './odometry.js';
 import type { RunOptions } from './options.js';
 import { openRecording, type Recording, uprightTurn } from './recording.js';
 
-/** All that a run starts from, read and checked. */
-export interface RunInputs {
+/** What a run starts from that is not of its recording. */
+export interface RunSettings {
   readonly config: Config;
   readonly seed: number;
+  readonly metric: MetricPlan;
+  /** From `--map`. */
+  readonly earlier?: EarlierVisit;
+}
+
+/** All that a run starts from, read and checked. */
+export interface RunInputs extends RunSettings {
   readonly frames?: FrameSource;
   /** Absent if the tracker has to estimate it. */
   readonly camera?: Camera;
@@ -36,7 +44,6 @@ export interface RunInputs {
   /** What gives the detections of a frame, unless `given` does. */
   readonly detector?: DetectorPlan | KnownDetections;
   readonly groundTruth?: readonly TimedPose[];
-  readonly metric: MetricPlan;
   readonly fingerprint: string;
 }
 
@@ -67,13 +74,19 @@ function withKnownFrame(plan: MetricPlan, { recorded }: Recording): MetricPlan {
   return { ...plan, scale, up: plan.up ?? (direction && { source: 'given', direction }) };
 }
 
+export async function readRunSettings(options: RunOptions, warn: Warn): Promise<RunSettings> {
+  const loaded = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
+  const config = options.objectsOnly ? { ...loaded, adjustment: { ...loaded.adjustment, points: false } } : loaded;
+  const metric = await prepareMetric(options, warn);
+  const earlier = options.map === undefined ? undefined : await readEarlierVisit(options.map);
+  return { config, seed: options.seed ?? 0, metric, earlier };
+}
+
 /** Finds every fault that can be found without decoding the video or starting the detector. */
 export async function readRunInputs(options: RunOptions, warn: Warn): Promise<RunInputs> {
   checkRunOptions(options);
-  const { detections, classes, seed = 0 } = options;
-  const loaded = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
-  const config = options.objectsOnly ? { ...loaded, adjustment: { ...loaded.adjustment, points: false } } : loaded;
-  const asked = await prepareMetric(options, warn);
+  const { detections, classes } = options;
+  const { config, seed, metric: asked, earlier } = await readRunSettings(options, warn);
   // A named model is read while ffmpeg lists the frames, and a fault in it is thrown when its turn comes. The default
   // may have to be downloaded, which waits until all else is known to be right.
   const opening = openRecording(options, warn);
@@ -101,7 +114,8 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
   }
   const detected = detector && 'key' in detector ? detector.key : [...(detector ?? given ?? [])].map(fingerprintOf);
   const content = [framesKey, frames?.times, camera, options.fov, odometry, detected, groundTruth, ...(masked ?? [])];
-  const fingerprint = fingerprintOf([content, config, seed, classes, metric]);
+  const visit = earlier ? [earlier.run.fingerprint, earlier.map, options.locateOnly ?? false] : [];
+  const fingerprint = fingerprintOf([content, config, seed, classes, metric, ...visit]);
   return {
     config,
     seed,
@@ -114,6 +128,7 @@ export async function readRunInputs(options: RunOptions, warn: Warn): Promise<Ru
     detector,
     groundTruth,
     metric,
+    earlier,
     fingerprint,
   };
 }

@@ -42,6 +42,10 @@ export interface RunOptions extends TrajectoryOptions, FrameOptions, MetricOptio
   readonly classes?: readonly string[];
   /** Refine a trajectory by objects alone, with no points: faster, and less accurate. */
   readonly objectsOnly?: boolean;
+  /** The run folder of an earlier visit to the place. The result takes its frame, unit and object ids, and says what changed. */
+  readonly map?: string;
+  /** With `map`: find the poses, and leave the map as it was. */
+  readonly locateOnly?: boolean;
   readonly preset?: string;
   /** The path of a YAML file of settings, applied over the preset. */
   readonly config?: string;

@@ -1,146 +1,13 @@
-import { basename, extname, join, resolve } from 'node:path';
-import { classFilter } from '../../detection/classes.js';
-import { transformPoses } from '../../export/transform.js';
-import { formatGraph } from '../../io/graph/factor-graph.js';
-import { FORMAT_VERSION, formatJson, type MapFile, type RunFile, type Timings } from '../../io/run/run-files.js';
-import { RUN_FILES, type RunFolder, readRunFolder } from '../../io/run/run-folder.js';
-import { packScene } from '../../io/run/scene-file.js';
-import { formatTum } from '../../io/trajectory/trajectory.js';
-import { mapPointsOf } from '../../scene/point-cloud.js';
-import type { Warn } from '../../support/errors.js';
-import { packageVersion } from '../../support/version.js';
+import { join } from 'node:path';
+import { readRunFolder } from '../../io/run/run-folder.js';
 import { DetectionStage } from '../detect/detection-stage.js';
-import { applyMetricOrWarn } from '../metric/metric.js';
-import { OutputFolder } from '../store/output-folder.js';
-import { type Survey, stopsOf, surveyOf } from '../survey/survey.js';
-import type { RunContext } from './context.js';
+import { surveyOf } from '../survey/survey.js';
+import { conclude, titleOf } from './conclude.js';
+import { type RunContext, startRun } from './context.js';
 import { readRunInputs } from './inputs.js';
-import { judgeRun } from './judging.js';
-import { type Mapping, mapObjects } from './mapping.js';
 import type { RunOptions, RunResult } from './options.js';
-import { posesOfFrames, posesOfRows } from './paths.js';
-import { ReportBuilder } from './report.js';
-import { diagnose, formatDetections, recordObjects, scorePaths } from './results.js';
-import { type Tracking, trackOrRecall } from './saved-tracking.js';
-
-const PATH_OPTIONS = [
-  'input',
-  'trajectory',
-  'trajectoryTimes',
-  'camera',
-  'detections',
-  'timestamps',
-  'mask',
-  'config',
-  'groundTruth',
-  'scaleReference',
-] as const;
-
-/** What a run has worked out, before it is put in files. */
-interface Findings extends Survey {
-  readonly mapping: Mapping;
-  readonly trackMs?: number;
-  readonly judgement: ReturnType<typeof judgeRun>;
-}
-
-function inputPaths(options: RunOptions): Record<string, string> {
-  return Object.fromEntries(
-    PATH_OPTIONS.flatMap((role) => (typeof options[role] === 'string' ? [[role, resolve(options[role])]] : [])),
-  );
-}
-
-function titleOf({ input, trajectory }: RunOptions): string {
-  const path = resolve(input ?? trajectory ?? '');
-  return basename(path, extname(path));
-}
-
-function timingsOf({ stage, startedAt }: RunContext, { mapping, trackMs }: Findings): Timings {
-  const exact = {
-    decode: stage?.decodeTime.milliseconds ?? 0,
-    detect: stage?.detectTime.milliseconds ?? 0,
-    ...(trackMs !== undefined && { track: trackMs }),
-    ...mapping.result.timingsMs,
-    total: performance.now() - startedAt,
-  };
-  return Object.fromEntries(Object.entries(exact).map(([name, time]) => [name, Number(time.toFixed(3))])) as Timings;
-}
-
-function describeRun(context: RunContext, findings: Findings, pathError: RunFile['pathError']): RunFile {
-  const { odometry, scene, mapping } = findings;
-  const { options, inputs, stage, warnings } = context;
-  return {
-    formatVersion: FORMAT_VERSION,
-    version: packageVersion,
-    command: 'run',
-    fingerprint: inputs.fingerprint,
-    inputs: inputPaths(options),
-    preset: options.preset ?? 'default',
-    seed: inputs.seed,
-    classes: options.classes,
-    config: inputs.config,
-    camera: scene.camera,
-    model: stage?.model,
-    odometry: { source: inputs.odometry ? 'trajectory' : 'tracker', summary: odometry.summary },
-    fixedRegions: odometry.fixedRegions?.length ? odometry.fixedRegions : undefined,
-    framesBefore: inputs.frames?.framesBefore,
-    keyframes: odometry.keyframes.length,
-    calibration: { ...mapping.result.calibration, ...findings.judgement.measures },
-    quality: findings.judgement.quality,
-    pathError,
-    warnings: [...warnings],
-    timingsMs: timingsOf(context, findings),
-    keyframeSources: odometry.keyframes.map(({ pose, frame }) => ({
-      pose,
-      frame: frame === undefined ? undefined : frame + (inputs.frames?.framesBefore ?? 0),
-      name: inputs.frames?.names?.[frame ?? -1],
-    })),
-  };
-}
-
-async function saveResults(context: RunContext, findings: Findings, report: ReportBuilder): Promise<RunFolder> {
-  const { odometry, scene, mapping } = findings;
-  const { options, inputs, folder, warn } = context;
-  const { camera } = scene;
-  const inputTrajectory = odometry.poses;
-  const { result, keyframes } = mapping;
-  for (const warning of diagnose(mapping, inputs.config.detections.minScore)) warn(warning);
-
-  const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', up: result.up, objects: result.objects };
-  const frames = posesOfFrames(findings, inputs.frames?.times);
-  const corrected = posesOfRows(findings, mapping, frames);
-  const points = mapPointsOf(scene, []);
-  const { map, trajectory } = applyMetricOrWarn({ map: unscaled, trajectory: corrected }, inputs.metric, warn);
-  const mapFromInput = map.frame?.mapFromInput;
-  if (mapFromInput) scene.transform(mapFromInput);
-  recordObjects(scene, map.objects, mapping);
-  const packing = packScene(scene);
-  const pathError = inputs.groundTruth && scorePaths(inputTrajectory, trajectory, inputs.groundTruth, warn);
-  const described = describeRun(context, findings, pathError);
-  const subject = { title: titleOf(options), camera, keyframes, result, inputTrajectory, trajectory, map, points };
-  const files = {
-    [RUN_FILES.trajectory]: formatTum(trajectory),
-    [RUN_FILES.inputTrajectory]: formatTum(inputTrajectory),
-    ...(frames.length > 0 && {
-      [RUN_FILES.frames]: formatTum(mapFromInput ? transformPoses(mapFromInput, frames) : frames),
-    }),
-    [RUN_FILES.map]: formatJson(map),
-    ...(odometry.separateMaps?.length && {
-      [RUN_FILES.separateMaps]: formatJson({ formatVersion: FORMAT_VERSION, maps: odometry.separateMaps }),
-    }),
-    [RUN_FILES.detections]: formatDetections(mapping, camera, classFilter(options.classes)),
-    [RUN_FILES.graph]: formatGraph(result.graph),
-    [RUN_FILES.report]: await report.render({
-      ...subject,
-      run: described,
-      groundTruth: pathError && inputs.groundTruth,
-    }),
-    [RUN_FILES.scene]: await packing,
-  };
-  options.signal?.throwIfAborted();
-  const run = { ...described, timingsMs: timingsOf(context, findings) };
-  await folder.commit(files, run);
-  return { map, run, trajectory, inputTrajectory };
-}
+import { claimRunFolder } from './run-folder-claim.js';
+import { trackOrRecall } from './saved-tracking.js';
 
 /**
  * The whole pipeline, as `gapslam run`: from a video or frames, with or without a trajectory, to a run folder.
@@ -150,35 +17,22 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
  * const { map, trajectory } = await run({ input: 'kitchen.mp4', out: 'out/kitchen' });
  */
 export async function run(options: RunOptions): Promise<RunResult> {
-  const startedAt = performance.now();
   options.signal?.throwIfAborted();
-  const warnings = new Set<string>();
-  const warn: Warn = (message) => {
-    if (!warnings.has(message)) options.onWarning?.(message);
-    warnings.add(message);
-  };
-  const inputs = await readRunInputs(options, warn);
-  const { frames, detector, fingerprint } = inputs;
+  const started = startRun(options);
+  const inputs = await readRunInputs(options, started.warn);
+  const { frames, detector, odometry } = inputs;
   const out = options.out ?? join('out', titleOf(options));
-  const folder = await OutputFolder.claim(out, {
-    fingerprint,
-    force: options.force,
-    inputs: Object.values(inputPaths(options)),
-  });
+  const folder = await claimRunFolder(out, options, inputs.fingerprint);
   if (!folder) return { ...(await readRunFolder(out)), out, reused: true };
 
   const stage = frames && new DetectionStage(frames, detector, options.cache ?? folder.workFile('detections'), options);
-  const context: RunContext = { options, inputs, folder, stage, startedAt, warnings, warn };
+  const context: RunContext = { ...started, inputs, folder, stage };
   try {
-    const { milliseconds: trackMs, ...survey }: Survey & Partial<Tracking> =
-      inputs.odometry && !(frames && inputs.config.adjustment.points)
-        ? surveyOf(inputs.odometry, frames?.times)
+    const { survey, milliseconds } =
+      odometry && !(frames && inputs.config.adjustment.points)
+        ? { survey: surveyOf(odometry, frames?.times), milliseconds: undefined }
         : await trackOrRecall(context);
-    const stops = stopsOf(survey, frames?.times);
-    const report = new ReportBuilder(stops.length);
-    const mapping = await mapObjects(context, survey, stops, report);
-    const judgement = judgeRun(survey, mapping, inputs);
-    return { ...(await saveResults(context, { ...survey, mapping, trackMs, judgement }, report)), out, reused: false };
+    return { ...(await conclude(context, survey, milliseconds)), out, reused: false };
   } finally {
     await stage?.close();
     await folder.release();

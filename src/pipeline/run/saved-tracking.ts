@@ -2,16 +2,14 @@ import { readFile } from 'node:fs/promises';
 import { classFilter } from '../../detection/classes.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import { packScene, readScene } from '../../io/run/scene-file.js';
-import type { Detection } from '../../scene/detection.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
-import type { DetectionStage } from '../detect/detection-stage.js';
-import type { DetectionStream } from '../survey/detection-feed.js';
 import type { Survey } from '../survey/survey.js';
 import type { RunContext } from './context.js';
-import { checkGivenPoses, KEYFRAMES_FOR_EARLY_CHECK } from './convention.js';
 import type { Odometry } from './odometry.js';
+import { detectIn } from './spotting.js';
 
-export interface Tracking extends Survey {
+export interface Tracking {
+  readonly survey: Survey;
   /** The detector works meanwhile. */
   readonly milliseconds: number;
 }
@@ -21,28 +19,6 @@ interface Notes {
   readonly odometry: Odometry;
   /** Those of the run so far. A resumed run repeats them. */
   readonly warnings: readonly string[];
-}
-
-/** The detections of these frames, as far as they can be known. A misread trajectory is refused as soon as they show it. */
-async function* detectIn(context: RunContext, frames: readonly number[]): DetectionStream {
-  const { odometry, given } = context.inputs;
-  const keyframes = odometry?.keyframes ?? [];
-  const isWanted = classFilter(context.options.classes);
-  const checked: (readonly Detection[])[] = [];
-  const check = (detections: readonly Detection[]): void => {
-    const count = checked.push(detections.filter(({ label }) => isWanted(label)));
-    if (count === KEYFRAMES_FOR_EARLY_CHECK || count === keyframes.length) checkGivenPoses(context, checked);
-  };
-  if (given) {
-    for (const { detections } of given) check(detections);
-    for (const [index, { frame }] of keyframes.entries())
-      if (frame !== undefined) yield [frame, given[index].detections];
-    return;
-  }
-  for await (const [frame, detections] of (context.stage as DetectionStage).detect(frames)) {
-    if (keyframes[checked.length]?.frame === frame) check(detections);
-    yield [frame, detections];
-  }
 }
 
 async function track(context: RunContext): Promise<Tracking> {
@@ -60,7 +36,7 @@ async function track(context: RunContext): Promise<Tracking> {
     isWanted: classFilter(options.classes),
   };
   const survey = await (odometry ? surveyAlong(frames, odometry, settings) : surveyVideo(frames, settings));
-  return { ...survey, milliseconds: performance.now() - start };
+  return { survey, milliseconds: performance.now() - start };
 }
 
 /** The tracker's scene: that of an interrupted run with the same fingerprint, or else a new one, which is saved. */
@@ -75,12 +51,12 @@ export async function trackOrRecall(context: RunContext): Promise<Tracking> {
   if (saved) {
     context.options.onNotice?.('Using the saved camera path.');
     for (const warning of saved.warnings) context.warn(warning);
-    return { ...saved, milliseconds: 0 };
+    return { survey: { odometry: saved.odometry, scene: saved.scene }, milliseconds: 0 };
   }
-  const tracking = await track(context);
-  const notes = JSON.stringify({ odometry: tracking.odometry, warnings: [...context.warnings] } satisfies Notes);
-  await writeFileAtomically(sceneFile, await packScene(tracking.scene));
+  const { survey, milliseconds } = await track(context);
+  const notes = JSON.stringify({ odometry: survey.odometry, warnings: [...context.warnings] } satisfies Notes);
+  await writeFileAtomically(sceneFile, await packScene(survey.scene));
   await writeFileAtomically(notesFile, notes);
   // Parsed again, so that a resumed run sees exactly what an unbroken one does.
-  return { ...tracking, odometry: JSON.parse(notes).odometry };
+  return { survey: { ...survey, odometry: JSON.parse(notes).odometry }, milliseconds };
 }

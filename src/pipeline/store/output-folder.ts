@@ -3,14 +3,14 @@ import { existsSync, realpathSync } from 'node:fs';
 import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { formatJson, type RunFile, readRun } from '../../io/run/run-files.js';
-import { RUN_FILES } from '../../io/run/run-folder.js';
+import { RUN_FILES, WORK_FOLDER } from '../../io/run/run-folder.js';
 import { InputError, messageOf } from '../../support/errors.js';
 import { replaceFiles } from '../../support/replace-files.js';
 import { packageVersion } from '../../support/version.js';
 import { lockFolder } from './folder-lock.js';
 
-/** Inside a run folder: what an unfinished run has saved. */
-export const WORK_FOLDER = '.unfinished';
+export { WORK_FOLDER };
+
 /** Inside the work folder. It exists while results are being moved into place, and so proves that they are ours. */
 const MOVING = 'moving';
 

@@ -7,46 +7,19 @@ import type { FrameSource } from '../../io/frames/frames.js';
 import { nearestIndex } from '../../io/time/time-search.js';
 import { ObjectSlam } from '../../objects/object-slam.js';
 import type { MapObject } from '../../objects/results.js';
-import type { Detection } from '../../scene/detection.js';
 import type { View } from '../../scene/elements.js';
 import type { Box } from '../../scene/mask.js';
 import type { Scene } from '../../scene/scene.js';
 import { sceneDepthOf } from '../../scene/visibility.js';
-import type { Warn } from '../../support/errors.js';
-import type { Config } from '../config/config.js';
 import type { Odometry, SeparateMap } from '../run/odometry.js';
-import { DetectionFeed, type DetectionStream } from './detection-feed.js';
-import { findFixedRegions, liesOn } from './fixed-regions.js';
+import { liesOn } from './fixed-regions.js';
 import { givenPosesOf, givenViewsOf, hasPoints, type Survey, stopsOf, surveyOf } from './survey.js';
-import {
-  DISTRUSTED_POINTS,
-  neverMoves,
-  noPointsWarning,
-  spansOf,
-  summarizeTracking,
-  untrackable,
-} from './tracking-summary.js';
-import {
-  isTrackable,
-  keyframeIndices,
-  type TrackedVideo,
-  type TrackVideoOptions,
-  trackVideo,
-} from './tracking-video.js';
+import { DISTRUSTED_POINTS, noPointsWarning, spansOf, summarizeTracking, untrackable } from './tracking-summary.js';
+import { isTrackable, keyframeIndices } from './tracking-video.js';
+import { type Detections, type JoinOptions, type SurveyOptions, type Watched, watch } from './watch.js';
 import { chooseMagnification, steadyDetections } from './zoomed.js';
 
-type Detections = ReadonlyMap<number, readonly Detection[]>;
-
-export interface SurveyOptions extends Omit<TrackVideoOptions, 'detectionsAt' | 'keyframes' | 'tracker'> {
-  /** What is in each of these frames, people included. Frames of which that cannot be known are left out. */
-  readonly detect: (frames: readonly number[]) => DetectionStream;
-  /** Which labels belong in the map. */
-  readonly isWanted: (label: string) => boolean;
-  /** What the user marked to be ignored. */
-  readonly masked?: readonly Box[];
-  readonly config: Config;
-  readonly warn: Warn;
-}
+export type { SurveyOptions };
 
 /** A camera that has moved less than this (in scene depths and radians) adds nothing but repeated errors. */
 const AT_REST = { shift: 0.003, turn: 0.005, seconds: 1 };
@@ -64,7 +37,7 @@ function withoutFixed(detections: Detections, regions: readonly Box[], frames: F
 function objectsIn(
   scene: Scene,
   detections: Detections,
-  { config, seed, isWanted }: SurveyOptions,
+  { config, seed, isWanted }: JoinOptions,
 ): readonly MapObject[] {
   const slam = new ObjectSlam(scene.camera, config, seed);
   for (const view of viewsIn(scene, detections)) {
@@ -82,7 +55,7 @@ function objectsIn(
 function join(
   scenes: readonly Scene[],
   detections: Detections,
-  options: SurveyOptions,
+  options: JoinOptions,
 ): { left: Scene[]; partOf: Map<View, Scene> } {
   for (const scene of scenes) chooseMagnification(scene);
   const partOf = new Map(scenes.flatMap((scene) => scene.allViews().map((view) => [view, scene] as const)));
@@ -93,7 +66,7 @@ function join(
 }
 
 /** Maps a scene that could not be joined to the run's, in its own frame and unit. */
-function mapApart(scene: Scene, detections: Detections, options: SurveyOptions): SeparateMap {
+function mapApart(scene: Scene, detections: Detections, options: JoinOptions): SeparateMap {
   const trajectory = scene.allViews().map(({ time, worldFromCamera }) => ({ time, ...worldFromCamera }));
   return {
     trajectory: trajectory.map(({ time, translation, rotation }) => [time, ...translation, ...rotation]),
@@ -125,47 +98,23 @@ function chooseStops(
   return stops;
 }
 
-interface Watched {
-  readonly tracked: TrackedVideo;
-  readonly detections: Detections;
-  readonly fixedRegions: Box[];
-}
-
-/** Detects in some keyframes while it tracks. A camera that never moves is refused, unless its poses are known. */
-async function watch(
-  frames: FrameSource,
-  keyframes: readonly number[],
-  detected: readonly number[],
-  options: SurveyOptions,
-  hasPoses: boolean,
-): Promise<Watched> {
-  const { tracker } = options.config;
-  const feed = new DetectionFeed(options.detect(detected));
-  try {
-    const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal, options.masked);
-    if (isStill && !hasPoses) throw neverMoves(frames);
-    const tracked = await trackVideo(frames, {
-      ...options,
-      tracker,
-      keyframes,
-      ignored,
-      detectionsAt: (frame) => feed.at(frame),
-      // One stage at a time is reported, and the detector's ends first.
-      onProgress: (progress) => feed.hasEnded && options.onProgress?.(progress),
-    });
-    return { tracked, detections: await feed.all(), fixedRegions: ignored.boxes(frames) };
-  } finally {
-    await feed.stop();
-  }
-}
-
 /** The scene of a video that came without a path: tracked, joined across losses, and explained to the user. */
 export async function surveyVideo(frames: FrameSource, options: SurveyOptions): Promise<Survey> {
   const { tracker } = options.config;
   const indices = keyframeIndices(frames.times, tracker);
   if (indices.length < 3) throw untrackable(frames, indices, 0);
-  const { tracked, detections: known, fixedRegions } = await watch(frames, indices, indices, options, false);
-  const detections = new Map(indices.map((frame) => [frame, known.get(frame) ?? []]));
+  const watched = await watch(frames, indices, indices, options, false);
+  const detections = new Map(indices.map((frame) => [frame, watched.detections.get(frame) ?? []]));
+  return surveyWatched(frames, indices, { ...watched, detections }, options);
+}
+
+/** As `surveyVideo`, once tracking has ended. `indices` get a row in the trajectory, and those with detections may be stops. */
+export function surveyWatched(
+  frames: FrameSource,
+  indices: readonly number[],
+  { tracked, detections, fixedRegions }: Watched,
+  options: JoinOptions,
+): Survey {
   const scenes = tracked.scenes.filter((scene) => viewsIn(scene, detections).length > 1);
   if (scenes.length === 0) throw untrackable(frames, indices, tracked.features);
 
@@ -173,8 +122,8 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
   const usable = withoutFixed(detections, fixedRegions, frames);
   const { left, partOf } = join(scenes, usable, options);
   const [scene, ...apart] = left.sort((a, b) => viewsIn(b, detections).length - viewsIn(a, detections).length);
-  const rows = viewsIn(scene, detections);
-  const stops = chooseStops(scene, rows, partOf);
+  const rows = viewsIn(scene, new Set(indices));
+  const stops = chooseStops(scene, viewsIn(scene, detections), partOf);
   const { messages, summary } = summarizeTracking(frames, tracked, { scene, segments, indices, hasGivenPoses: false });
   for (const message of messages) options.warn(message);
   const separateMaps = apart.map((other) => mapApart(other, usable, options));
@@ -188,7 +137,7 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
 /** The scene of a video that came with a path, in that path's frame. Where no points can be tracked, it is the path alone. */
 export async function surveyAlong(frames: FrameSource, odometry: Odometry, options: SurveyOptions): Promise<Survey> {
   const { times } = frames;
-  const { tracker, adjustment } = options.config;
+  const { tracker } = options.config;
   const given = givenPosesOf(odometry, times);
   if (!isTrackable(frames)) return surveyOf(odometry, times);
   const givenTimes = given.map(({ time }) => time);
@@ -203,8 +152,21 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
   };
   const indices = withOwn(APART.keyframe);
   const calibrated = { ...options, camera: odometry.camera };
-  const { tracked, detections, fixedRegions } = await watch(frames, indices, withOwn(APART.extra), calibrated, true);
+  const watched = await watch(frames, indices, withOwn(APART.extra), calibrated, true);
+  return surveyWatchedAlong(frames, indices, watched, odometry, options);
+}
 
+/** As `surveyAlong`, once tracking has ended. `indices` are the keyframes that the tracker was asked for. */
+export function surveyWatchedAlong(
+  frames: FrameSource,
+  indices: readonly number[],
+  { tracked, detections, fixedRegions }: Watched,
+  odometry: Odometry,
+  options: JoinOptions,
+): Survey {
+  const { times } = frames;
+  const given = givenPosesOf(odometry, times);
+  const asked = new Set(given.flatMap(({ frame }) => (frame < 0 ? [] : frame)));
   const segments = spansOf(tracked.scenes, indices);
   const { scene, left } = joinByGiven(tracked.lens, tracked.scenes, given);
   if (!hasPoints(scene) || isLessCredible(scene, given)) {
@@ -221,7 +183,7 @@ export async function surveyAlong(frames: FrameSource, odometry: Odometry, optio
   const extras = [...afterGapAt].flatMap(([frame, afterGap]) => (asked.has(frame) ? [] : { frame, afterGap }));
   const path = { ...odometry, keyframes, extras, fixedRegions, separateMaps };
   new SceneProblem(scene, givenViewsOf(path, stopsOf({ odometry: path, scene }, times)), 1).solve(
-    adjustment.iterations,
+    options.config.adjustment.iterations,
   );
   alignToGiven(scene, given);
   const { messages, summary } = summarizeTracking(frames, tracked, { scene, segments, indices, hasGivenPoses: true });
