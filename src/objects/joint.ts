@@ -17,3 +17,6 @@ export type JointAdjustment = (evidence: ObjectEvidence) => Similarity[];
 
 /** Names the method of `ObjectSlam` that takes a joint adjustment. A symbol keeps it out of the public interface. */
 export const FINISH_JOINTLY = Symbol('finishJointly');
+
+/** Names the method of `ObjectSlam` that gives the online pass's record of each keyframe so far. */
+export const HISTORY = Symbol('history');

@@ -11,7 +11,7 @@ import { median } from '../support/statistics.js';
 import { describeOnline, sameBelief, sampleBelief, snapshotOf, thinPoints, transformObject } from './beliefs.js';
 import { finalFates } from './final-fates.js';
 import { recordGraph } from './graph-record.js';
-import { FINISH_JOINTLY, type JointAdjustment } from './joint.js';
+import { FINISH_JOINTLY, HISTORY, type JointAdjustment } from './joint.js';
 import { convergeOnline, type MapEstimate } from './map-estimate.js';
 import type { OdometryStep } from './odometry-noise.js';
 import { OnlineMapper } from './online/online-mapper.js';
@@ -114,6 +114,10 @@ export class ObjectSlam {
       time: this.#frames[index].time,
       worldFromCamera: sim3.applyToPose(worldFromMap, pose),
     }));
+  }
+
+  [HISTORY](): readonly KeyframeRecord[] {
+    return this.#catchUp().history;
   }
 
   /** `paths` × `perPath` samples of an object's marginal posterior; after {@link finish}, of the delivered one. */

@@ -85,6 +85,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   'scene-true': spoilt('true', SCENE.groundTruth, (poses) => poses),
   'scene-no-camera': plain({ ...SCENE, camera: undefined }),
   xyz: plain(tum('xyz')),
+  'xyz-no-camera': plain({ ...tum('xyz'), camera: undefined }),
   'xyz-2': plain(tum('xyz', 'orbslam2-a')),
   'xyz-3': plain(tum('xyz', 'orbslam3-a')),
   rpy: plain(tum('rpy')),
