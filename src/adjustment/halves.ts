@@ -26,7 +26,7 @@ export interface Disagreement {
 const ITERATIONS = 4;
 
 /** How far out in the picture a point was seen. */
-const radiusOf = ({ observations }: Bundle): number =>
+const offCentreOf = ({ observations }: Bundle): number =>
   mean(observations.map(({ measurement }) => Math.hypot(measurement[0], measurement[1])));
 
 /** For each view, a number that it shares with just those that points link it to, directly or through others. */
@@ -54,7 +54,7 @@ function partsOf(views: readonly View[]): number[] {
 export function compareHalves(scene: Scene, given: readonly GivenView[]): Disagreement {
   const { lens, views } = scene;
   const bundles = bundlesOf(views).filter(({ observations }) => observations.length > 2);
-  const radii = bundles.map(radiusOf);
+  const radii = bundles.map(offCentreOf);
   const middle = median(radii);
   const restore = remember(
     lens,

@@ -20,7 +20,7 @@ const TRIM = 3;
 const REACH = 6;
 
 /** The root mean square distance of the cameras from their middle. */
-export function radiusOf(poses: readonly Pose3[]): number {
+export function pathRadiusOf(poses: readonly Pose3[]): number {
   const centre = centroid(poses.map(({ translation }) => translation));
   return rootMeanSquare(poses.map(({ translation }) => distance(translation, centre)));
 }
@@ -31,7 +31,7 @@ function marksOf(pose: Pose3, lever: number): Vec3[] {
 
 function fitAll(pairs: readonly PosePair[]): sim3.Similarity {
   const [sources, targets] = [pairs.map(({ source }) => source), pairs.map(({ target }) => target)];
-  const radii = [radiusOf(sources), radiusOf(targets)];
+  const radii = [pathRadiusOf(sources), pathRadiusOf(targets)];
   const [from, to] = radii.every((radius) => radius > 0) ? radii : [1, 1];
   return fitSimilarity(
     sources.flatMap((pose) => marksOf(pose, LEVER * from)),

@@ -3,6 +3,7 @@ import type { Similarity } from '../geometry/sim3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import type { Random } from '../support/random.js';
 import { describeOnline, thinPoints } from './beliefs.js';
+import type { PassRecord } from './calibration.js';
 import { type OdometryStep, odometrySigmas } from './odometry-noise.js';
 import type { OnlineMapper } from './online/online-mapper.js';
 import type { SlamOptions } from './options.js';
@@ -26,7 +27,7 @@ export interface MapEstimate {
   readonly odometrySigmas: readonly (readonly number[])[];
   /** Why a sighting that the online pass used belongs to no object in the end. */
   readonly dismissals: ReadonlyMap<Sighting, string>;
-  readonly calibration: Readonly<Record<string, unknown>>;
+  readonly calibration: PassRecord;
 }
 
 /** The paper's result: the online estimate, converged, with dense samples of the objects that are not Gaussian. */

@@ -6,7 +6,7 @@ import * as so3 from '../../src/geometry/so3.js';
 import { distance, scale, subtract } from '../../src/geometry/vector.js';
 import { FINISH_JOINTLY } from '../../src/objects/joint.js';
 import { ObjectSlam } from '../../src/objects/object-slam.js';
-import { harmlessShare, reachOfPath } from '../../src/objects/refinement/validation.js';
+import { harmlessShare, reachOfPath } from '../../src/objects/refinement/validation/validation.js';
 import { Random } from '../../src/support/random.js';
 import { holds } from '../../tools/bench/office-score.js';
 import { simulateOffice } from '../../tools/simulator/office.js';

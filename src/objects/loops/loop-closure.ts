@@ -4,7 +4,7 @@ import { distance, norm, type Vec3 } from '../../geometry/vector.js';
 import { huber, type Key } from '../../smoother/factor.js';
 import type { Trail } from '../refinement/draft.js';
 import { LinearFactor } from '../refinement/factors.js';
-import type { NoiseModel } from '../refinement/noise-model.js';
+import type { NoiseModel } from '../refinement/noise/noise-model.js';
 import type { Problem } from '../refinement/problem.js';
 import type { Revisit } from './revisits.js';
 

@@ -50,12 +50,12 @@ export const depthOf = ({ poses }: Draft, { sightings, position }: Trail): numbe
   median(sightings.map(({ keyframe }) => toCamera(poses[keyframe], position)[2]));
 
 /** The radius of the sphere that would look as large as the object does. */
-export const radiusOf = ({ camera, poses }: Draft, { sightings, position }: Trail): number =>
+export const objectRadiusOf = ({ camera, poses }: Draft, { sightings, position }: Trail): number =>
   median(sightings.map((seen) => (2 * sizeOf(seen) * toCamera(poses[seen.keyframe], position)[2]) / camera.fx));
 
 /** A large object is seldom seen whole, and its centre wanders too far to trust. */
 export const isLarge = (draft: Draft, trail: Trail): boolean =>
-  radiusOf(draft, trail) > draft.settings.largeAbove * DEGREE * depthOf(draft, trail);
+  objectRadiusOf(draft, trail) > draft.settings.largeAbove * DEGREE * depthOf(draft, trail);
 
 /** Twice the root mean square angle between the directions of the sightings and their mean, in radians. */
 export function parallaxOf(draft: Draft, sightings: readonly Sighting[]): number {

@@ -4,7 +4,7 @@ import { scale, type Vec2, type Vec3 } from '../../geometry/vector.js';
 import { solveSymmetric } from '../../linalg/dense.js';
 import type { Extent } from '../results.js';
 import { rayOf, type Sighting } from '../sightings/sighting.js';
-import { type Draft, radiusOf, type Trail, toCamera } from './draft.js';
+import { type Draft, objectRadiusOf, type Trail, toCamera } from './draft.js';
 
 /** The ellipsoid that best explains a trail's outlines. */
 export interface Outline {
@@ -118,7 +118,7 @@ function fitShape(equations: readonly Equation[], views: number): ArrayLike<numb
 }
 
 export function fitOutline(draft: Draft, trail: Trail): Outline {
-  const radius = radiusOf(draft, trail);
+  const radius = objectRadiusOf(draft, trail);
   const viewpoints = trail.sightings.map((sighting) => viewpointOf(draft, sighting, trail.position, radius));
   const equations = trail.sightings.map((sighting, index) => equationsOf(draft, sighting, viewpoints[index]));
   const shape = fitShape(equations.flat(), equations.length);

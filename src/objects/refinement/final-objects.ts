@@ -13,11 +13,11 @@ import { DEGREE } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
 import type { MapObject } from '../results.js';
 import { LabelVotes } from '../sightings/label-votes.js';
-import type { TrailDoubt } from './doubt.js';
-import { type Draft, depthOf, isLarge, parallaxOf, radiusOf } from './draft.js';
+import type { TrailDoubt } from './doubt/doubt.js';
+import { type Draft, depthOf, isLarge, objectRadiusOf, parallaxOf } from './draft.js';
 import { fitOutline } from './extent.js';
 import { findMoved } from './moved-objects.js';
-import type { NoiseModel } from './noise-model.js';
+import type { NoiseModel } from './noise/noise-model.js';
 import type { Problem } from './problem.js';
 import type { TrailTerms } from './trail-terms.js';
 
@@ -99,7 +99,7 @@ export function describeTrails(state: FinalState, options: SlamOptions, random: 
     const depth = depthOf(draft, trail);
     const angularNoise = 1 / Math.sqrt(sightings.length * mean(sigmas.map(([x, y]) => draft.camera.fx ** 2 / (x * y))));
     if (2 * depth * angularNoise < options.inference.gaussianBelow * Math.max(1, depth) * parallax) {
-      const ambiguity = (draft.settings.centreAmbiguity * radiusOf(draft, trail)) ** 2;
+      const ambiguity = (draft.settings.centreAmbiguity * objectRadiusOf(draft, trail)) ** 2;
       const covariance = state.doubts[index].covariance.map((row, i) =>
         row.map((entry, j) => entry + (i === j ? ambiguity : 0)),
       );

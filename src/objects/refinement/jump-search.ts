@@ -3,9 +3,9 @@ import type { Vec3 } from '../../geometry/vector.js';
 import { choleskyInPlace, solveLower } from '../../linalg/dense.js';
 import { DEGREE } from '../odometry-noise.js';
 import { DriftFactor } from './factors.js';
-import { KIND_OF_ROW, type NoiseModel } from './noise-model.js';
+import { KIND_OF_ROW, type NoiseModel } from './noise/noise-model.js';
+import { leverageOf } from './noise/residual-tallies.js';
 import type { Problem } from './problem.js';
-import { leverageOf } from './residual-tallies.js';
 
 /** What a solved problem makes of one step. */
 interface StepFit {

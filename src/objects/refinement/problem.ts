@@ -7,7 +7,7 @@ import { Smoother } from '../../smoother/smoother.js';
 import { toVec3 } from '../beliefs.js';
 import { carryPoint, type Draft, type Trail, triangulate } from './draft.js';
 import { DriftFactor, type LinearFactor, markovPrior } from './factors.js';
-import { KIND_OF_ROW, type NoiseModel } from './noise-model.js';
+import { KIND_OF_ROW, type NoiseModel } from './noise/noise-model.js';
 import { addTrail, type ErrorModel, type TrailTerms, weighTrails } from './trail-terms.js';
 
 const RATE = euclidean(7);

@@ -4,7 +4,7 @@ import { assignOneToOne, type Pairing } from '../assignment.js';
 import { labelCost, SIZE_NOISE } from '../online/association.js';
 import { LabelVotes } from '../sightings/label-votes.js';
 import { pixelUnit, type Sighting, sizeOf } from '../sightings/sighting.js';
-import { type Draft, depthOf, radiusOf, type Trail, toCamera, triangulate } from './draft.js';
+import { type Draft, depthOf, objectRadiusOf, type Trail, toCamera, triangulate } from './draft.js';
 
 /** σ of a centre for matching: a share of the mask's deviation, and at least some pixels at 640×480. */
 const CENTRE_NOISE = 0.4;
@@ -25,7 +25,7 @@ export interface Likeness {
 export const likenessOf = (draft: Draft, trail: Trail): Likeness => ({
   trail,
   votes: new LabelVotes(trail.sightings),
-  radius: radiusOf(draft, trail),
+  radius: objectRadiusOf(draft, trail),
   depth: depthOf(draft, trail),
 });
 
@@ -109,7 +109,7 @@ export function mergeDuplicates(draft: Draft, longestGap = Number.POSITIVE_INFIN
       if (gapBetween(kept, other) > longestGap || seenTogether(kept, other)) continue;
       const both = [...kept.sightings, ...other.sightings];
       const position = triangulate(draft, both, kept.position);
-      const radius = radiusOf(draft, { ...kept, sightings: both, position });
+      const radius = objectRadiusOf(draft, { ...kept, sightings: both, position });
       const limit = draft.settings.matchGate / 2 - labelCost(larger.votes.similarity(smaller.votes)) / 2;
       const fits = ({ sightings }: Trail): boolean =>
         sightings.filter((sighting) => misfit(draft, sighting, position, radius) < limit).length >=

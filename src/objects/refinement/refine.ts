@@ -6,16 +6,16 @@ import type { MapEstimate } from '../map-estimate.js';
 import { DEGREE } from '../odometry-noise.js';
 import type { SlamOptions } from '../options.js';
 import type { Sighting } from '../sightings/sighting.js';
-import { Doubt } from './doubt.js';
+import { Doubt } from './doubt/doubt.js';
 import { carryPoint, type Draft, triangulate } from './draft.js';
 import { describeTrails } from './final-objects.js';
-import { KIND_OF_ROW } from './noise-model.js';
+import { KIND_OF_ROW } from './noise/noise-model.js';
 import { Problem } from './problem.js';
 import { converge, type Pass, rematch } from './search.js';
 import { firstNoise, type OnlineOutcome, type Solution, searchFromOnline, startPass } from './starts.js';
-import { unsupportedStretches, withdrawnStretches } from './stretches.js';
 import { addTrail, weighTrails } from './trail-terms.js';
-import { blendPath, deadReckon, findSupportedSteps, harmlessShare, reachOfPath } from './validation.js';
+import { unsupportedStretches, withdrawnStretches } from './validation/stretches.js';
+import { blendPath, deadReckon, findSupportedSteps, harmlessShare, reachOfPath } from './validation/validation.js';
 
 /** A path that is fit to deliver, and the solved problem that its objects come from. */
 interface Outcome {

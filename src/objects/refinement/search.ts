@@ -5,14 +5,14 @@ import { type ClosedLoop, closeLoops } from '../loops/loop-closure.js';
 import { findRevisits } from '../loops/revisits.js';
 import { RECENT_KEYFRAMES } from '../online/association.js';
 import type { Sighting } from '../sightings/sighting.js';
-import { type Draft, depthOf, radiusOf } from './draft.js';
+import { type Draft, depthOf, objectRadiusOf } from './draft.js';
 import { LEAST_DEPTH } from './first-trails.js';
 import { solveWithJumps } from './jump-search.js';
-import { reestimateNoise } from './noise-estimation.js';
-import { FIRST_CENTRE_NOISE, type NoiseModel } from './noise-model.js';
+import { reestimateNoise } from './noise/noise-estimation.js';
+import { FIRST_CENTRE_NOISE, type NoiseModel } from './noise/noise-model.js';
 import { Problem } from './problem.js';
 import { mergeDuplicates, misfit, reassociate } from './reassociation.js';
-import { deviations } from './validation.js';
+import { deviations } from './validation/validation.js';
 
 /** The state of the last pass's search for the path, the objects and the noise. */
 export interface Pass {
@@ -43,7 +43,7 @@ const SIGHTINGS_PER_OBJECT = 2;
 export function costOf({ draft, sightings }: Pass): number {
   const { matchGate } = draft.settings;
   const explained = draft.trails.flatMap((trail) => {
-    const radius = radiusOf(draft, trail);
+    const radius = objectRadiusOf(draft, trail);
     return trail.sightings.map((seen) => Math.min(matchGate, misfit(draft, seen, trail.position, radius)));
   });
   const unexplained = sum(sightings.map(({ length }) => length)) - explained.length;

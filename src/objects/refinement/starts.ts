@@ -8,10 +8,10 @@ import type { SlamOptions } from '../options.js';
 import type { Sighting } from '../sightings/sighting.js';
 import type { Draft } from './draft.js';
 import { firstTrails, hasReturns } from './first-trails.js';
-import { NoiseModel } from './noise-model.js';
+import { NoiseModel } from './noise/noise-model.js';
 import type { Problem } from './problem.js';
 import { associateGlobally, converge, costOf, type Pass, rematch } from './search.js';
-import { deadReckon, deviations } from './validation.js';
+import { deadReckon, deviations } from './validation/validation.js';
 
 /** What the online pass leaves for the last one. */
 export interface OnlineOutcome {

@@ -5,10 +5,10 @@ import { euclidean, R2, R3, unpackPose } from '../../smoother/manifolds.js';
 import type { Smoother } from '../../smoother/smoother.js';
 import { DEGREE } from '../odometry-noise.js';
 import { pixelUnit, rayOf, type Sighting, sizeOf } from '../sightings/sighting.js';
-import { type Draft, depthOf, directionOf, isLarge, radiusOf, type Trail } from './draft.js';
+import { type Draft, depthOf, directionOf, isLarge, objectRadiusOf, type Trail } from './draft.js';
 import { fitOutline } from './extent.js';
 import { CentreFactor, LeashFactor, type LinearFactor, markovPrior, SizeFactor } from './factors.js';
-import type { NoiseModel } from './noise-model.js';
+import type { NoiseModel } from './noise/noise-model.js';
 import { placeKnots } from './viewpoint-knots.js';
 
 /** Which errors the graph models. */
@@ -99,7 +99,7 @@ export function addTrail(
 
 function addSizes(smoother: Smoother, poses: readonly Key[], draft: Draft, trail: Trail, key: Key): void {
   const { camera } = draft;
-  const logRadius = smoother.addVariable(SCALAR, [Math.log(Math.max(radiusOf(draft, trail), 1e-6))]);
+  const logRadius = smoother.addVariable(SCALAR, [Math.log(Math.max(objectRadiusOf(draft, trail), 1e-6))]);
   for (const sighting of trail.sightings) {
     // Away from the axis, a sphere's image grows by the secant to the power 3/2.
     const stretch = norm(rayOf(camera, sighting.pixel)) ** 1.5;

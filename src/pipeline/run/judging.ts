@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { framePoses } from '../../adjustment/frame-poses.js';
 import { GivenMotion } from '../../adjustment/given-motion.js';
 import { compareHalves } from '../../adjustment/halves.js';
-import { radiusOf } from '../../adjustment/path-alignment.js';
+import { pathRadiusOf } from '../../adjustment/path-alignment.js';
 import type { Quality } from '../../adjustment/quality.js';
 import { judge, type Span } from '../../adjustment/verdict.js';
 import { sceneDepthOf } from '../../scene/visibility.js';
@@ -55,7 +55,7 @@ export function judgeRun(
     .map((one) => ({ ...between(one), size: one.size }));
   if (!hasPoints(scene)) {
     const jumps = lastPass.jumps.map((to) => between({ from: to - 1, to }));
-    const radius = radiusOf(result.poses) / lastPass.sceneDepth;
+    const radius = pathRadiusOf(result.poses) / lastPass.sceneDepth;
     return {
       quality: judge({ ...common, radius, jumps, withdrawn, unsupported, pathDeviation: lastPass.pathDeviation }),
       measures: {},
@@ -72,7 +72,7 @@ export function judgeRun(
     !scene.views.some((view) => view.observations.size > 0 && onPath(view.time) > from && onPath(view.time) < to);
   const quality = judge({
     ...common,
-    radius: radiusOf(result.poses) / depth,
+    radius: pathRadiusOf(result.poses) / depth,
     jumps: motion.misfits.flatMap((misfit, index) =>
       misfit > JUMP ? { from: onPath(given[index].view.time), to: onPath(given[index + 1].view.time) } : [],
     ),

@@ -1,9 +1,9 @@
-import * as so3 from '../../geometry/so3.js';
-import { norm, type Vec3 } from '../../geometry/vector.js';
-import { mean } from '../../support/statistics.js';
-import { toVec3 } from '../beliefs.js';
-import { DEGREE, type OdometryNoise, type OdometryStep, odometrySigmas } from '../odometry-noise.js';
-import type { Draft, Trail } from './draft.js';
+import * as so3 from '../../../geometry/so3.js';
+import { norm, type Vec3 } from '../../../geometry/vector.js';
+import { mean } from '../../../support/statistics.js';
+import { toVec3 } from '../../beliefs.js';
+import { DEGREE, type OdometryNoise, type OdometryStep, odometrySigmas } from '../../odometry-noise.js';
+import type { Draft, Trail } from '../draft.js';
 
 /** σ of a mask's centre, in units of about the mask's own deviation. */
 export interface CentreNoise {

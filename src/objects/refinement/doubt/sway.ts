@@ -1,10 +1,10 @@
-import type { Vec3 } from '../../geometry/vector.js';
-import { evaluate, type Factor, type Key } from '../../smoother/factor.js';
-import { sum } from '../../support/statistics.js';
-import { toVec3 } from '../beliefs.js';
-import type { Draft } from './draft.js';
+import type { Vec3 } from '../../../geometry/vector.js';
+import { evaluate, type Factor, type Key } from '../../../smoother/factor.js';
+import { sum } from '../../../support/statistics.js';
+import { toVec3 } from '../../beliefs.js';
+import type { Draft } from '../draft.js';
+import type { Problem } from '../problem.js';
 import type { PathGauge } from './path-gauge.js';
-import type { Problem } from './problem.js';
 
 /** How uncertain the aligned path is along one pattern of displacement, and how the map moves with it. */
 export interface Sway {

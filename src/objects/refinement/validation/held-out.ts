@@ -1,13 +1,13 @@
-import type { Similarity } from '../../geometry/sim3.js';
-import { evaluate, type Factor, type Key } from '../../smoother/factor.js';
-import { packSimilarity, SIM3 } from '../../smoother/manifolds.js';
-import { PoseFactor } from '../../smoother/pose-factor.js';
-import { Smoother } from '../../smoother/smoother.js';
-import { sum } from '../../support/statistics.js';
-import { carryPoint, type Draft, type Trail, triangulate } from './draft.js';
-import type { NoiseModel } from './noise-model.js';
-import { HELD } from './problem.js';
-import { addTrail, weighTrails } from './trail-terms.js';
+import type { Similarity } from '../../../geometry/sim3.js';
+import { evaluate, type Factor, type Key } from '../../../smoother/factor.js';
+import { packSimilarity, SIM3 } from '../../../smoother/manifolds.js';
+import { PoseFactor } from '../../../smoother/pose-factor.js';
+import { Smoother } from '../../../smoother/smoother.js';
+import { sum } from '../../../support/statistics.js';
+import { carryPoint, type Draft, type Trail, triangulate } from '../draft.js';
+import type { NoiseModel } from '../noise/noise-model.js';
+import { HELD } from '../problem.js';
+import { addTrail, weighTrails } from '../trail-terms.js';
 
 /** Room for the Jacobian of any of a trail's factors. */
 const STRIDE = 16;

@@ -1,7 +1,7 @@
-import { clamp } from '../../support/statistics.js';
-import { DEGREE } from '../odometry-noise.js';
+import { clamp } from '../../../support/statistics.js';
+import { DEGREE } from '../../odometry-noise.js';
+import type { Problem } from '../problem.js';
 import { FIRST_CENTRE_NOISE, MOST_UNREST, type NoiseModel, type TrackerPrior } from './noise-model.js';
-import type { Problem } from './problem.js';
 import { addTo, emptyTally, type ResidualTallies, type Tally, tallyResiduals } from './residual-tallies.js';
 
 /** A prior on a σ, worth `strength` residuals. */

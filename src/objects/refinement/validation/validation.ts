@@ -1,13 +1,13 @@
-import { fitSimilarity } from '../../geometry/fit-similarity.js';
-import * as se3 from '../../geometry/se3.js';
-import * as sim3 from '../../geometry/sim3.js';
-import { subtract } from '../../geometry/vector.js';
-import { clamp, sum } from '../../support/statistics.js';
-import type { OdometryStep } from '../odometry-noise.js';
-import type { Draft, Trail } from './draft.js';
+import { fitSimilarity } from '../../../geometry/fit-similarity.js';
+import * as se3 from '../../../geometry/se3.js';
+import * as sim3 from '../../../geometry/sim3.js';
+import { subtract } from '../../../geometry/vector.js';
+import { clamp, sum } from '../../../support/statistics.js';
+import type { OdometryStep } from '../../odometry-noise.js';
+import type { Draft, Trail } from '../draft.js';
+import type { NoiseModel } from '../noise/noise-model.js';
+import type { Problem } from '../problem.js';
 import { misfitsOn } from './held-out.js';
-import type { NoiseModel } from './noise-model.js';
-import type { Problem } from './problem.js';
 
 export function deadReckon(steps: readonly OdometryStep[]): sim3.Similarity[] {
   let pose = sim3.identity;

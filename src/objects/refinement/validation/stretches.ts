@@ -1,14 +1,9 @@
-import * as sim3 from '../../geometry/sim3.js';
-import { distance } from '../../geometry/vector.js';
-import { rootMeanSquare } from '../../support/statistics.js';
-import type { Draft } from './draft.js';
+import * as sim3 from '../../../geometry/sim3.js';
+import { distance } from '../../../geometry/vector.js';
+import { rootMeanSquare } from '../../../support/statistics.js';
+import type { Stretch } from '../../calibration.js';
+import type { Draft } from '../draft.js';
 import { deviations } from './validation.js';
-
-/** Keyframes from `from` to `to`, both included. */
-export interface Stretch {
-  readonly from: number;
-  readonly to: number;
-}
 
 /** Detectors miss for a keyframe or two all the time. */
 const SHORTEST_UNSUPPORTED = 3;

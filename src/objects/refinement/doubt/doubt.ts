@@ -1,16 +1,16 @@
 import { Matrix } from 'ml-matrix';
-import { fitSimilarity } from '../../geometry/fit-similarity.js';
-import * as sim3 from '../../geometry/sim3.js';
-import * as so3 from '../../geometry/so3.js';
-import { dot, scale, subtract, type Vec3 } from '../../geometry/vector.js';
-import { toRows } from '../../linalg/dense.js';
-import { mean, sum } from '../../support/statistics.js';
-import { DEGREE } from '../odometry-noise.js';
-import type { Draft } from './draft.js';
-import { reestimateNoise } from './noise-estimation.js';
-import type { NoiseModel } from './noise-model.js';
+import { fitSimilarity } from '../../../geometry/fit-similarity.js';
+import * as sim3 from '../../../geometry/sim3.js';
+import * as so3 from '../../../geometry/so3.js';
+import { dot, scale, subtract, type Vec3 } from '../../../geometry/vector.js';
+import { toRows } from '../../../linalg/dense.js';
+import { mean, sum } from '../../../support/statistics.js';
+import { DEGREE } from '../../odometry-noise.js';
+import type { Draft } from '../draft.js';
+import { reestimateNoise } from '../noise/noise-estimation.js';
+import type { NoiseModel } from '../noise/noise-model.js';
+import type { Problem } from '../problem.js';
 import { PathGauge } from './path-gauge.js';
-import type { Problem } from './problem.js';
 import { type Sway, Sways } from './sway.js';
 
 /** How wrong one delivered object may be, relative to the delivered path as a whole. */

@@ -1,6 +1,6 @@
-import type { Factor } from '../../smoother/factor.js';
+import type { Factor } from '../../../smoother/factor.js';
+import type { Problem } from '../problem.js';
 import { KIND_OF_ROW } from './noise-model.js';
-import type { Problem } from './problem.js';
 
 /** What some whitened residuals say about their variance. */
 export interface Tally {

@@ -1,10 +1,10 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
-import type { Pose3 } from '../../geometry/se3.js';
-import * as so3 from '../../geometry/so3.js';
-import { centroid, subtract, type Vec3 } from '../../geometry/vector.js';
-import { toRows } from '../../linalg/dense.js';
-import { toVec3 } from '../beliefs.js';
-import type { Problem } from './problem.js';
+import type { Pose3 } from '../../../geometry/se3.js';
+import * as so3 from '../../../geometry/so3.js';
+import { centroid, subtract, type Vec3 } from '../../../geometry/vector.js';
+import { toRows } from '../../../linalg/dense.js';
+import { toVec3 } from '../../beliefs.js';
+import type { Problem } from '../problem.js';
 
 /** The cameras' orientations count as a lever of this many scene depths, which settles a straight path's roll. */
 const LEVER = 0.1;
