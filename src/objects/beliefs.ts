@@ -1,4 +1,5 @@
 import { particleMoments } from '../gapslam/particles.js';
+import { transformBox } from '../geometry/box.js';
 import { covarianceEllipsoid } from '../geometry/ellipsoid.js';
 import * as sim3 from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
@@ -72,7 +73,7 @@ function thinAndMove(worldFromMap: sim3.Similarity, points: Float64Array): Float
 }
 
 /** s² R C Rᵀ, exactly symmetric. */
-function transformCovariance(
+export function transformCovariance(
   { rotation, scale: factor }: sim3.Similarity,
   covariance: MapObject['covariance'],
 ): number[][] {
@@ -93,7 +94,7 @@ function transformCovariance(
 
 /** The same belief in another frame and unit. */
 export function transformObject(newFromOld: sim3.Similarity, object: MapObject): MapObject {
-  const { samples, extent } = object;
+  const { samples, extent, box, former } = object;
   return {
     ...object,
     position: sim3.apply(newFromOld, object.position),
@@ -103,6 +104,13 @@ export function transformObject(newFromOld: sim3.Similarity, object: MapObject):
       extent: {
         semiAxes: scale(extent.semiAxes, newFromOld.scale),
         rotation: so3.compose(newFromOld.rotation, extent.rotation),
+      },
+    }),
+    ...(box && { box: transformBox(newFromOld, box) }),
+    ...(former && {
+      former: {
+        position: sim3.apply(newFromOld, former.position),
+        ...(former.box && { box: transformBox(newFromOld, former.box) }),
       },
     }),
   };
