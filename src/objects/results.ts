@@ -3,6 +3,7 @@ import type { Pose3 } from '../geometry/se3.js';
 import type { Similarity } from '../geometry/sim3.js';
 import type { Quaternion } from '../geometry/so3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
+import type { Calibration } from './calibration.js';
 
 /** An object's size and orientation, as an ellipsoid about its position. */
 export interface Extent {
@@ -110,7 +111,7 @@ export interface SlamResult {
   readonly history: readonly KeyframeRecord[];
   readonly graph: FactorGraph;
   /** The settings that were estimated from the run itself, for `run.json`. */
-  readonly calibration: Readonly<Record<string, unknown>>;
+  readonly calibration: Calibration;
   readonly warnings: readonly string[];
   readonly timingsMs: BackEndTimings;
 }
