@@ -11,6 +11,7 @@ const TIES = 3 * SIDE;
 const NEARNESS = 6;
 const DEVIATION = 7;
 const EXPECTED = 8;
+/** Negative for a point that stays. */
 const PRIOR = 9;
 const TRUST = 10;
 const COUNT = 11;
@@ -53,6 +54,10 @@ export function bundlesCost(lens: Numbers, points: Numbers, count: i32, seen: Nu
 
 function startPoint(point: Numbers): void {
   own.clear(9);
+  if (point[PRIOR] < 0) {
+    own[0] = own[2] = own[5] = 1e40;
+    return;
+  }
   own[5] = 1 / (point[PRIOR] * point[PRIOR]);
   own[8] = own[5] * (point[EXPECTED] - point[NEARNESS]);
 }

@@ -55,7 +55,7 @@ export function adjustJointly(
   scene.transform(sim3.inverse(objects.worldFromMap));
   carryScene(scene, keyframes, objects.poses);
   const points = [...pointsOf(scene.views)];
-  for (const point of points) if (point.observations.length > 1) triangulate(scene.lens, point);
+  for (const point of points) if (point.observations.length > 1 && !point.isAnchor) triangulate(scene.lens, point);
   const restart = remember(scene.lens, scene.views, points);
   const least = objectCost(objects, objects.poses);
   const strains: number[] = [];

@@ -25,3 +25,11 @@ export function stretchOf([a, b, c, d]: Warp): number {
   const sheared = Math.sqrt((a - d) ** 2 + (c + b) ** 2) / 2;
   return Math.max(similar + sheared, 1 / Math.abs(similar - sheared));
 }
+
+/** To single precision, at which a scene saves it. */
+export const roundWarp = (warp: Warp): Warp => [
+  Math.fround(warp[0]),
+  Math.fround(warp[1]),
+  Math.fround(warp[2]),
+  Math.fround(warp[3]),
+];

@@ -39,7 +39,11 @@ export const trackerOptionsSchema = z.strictObject({
   minParallax: positive
     .default(3.5)
     .describe('How much motion a turn must leave unexplained before depth is estimated (pixels).'),
-  window: z.int().min(2).default(8).describe('How many of the latest keyframes are adjusted with each new one.'),
+  window: z
+    .int()
+    .min(2)
+    .default(8)
+    .describe('How many keyframes are adjusted with each new one: the latest, and those that see most of the same.'),
   maxSkipped: z
     .int()
     .min(0)

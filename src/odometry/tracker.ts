@@ -46,7 +46,7 @@ export type TrackerCounts = Readonly<Record<'losses' | 'relocalizations' | 'merg
 export interface TrackerResult {
   /**
    * In the order of their first frames, and all with one lens. None if the video has no parallax. The first camera
-   * of each is at its origin, and sees a median depth of 1.
+   * of each is at its origin, and sees a median depth of 1, except in the one that has an `earlier` visit.
    */
   readonly scenes: Scene[];
   readonly counts: TrackerCounts;
@@ -60,7 +60,7 @@ interface Previous {
   readonly pyramid: Pyramid;
   /** Seconds since the frame before it. */
   readonly interval: number;
-  /** Whether tracking started there. */
+  /** Whether no flow led there. */
   readonly isFirst: boolean;
 }
 
@@ -99,11 +99,12 @@ export class Tracker {
   #skipped = 0;
   #losses = 0;
 
-  constructor(lens: Lens, options: TrackerOptions, seed = 0) {
+  /** Where the `known` scene of an earlier visit is recognised, tracking goes on in its frame. It is never changed. */
+  constructor(lens: Lens, options: TrackerOptions, seed = 0, known?: Scene) {
     this.#lens = lens;
     this.#options = options;
     this.#pyramids = newPyramids(lens.given, 2);
-    this.#mapper = new Mapper(lens, new Random(seed), options);
+    this.#mapper = new Mapper(lens, new Random(seed), options, known);
   }
 
   get counts(): TrackerCounts {
@@ -145,9 +146,15 @@ export class Tracker {
     this.#travel += median(thin(followed, 30).map(({ flow }) => Math.hypot(...flow))) || 0;
     const hasSwept = this.#travel > MAX_SWEEP * Math.max(image.width, image.height);
     const isKey =
-      keyframe || hasSwept || this.#skipped > 0 || followed.length < MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0);
+      keyframe ||
+      hasSwept ||
+      this.#skipped > 0 ||
+      followed.length < Math.max(MIN_TRACKS, MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0));
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
-    if (previous && tracks.length < MIN_TRACKS) {
+    const picture: Picture = { pyramid, interval, magnification: view.magnification, isIgnored: this.#isIgnored };
+    const hasSlipped = previous !== undefined && tracks.length < MIN_TRACKS;
+    const recovered = hasSlipped ? this.#mapper.recover(view, picture) : undefined;
+    if (hasSlipped && !recovered) {
       if (++this.#skipped > this.#options.maxSkipped) this.#lose();
       return UNTRACKED;
     }
@@ -155,30 +162,37 @@ export class Tracker {
     if (isKey) this.#travel = 0;
     if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
     else if (previous) this.#between.centreSpeeds(previous.view, tracks, interval);
-    const picture: Picture = { pyramid, interval, magnification: view.magnification, isIgnored: this.#isIgnored };
-    this.#tracks = isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks;
+    this.#tracks = recovered ?? (isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks);
+    this.#zoom.magnification = view.magnification;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
     if (isKey) this.#between.removeDrift(tracks, this.#tracks);
     if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
-    this.#previous = { view, pyramid, interval, isFirst: !previous };
+    this.#previous = { view, pyramid, interval, isFirst: !previous || hasSlipped };
     if (this.#tracks.length >= MIN_TRACKS) return { view, isKeyframe: isKey };
     this.#lose();
     return UNTRACKED;
   }
 
-  finish(): TrackerResult {
-    this.#leaveScene();
-    const scenes = this.#mapper.finish().filter(({ views }) => views.length > 1);
-    for (const scene of scenes) {
-      const [first] = scene.views;
-      scene.transform(sim3.inverse({ ...first.worldFromCamera, scale: 1 / (typicalNearness(first) || 1) }));
-    }
+  /** The scenes as they stand, each in the frame that it happens to have. They are no copies, and go on changing. */
+  snapshot(): TrackerResult {
+    const scenes = this.#mapper.scenes.filter(({ views }) => views.length > 1);
     return {
       scenes: scenes.sort((a, b) => a.views[0].frame - b.views[0].frame),
       counts: this.counts,
       features: median(this.#featureCounts) || 0,
     };
+  }
+
+  finish(): TrackerResult {
+    this.#leaveScene();
+    this.#mapper.finish();
+    const result = this.snapshot();
+    for (const scene of result.scenes.filter(({ earlier }) => !earlier)) {
+      const [first] = scene.views;
+      scene.transform(sim3.inverse({ ...first.worldFromCamera, scale: 1 / (typicalNearness(first) || 1) }));
+    }
+    return result;
   }
 
   /** Fits the view's pose, and gives the tracks that agree with it. */

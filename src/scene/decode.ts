@@ -3,15 +3,19 @@ import { POINT_STATE, ScenePoint, View } from './elements.js';
 import type { Lead } from './followers.js';
 import { type Header, headerSchema, WIDTH } from './layout.js';
 import { Lens } from './lens.js';
-import type { Patch } from './patch.js';
+import { LEVELS, type Patch } from './patch.js';
 import { Scene } from './scene.js';
 import { damagedScene, TableReader } from './tables.js';
 
-/** The image pyramid has no more. */
-const LEVELS = 5;
-
 const rowsOf = <T>(count: number, width: number, read: (at: number, row: number) => T): T[] =>
   Array.from({ length: count }, (_, row) => read(row * width, row));
+
+function similarityAt(table: Float64Array, at: number, file: string): Similarity {
+  const [x, y, z, w, east, south, ahead, scale] = table.subarray(at, at + 8);
+  if (!(Math.abs(Math.hypot(x, y, z, w) - 1) < 1e-3 && scale > 0))
+    throw damagedScene(file, 'a pose is no rigid motion');
+  return { rotation: [x, y, z, w], translation: [east, south, ahead], scale };
+}
 
 /** Reads the tables in the order of the file, and checks every reference. */
 class Decoder {
@@ -36,7 +40,9 @@ class Decoder {
     this.#link(scene.views, points, this.#patches());
     this.#describe(scene.views, points);
     this.#sight(views);
-    this.#reader.end();
+    for (const rank of this.#reader.take(Uint32Array, this.#counts.anchors ?? 0, 'anchors')) {
+      this.#pick(points, rank, 'point').isAnchor = true;
+    }
   }
 
   #pick<T>(items: readonly T[], index: number, name: string): T {
@@ -44,18 +50,11 @@ class Decoder {
     return items[index];
   }
 
-  #similarity(table: Float64Array, at: number): Similarity {
-    const [x, y, z, w, east, south, ahead, scale] = table.subarray(at, at + 8);
-    if (!(Math.abs(Math.hypot(x, y, z, w) - 1) < 1e-3 && scale > 0))
-      throw damagedScene(this.#file, 'a pose is no rigid motion');
-    return { rotation: [x, y, z, w], translation: [east, south, ahead], scale };
-  }
-
   #views(): View[] {
     const count = this.#counts.keyframes + this.#counts.followers;
     const table = this.#reader.take(Float64Array, count * WIDTH.view, 'views');
     return rowsOf(count, WIDTH.view, (at) => {
-      const { scale, ...pose } = this.#similarity(table, at + 4);
+      const { scale, ...pose } = similarityAt(table, at + 4, this.#file);
       return Object.assign(new View(table[at], table[at + 1], pose), {
         misfit: table[at + 2],
         magnification: table[at + 3],
@@ -69,7 +68,7 @@ class Decoder {
     const table = this.#reader.take(Float64Array, count * WIDTH.lead, 'followers');
     return rowsOf(count, WIDTH.lead, (at) => ({
       leader: this.#pick(views, table[at], 'view'),
-      leaderFromCamera: this.#similarity(table, at + 1),
+      leaderFromCamera: similarityAt(table, at + 1, this.#file),
     }));
   }
 
@@ -125,7 +124,7 @@ class Decoder {
   #describe(views: readonly View[], points: readonly ScenePoint[]): void {
     const { appearances, descriptors: count } = this.#counts;
     const owners = this.#reader.take(Uint32Array, appearances * WIDTH.appearance, 'appearances');
-    const thumbnails = this.#reader.take(Float32Array, appearances * WIDTH.thumbnail, 'thumbnails');
+    if (this.#reader.version === 1) this.#reader.take(Float32Array, appearances * WIDTH.thumbnail, 'thumbnails');
     const described = this.#reader.take(Uint32Array, count, 'described points');
     const descriptors = this.#reader.take(Int32Array, count * WIDTH.descriptor, 'descriptors');
     for (let row = 0, first = 0; row < appearances; row++) {
@@ -133,7 +132,6 @@ class Decoder {
       if (first + length > count)
         throw damagedScene(this.#file, `appearance ${row} has more descriptors than the file`);
       this.#pick(views, view, 'keyframe').appearance = {
-        thumbnail: thumbnails.subarray(row * WIDTH.thumbnail, (row + 1) * WIDTH.thumbnail),
         descriptors: descriptors.subarray(first * WIDTH.descriptor, (first + length) * WIDTH.descriptor),
         points: Array.from(described.subarray(first, first + length), (point) => this.#pick(points, point, 'point')),
       };
@@ -156,7 +154,7 @@ export function decodeScene(bytes: Uint8Array, file: string): Scene {
   const { error } = headerSchema.safeParse(reader.header);
   if (error) throw damagedScene(file, `its header is wrong at "${error.issues[0].path.join('.')}"`);
   // The header itself, since parsing would put its keys in another order.
-  const { size, magnification, lens, counts, objects } = reader.header as Header;
+  const { size, magnification, lens, counts, objects, earlierFromScene } = reader.header as Header;
   const scene = Object.assign(new Scene(new Lens(lens.given, lens.trust, lens.rollingShutter)), {
     size,
     magnification,
@@ -165,5 +163,9 @@ export function decodeScene(bytes: Uint8Array, file: string): Scene {
   scene.lens.corrections.set(lens.corrections);
   scene.lens.unusual = lens.unusual;
   new Decoder(reader, file, counts).fill(scene);
+  if (earlierFromScene) {
+    scene.earlierFromScene = similarityAt(Float64Array.from(earlierFromScene), 0, file);
+    scene.earlier = decodeScene(reader.rest, file);
+  } else reader.end();
   return scene;
 }

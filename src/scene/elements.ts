@@ -20,7 +20,6 @@ export interface Observation {
 
 /** What place recognition keeps of a keyframe. */
 export interface Appearance {
-  readonly thumbnail: Float32Array;
   readonly descriptors: Int32Array;
   /** The point behind each descriptor. */
   readonly points: readonly ScenePoint[];
@@ -86,8 +85,9 @@ export class View {
   }
 }
 
-/** The relative deviation of a distance under which a point counts as triangulated. */
+/** The relative deviations of a distance under which a point counts as triangulated, and as well measured. */
 const TRIANGULATED = 0.15;
+const WELL_MEASURED = 0.03;
 
 export const POINT_STATE = 10;
 
@@ -110,6 +110,10 @@ export class ScenePoint {
   misses = 0;
   /** Unset until the point has been seen in a colour image. */
   colour?: Colour;
+  /** An anchor is a point of an earlier visit. It stays where that visit put it, and so holds this one's frame. */
+  isAnchor = false;
+  /** How that visit saw it, and through which lens. Only the tracker has these, and they are not saved. */
+  earlier?: { readonly lens: Lens; readonly observations: Observation[] };
 
   get origin(): Vec3 {
     return [this.packed[0], this.packed[1], this.packed[2]];
@@ -140,6 +144,10 @@ export class ScenePoint {
 
   get triangulated(): boolean {
     return this.nearnessDeviation < TRIANGULATED * this.nearness;
+  }
+
+  get isWellMeasured(): boolean {
+    return this.isAnchor || (this.observations.length > 2 && this.nearnessDeviation < WELL_MEASURED * this.nearness);
   }
 
   get position(): Vec3 {

@@ -46,18 +46,20 @@ function stateOf(point: ScenePoint): Float64Array {
 
 /** A descriptor whose point has since been dropped is of no use. */
 function keptOf(
-  { thumbnail, descriptors, points }: Appearance,
+  { descriptors, points }: Appearance,
   pointRank: (point: ScenePoint) => number,
-): { thumbnail: Float32Array; ranks: Uint32Array; descriptors: Int32Array } {
+): { ranks: Uint32Array; descriptors: Int32Array } {
   const ranks = points.map(pointRank);
   const kept = ranks.includes(-1)
     ? descriptors.filter((_, at) => ranks[Math.floor(at / WIDTH.descriptor)] >= 0)
     : descriptors;
-  return { thumbnail, ranks: Uint32Array.from(ranks.filter((rank) => rank >= 0)), descriptors: kept };
+  return { ranks: Uint32Array.from(ranks.filter((rank) => rank >= 0)), descriptors: kept };
 }
 
 /** The whole scene as bytes, in pieces. From those joined, `decodeScene` gives back one that behaves exactly alike. */
-export function encodeScene(scene: Scene): Uint8Array[] {
+export const encodeScene = (scene: Scene): Uint8Array[] => scene.visits.flatMap(encodeVisit);
+
+function encodeVisit(scene: Scene): Uint8Array[] {
   const { lens, size, followers, objects } = scene;
   scene.allViews();
   const views = [...scene.views, ...followers.map(({ view }) => view)];
@@ -68,6 +70,7 @@ export function encodeScene(scene: Scene): Uint8Array[] {
   const appearances = scene.views.flatMap((view) =>
     view.appearance ? { view, ...keptOf(view.appearance, pointRank) } : [],
   );
+  const anchors = Uint32Array.from(points.filter(({ isAnchor }) => isAnchor).map(pointRank));
   const leads = followers.flatMap(({ before, after }) => [before, after]);
   const sightings = views.flatMap((view) => view.sightings.map((sighting) => ({ view, ...sighting })));
   const header: Record<keyof Header, unknown> = {
@@ -89,7 +92,9 @@ export function encodeScene(scene: Scene): Uint8Array[] {
       appearances: appearances.length,
       descriptors: sum(appearances.map(({ ranks }) => ranks.length)),
       sightings: sightings.length,
+      anchors: anchors.length,
     } satisfies Header['counts'],
+    earlierFromScene: scene.earlier && flatten(scene.earlierFromScene),
     objects,
   };
   const linkOf = (seen: Observation): number[] => [
@@ -119,9 +124,9 @@ export function encodeScene(scene: Scene): Uint8Array[] {
       rowOfTwo(measurementRow, measurement, warp),
     ),
     tabulate(Uint32Array, WIDTH.appearance, appearances, ({ view, ranks }) => [viewRank(view), ranks.length]),
-    tabulate(Float32Array, WIDTH.thumbnail, appearances, ({ thumbnail }) => thumbnail),
     ...appearances.map(({ ranks }) => ranks),
     ...appearances.map(({ descriptors }) => descriptors),
     tabulate(Float64Array, WIDTH.sighting, sightings, ({ view, object, box }) => [viewRank(view), object, ...box]),
+    anchors,
   ]);
 }

@@ -36,7 +36,10 @@ export const headerSchema = z.object({
     appearances: count,
     descriptors: count,
     sightings: count,
+    anchors: count.optional(),
   }),
+  /** A similarity, if there was a visit before. Its scene follows the tables, from its own first line on. */
+  earlierFromScene: z.array(z.number()).length(8).optional(),
   objects: z.array(
     z.looseObject({ id: count, label: z.string(), position: z.tuple([z.number(), z.number(), z.number()]) }),
   ),
@@ -62,6 +65,7 @@ export const WIDTH = {
   measurement: 11,
   /** The view, and its number of descriptors. */
   appearance: 2,
+  /** Only in version 1. Nothing needs it. */
   thumbnail: 16 * 12,
   descriptor: 8,
   /** View, object, box. */

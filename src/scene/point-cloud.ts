@@ -1,4 +1,4 @@
-import { project } from '../geometry/camera.js';
+import { project, resizeCamera } from '../geometry/camera.js';
 import type { Image } from '../support/image.js';
 import { clamp } from '../support/statistics.js';
 import type { ScenePoint, View } from './elements.js';
@@ -6,16 +6,11 @@ import type { Colour, MapPoint } from './map-point.js';
 import type { Scene } from './scene.js';
 import { pointsOf } from './visibility.js';
 
-/** The relative deviation of its distance under which a point is worth showing. */
-const WELL_MEASURED = 0.03;
-
-const isWellMeasured = (point: ScenePoint): boolean =>
-  point.observations.length > 2 && point.nearnessDeviation < WELL_MEASURED * point.nearness;
-
-/** Gives the view's points that have no colour yet that of their pixel in its full-size image. */
+/** Gives the view's points that have no colour yet that of their pixel in its picture, which may be of any size. */
 export function paintPoints({ lens, camera }: Scene, view: View, { width, height, channels, data }: Image): void {
+  const sized = resizeCamera(camera, width, height);
   for (const { point, measurement } of view.observations) {
-    const pixel = !point.colour && project(camera, lens.rayOf([measurement[0], measurement[1], 0, 0, 1, 0, 1]));
+    const pixel = !point.colour && project(sized, lens.rayOf([measurement[0], measurement[1], 0, 0, 1, 0, 1]));
     if (!pixel || Math.abs(pixel[0] / width - 0.5) > 0.5 || Math.abs(pixel[1] / height - 0.5) > 0.5) continue;
     const at =
       channels * (clamp(Math.round(pixel[1]), 0, height - 1) * width + clamp(Math.round(pixel[0]), 0, width - 1));
@@ -32,13 +27,15 @@ function greyOf({ observations }: ScenePoint): Colour {
 /** The well-measured points. `keyframes` are the views by whose index their sightings go. */
 export function mapPointsOf({ lens, camera, views }: Scene, keyframes: readonly (View | undefined)[]): MapPoint[] {
   const indexOf = new Map(keyframes.map((view, index) => [view, index]));
-  return [...pointsOf(views)].filter(isWellMeasured).map((point) => ({
-    position: point.position,
-    colour: point.colour ?? greyOf(point),
-    sightings: point.observations.flatMap(({ view, measurement }) => {
-      const keyframe = indexOf.get(view);
-      const pixel = keyframe !== undefined && project(camera, lens.rayOf(measurement));
-      return pixel ? [{ keyframe, pixel }] : [];
-    }),
-  }));
+  return [...pointsOf(views)]
+    .filter(({ isWellMeasured }) => isWellMeasured)
+    .map((point) => ({
+      position: point.position,
+      colour: point.colour ?? greyOf(point),
+      sightings: point.observations.flatMap(({ view, measurement }) => {
+        const keyframe = indexOf.get(view);
+        const pixel = keyframe !== undefined && project(camera, lens.rayOf(measurement));
+        return pixel ? [{ keyframe, pixel }] : [];
+      }),
+    }));
 }

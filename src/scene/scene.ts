@@ -3,10 +3,10 @@ import type { Similarity } from '../geometry/sim3.js';
 import * as sim3 from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
 import type { Vec3 } from '../geometry/vector.js';
-import { unlink, type View } from './elements.js';
+import { type ScenePoint, unlink, type View } from './elements.js';
 import { catchUp, type Follower, follow } from './followers.js';
 import type { Lens } from './lens.js';
-import { pointsOf } from './visibility.js';
+import { anchorsIn, pointsOf } from './visibility.js';
 
 export interface SceneObject {
   readonly id: number;
@@ -37,10 +37,24 @@ export class Scene {
   readonly followers: Follower[] = [];
   /** Set once the path is final: moving the scene does not move them. */
   objects: readonly SceneObject[] = [];
+  /** The visit before this one. It has a lens of its own, and nothing here changes or moves it. */
+  earlier?: Scene;
+  /** The identity, until a scene with an earlier visit is moved. */
+  earlierFromScene = sim3.identity;
 
   constructor(lens: Lens) {
     this.lens = lens;
     this.size = { width: lens.given.width, height: lens.given.height };
+  }
+
+  /** Whether it sees points of an earlier visit, which tie the two together. */
+  get isAnchored(): boolean {
+    return this.earlier !== undefined && this.views.some((view) => anchorsIn(view) > 0);
+  }
+
+  /** This visit and those before it, the latest first. */
+  get visits(): Scene[] {
+    return [this, ...(this.earlier?.visits ?? [])];
   }
 
   /** The one camera in whose pixels a run's results are. */
@@ -76,30 +90,39 @@ export class Scene {
     return [...this.views, ...this.followers.map(({ view }) => view)].sort(byTime);
   }
 
+  /** Changes the frame of reference, for the anchors too. */
   transform(newFromOld: Similarity): void {
-    transformViews(new Map(this.views.map((view) => [view, newFromOld])));
+    for (const point of pointsOf(this.views)) movePoint(point, newFromOld);
+    for (const view of this.views) moveView(view, newFromOld);
+    if (this.earlier) this.earlierFromScene = sim3.compose(this.earlierFromScene, sim3.inverse(newFromOld));
   }
 
   /** Takes in another scene of the same lens, which is of no use afterwards. */
   join(other: Scene, thisFromOther: Similarity): void {
     other.transform(thisFromOther);
+    if (!this.earlier) [this.earlier, this.earlierFromScene] = [other.earlier, other.earlierFromScene];
     for (const view of other.views) this.views.push(view);
     this.views.sort(byTime);
     for (const follower of other.followers) this.followers.push(follower);
   }
 }
 
-/** Moves each view by its own `newFromOld`, and every point with the view that first saw it. */
+function movePoint(point: ScenePoint, newFromOld: Similarity): void {
+  point.origin = sim3.apply(newFromOld, point.origin);
+  point.direction = so3.apply(newFromOld.rotation, point.direction);
+  point.rescale(newFromOld.scale);
+}
+
+function moveView(view: View, newFromOld: Similarity): void {
+  view.worldFromCamera = sim3.applyToPose(newFromOld, view.worldFromCamera);
+  view.scale *= newFromOld.scale;
+}
+
+/** Moves each view by its own `newFromOld`, and every point but the anchors with the view that first saw it. */
 export function transformViews(changes: ReadonlyMap<View, Similarity>): void {
   for (const point of pointsOf(changes.keys())) {
     const newFromOld = changes.get(point.observations[0].view);
-    if (!newFromOld) continue;
-    point.origin = sim3.apply(newFromOld, point.origin);
-    point.direction = so3.apply(newFromOld.rotation, point.direction);
-    point.rescale(newFromOld.scale);
+    if (newFromOld && !point.isAnchor) movePoint(point, newFromOld);
   }
-  for (const [view, newFromOld] of changes) {
-    view.worldFromCamera = sim3.applyToPose(newFromOld, view.worldFromCamera);
-    view.scale *= newFromOld.scale;
-  }
+  for (const [view, newFromOld] of changes) moveView(view, newFromOld);
 }

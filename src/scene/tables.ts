@@ -2,7 +2,7 @@
 import { InputError } from '../support/errors.js';
 
 /** It changes only when an older reader would misread the file. */
-export const SCENE_VERSION = 1;
+export const SCENE_VERSION = 2;
 
 const FIRST_LINE = /^gapslam scene (\d{1,9})\n/;
 const NEW_LINE = 10;
@@ -29,6 +29,7 @@ export function packTables(header: unknown, tables: readonly Numbers[]): Uint8Ar
  */
 export class TableReader {
   readonly header: unknown;
+  readonly version: number;
   readonly #bytes: Uint8Array;
   readonly #file: string;
   #at: number;
@@ -38,7 +39,8 @@ export class TableReader {
     this.#file = file;
     const [line, version] = FIRST_LINE.exec(new TextDecoder().decode(bytes.subarray(0, 32))) ?? [];
     if (!line) throw new InputError('is no scene of gapslam. Take it from the folder of a run.', { file });
-    if (Number(version) > SCENE_VERSION) {
+    this.version = Number(version);
+    if (this.version > SCENE_VERSION) {
       throw new InputError(
         `has format version ${version}, and this gapslam reads up to ${SCENE_VERSION}. Update gapslam.`,
         { file },
@@ -62,9 +64,15 @@ export class TableReader {
     const table = new type(length);
     new Uint8Array(table.buffer).set(this.#bytes.subarray(this.#at, end));
     this.#at = end;
-    const wrong = table.findIndex((value) => !(Math.abs(value) < LARGEST));
+    const isFloat = table instanceof Float64Array || table instanceof Float32Array;
+    const wrong = isFloat ? table.findIndex((value) => !(Math.abs(value) < LARGEST)) : -1;
     if (wrong >= 0) throw damagedScene(this.#file, `number ${wrong} of its ${name} is out of range`);
     return table;
+  }
+
+  /** What follows the tables taken so far. */
+  get rest(): Uint8Array {
+    return this.#bytes.subarray(this.#at);
   }
 
   end(): void {

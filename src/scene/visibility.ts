@@ -8,11 +8,21 @@ export function pointsOf(views: Iterable<View>): Set<ScenePoint> {
   return points;
 }
 
-/** How many points each other view shares with this one. */
+export function anchorsIn({ observations }: View): number {
+  let count = 0;
+  for (const { point } of observations) if (point.isAnchor) count++;
+  return count;
+}
+
+/** How many points each other view shares with this one, those of earlier visits included. */
 export function sharedPoints(view: View): Map<View, number> {
   const counts = new Map<View, number>();
+  const count = (observations: readonly Observation[]): void => {
+    for (const other of observations) counts.set(other.view, (counts.get(other.view) ?? 0) + 1);
+  };
   for (const { point } of view.observations) {
-    for (const other of point.observations) counts.set(other.view, (counts.get(other.view) ?? 0) + 1);
+    count(point.observations);
+    if (point.earlier) count(point.earlier.observations);
   }
   counts.delete(view);
   return counts;

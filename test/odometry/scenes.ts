@@ -7,6 +7,7 @@ import { trackerOptionsSchema } from '../../src/odometry/options.js';
 import { Tracker } from '../../src/odometry/tracker.js';
 import { Lens, type LensTrust } from '../../src/scene/lens.js';
 import { mapPointsOf } from '../../src/scene/point-cloud.js';
+import type { Scene } from '../../src/scene/scene.js';
 import type { Image } from '../../src/support/image.js';
 import { type Block, Room } from '../../tools/films/room.js';
 
@@ -64,10 +65,11 @@ export function track(
     trust = 'calibrated' as LensTrust,
     options = {},
     seed = 0,
+    known = undefined as Scene | undefined,
     isIgnored = undefined as ((x: number, y: number) => boolean) | undefined,
   } = {},
 ) {
-  const tracker = new Tracker(new Lens(lens, trust), trackerOptionsSchema.parse(options), seed);
+  const tracker = new Tracker(new Lens(lens, trust), trackerOptionsSchema.parse(options), seed, known);
   for (let index = 0; index <= seconds * RATE; index++) {
     tracker.addFrame({ image: render(index / RATE), index, time: index / RATE, keyframe: index % 3 === 0, isIgnored });
   }

@@ -41,13 +41,32 @@ test('a loaded scene is adjusted to the very same result', () => {
   expect(Buffer.compare(loaded, original)).toBe(0);
 });
 
+test('a scene of format version 1 opens whole, and a new video is located in it', async () => {
+  const known = await readScene('test/fixtures/scene-version-1.bin.gz');
+  expect([known.allViews().length, known.objects[0].label, known.views[1].sightings.length]).toEqual([19, 'cup', 1]);
+  const room = furnishedRoom();
+  const [again] = track((time) => room.render(stroll(time + 0.3)), 0.6, { known }).scenes;
+  expect(again.isAnchored).toBe(true);
+});
+
+test('a second visit is saved with its anchors and the visit before', () => {
+  const room = furnishedRoom();
+  const [second] = track((time) => room.render(stroll(time + 0.3)), 0.6, { known: scene }).scenes;
+  second.transform({ rotation: [0, 1, 0, 0], translation: [1, 2, 3], scale: 2 });
+  const bytes = Buffer.concat(encodeScene(second));
+  const loaded = decodeScene(bytes, 'copy');
+  expect([loaded.isAnchored, loaded.earlierFromScene.scale]).toEqual([true, 0.5]);
+  expect(loaded.earlier.objects).toEqual(scene.objects);
+  expect(Buffer.compare(Buffer.concat(encodeScene(loaded)), bytes)).toBe(0);
+});
+
 const edited = (change: (text: string) => string) => () =>
   gzipSync(Buffer.from(change(gunzipSync(packed).toString('latin1')), 'latin1'));
 
 test.each([
   ['cut short', () => packed.subarray(0, packed.length - 9), /is damaged: it does not unpack.*--force/],
   ['with one bit changed', () => packed.with(5000, packed[5000] ^ 1), /is damaged/],
-  ['of a later release', edited((text) => text.replace('scene 1', 'scene 2')), /format version 2.*Update gapslam/],
+  ['of a later release', edited((text) => text.replace(/scene \d/, 'scene 9')), /format version 9.*Update gapslam/],
   ['of another kind', () => gzipSync('ply'), /is no scene of gapslam/],
   ['with a false count', edited((text) => text.replace('"points":', '"points":9999999')), /ends within its points/],
   ['with a wrong header', edited((text) => text.replace('"trust":"', '"trust":"x')), /wrong at "lens.trust"/],

@@ -15,6 +15,8 @@ import type { Bundle } from './triangulation.js';
 const POSE_ROW = 12;
 const POINT_ROW = POINT_STATE + 2;
 const SEEN_ROW = 9;
+/** Where a point's row has its `priorDeviation`. */
+const PRIOR = 9;
 
 const CORRECTIONS = euclidean(CORRECTION_COUNT);
 
@@ -45,7 +47,7 @@ export class PointSystem implements Subproblem {
   readonly #lensKey: Key | undefined;
   readonly #keys: ReadonlyMap<View, Key>;
   readonly #all: readonly Bundle[];
-  /** Those with two observations or more. */
+  /** The anchors, and the points with two observations or more. */
   readonly #bundles: readonly Bundle[];
   /** Where each table starts among the core's doubles. The state is the lens, the poses and the points, in one piece. */
   readonly #at: Record<'state' | 'points' | 'seen' | 'index' | 'blocks' | 'work', number>;
@@ -57,7 +59,7 @@ export class PointSystem implements Subproblem {
     this.#lensKey = lensKey;
     this.#keys = keys;
     this.#all = bundles;
-    this.#bundles = bundles.filter(({ observations }) => observations.length > 1);
+    this.#bundles = bundles.filter(({ point, observations }) => point.isAnchor || observations.length > 1);
     const allocate = (length: number): number => core.call.allocate(length) >>> 3;
     const seen = allocate(SEEN_ROW * this.#bundles.reduce((total, { observations }) => total + observations.length, 0));
     const rankOf = new Map([...keys.keys()].map((view, rank) => [view, rank]));
@@ -121,8 +123,11 @@ export class PointSystem implements Subproblem {
       const { rotation, translation } = unpackPose(doubles.subarray(at, at + POSE_ROW));
       view.worldFromCamera = { rotation, translation };
     }
-    for (const [index, { point }] of this.#bundles.entries()) point.load(doubles, points + POINT_ROW * index);
+    for (const [index, { point }] of this.#bundles.entries()) {
+      if (!point.isAnchor) point.load(doubles, points + POINT_ROW * index);
+    }
     for (const { point } of this.#all) {
+      if (point.isAnchor) continue;
       point.rebase(point.observations[0].view.centre);
       if (point.observations.length === 1) point.aim(this.#lens);
     }
@@ -158,6 +163,7 @@ export class PointSystem implements Subproblem {
       const at = points + POINT_ROW * index;
       if (point.triangulated) point.expectedNearness = point.nearness;
       point.save(doubles, at);
+      if (point.isAnchor) doubles[at + PRIOR] = -1;
       doubles[at + POINT_STATE] = point.trust;
       doubles[at + POINT_STATE + 1] = observations.length;
     }

@@ -68,6 +68,9 @@ function linearize(lens: Lens, view: View, { point, measurement }: Match): numbe
   return reprojection[RESIDUAL] ** 2 + reprojection[ROW + RESIDUAL] ** 2;
 }
 
+const agreeing = (lens: Lens, view: View, matches: readonly Match[], limit = OUTLIER): Match[] =>
+  matches.filter(({ point, measurement }) => reproject(lens, view, point, measurement) < limit);
+
 const SAMPLE = 3;
 const MAX_TRIALS = 300;
 
@@ -83,10 +86,35 @@ export function findPose(lens: Lens, view: View, matches: readonly Match[], rand
     view.worldFromCamera = start;
     const sample = Array.from({ length: SAMPLE }, () => matches[random.integer(matches.length)]);
     refinePose(lens, view, sample, 5);
-    const inliers = matches.filter(({ point, measurement }) => reproject(lens, view, point, measurement) < OUTLIER);
+    const inliers = agreeing(lens, view, matches);
     if (inliers.length > best.inliers.length) best = { pose: view.worldFromCamera, inliers };
   }
   view.worldFromCamera = best.pose;
   refinePose(lens, view, best.inliers, 4);
-  return matches.filter(({ point, measurement }) => reproject(lens, view, point, measurement) < OUTLIER);
+  return agreeing(lens, view, matches);
+}
+
+/** How many times as many matches another focal length must explain, to be believed. */
+const ZOOM_GAIN = 1.25;
+
+/**
+ * Goes on from `findPose` with the focal length free. If that explains far more matches, it moves the view and gives
+ * their number, with the factor on the focal length. The lens stays as it was.
+ */
+export function findZoom(
+  lens: Lens,
+  view: View,
+  matches: readonly Match[],
+): { inliers: number; factor: number } | undefined {
+  const [start, zoom] = [view.worldFromCamera, lens.corrections[0]];
+  const before = agreeing(lens, view, matches).length;
+  for (const widening of [16, 16, 4, 4, 1]) {
+    refinePose(lens, view, agreeing(lens, view, matches, widening * OUTLIER), 4, true);
+  }
+  const inliers = agreeing(lens, view, matches).length;
+  const factor = (1 + lens.corrections[0]) / (1 + zoom);
+  lens.corrections[0] = zoom;
+  if (inliers > ZOOM_GAIN * before + SAMPLE && factor > 1 / 3 && factor < 3) return { inliers, factor };
+  view.worldFromCamera = start;
+  return undefined;
 }

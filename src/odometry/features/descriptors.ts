@@ -1,35 +1,73 @@
+import type { Vec2 } from '../../geometry/vector.js';
 import { Random } from '../../support/random.js';
 import { clamp } from '../../support/statistics.js';
 import { type Pyramid, toLevel } from './pyramid.js';
-import { readWindow } from './windows.js';
 
-const WORDS = 8;
+export const WORDS = 8;
 const RADIUS = 9;
-const SIDE = 2 * RADIUS + 1;
 const MAX_DISTANCE = 64;
 const MAX_RATIO = 0.85;
 
-/** Pairs of places in the window, as in BRIEF. The pattern is fixed: it is no part of a run's randomness. */
-const PAIRS = ((random: Random): Uint16Array => {
-  const coordinate = (): number => clamp(Math.round(RADIUS + 0.45 * RADIUS * random.normal()), 0, SIDE - 1);
-  return Uint16Array.from({ length: 64 * WORDS }, () => coordinate() * SIDE + coordinate());
+/** How a picture shows a place, against the one that it is compared with: turned clockwise (radians), and enlarged. */
+export interface Aspect {
+  readonly roll: number;
+  readonly zoom: number;
+}
+
+export const UPRIGHT: Aspect = { roll: 0, zoom: 1 };
+
+/** Pairs of offsets, as in BRIEF. Saved scenes depend on this pattern, so it is no part of a run's randomness. */
+const PATTERN = ((random: Random): Vec2[] => {
+  const coordinate = (): number => clamp(Math.round(0.45 * RADIUS * random.normal()), -RADIUS, RADIUS);
+  return Array.from({ length: 64 * WORDS }, () => [coordinate(), coordinate()].reverse() as [number, number]);
 })(new Random(0));
 
-const window = new Float32Array(SIDE * SIDE);
-
-/** 256 comparisons of brightness around each place, end to end. They are upright, so they bear about 20° of roll. */
-export function describe(pyramid: Pyramid, places: readonly { x: number; y: number }[]): Int32Array {
+/**
+ * 256 comparisons of brightness around each place, end to end. They bear about 20° of roll and 25% of zoom. Beyond
+ * that, the `aspect` gives those that the other picture would have.
+ */
+export function describe(
+  pyramid: Pyramid,
+  places: readonly { x: number; y: number }[],
+  { roll, zoom }: Aspect = UPRIGHT,
+): Int32Array {
+  const level = clamp(1 + Math.round(Math.log2(zoom) - 0.1), 0, 2);
+  const { width, height, data } = pyramid[level];
+  const [cosine, sine] = [Math.cos(roll), Math.sin(roll)].map((part) => part * zoom * 2 ** (1 - level));
+  const rights = Int32Array.from(PATTERN, ([x, y]) => Math.round(cosine * x - sine * y));
+  const downs = Int32Array.from(PATTERN, ([x, y]) => Math.round(sine * x + cosine * y));
+  const offsets = rights.map((right, at) => downs[at] * width + right);
+  const reach = Math.ceil(RADIUS * (Math.abs(cosine) + Math.abs(sine)));
+  const clamped = new Int32Array(offsets.length);
   const descriptors = new Int32Array(WORDS * places.length);
-  places.forEach(({ x, y }, index) => {
-    readWindow(pyramid[1], toLevel(x, 1), toLevel(y, 1), RADIUS, window);
-    for (let word = 0, pair = 0; word < WORDS; word++) {
-      let bits = 0;
-      for (let bit = 0; bit < 32; bit++, pair += 2)
-        bits = (bits << 1) | +(window[PAIRS[pair]] < window[PAIRS[pair + 1]]);
-      descriptors[index * WORDS + word] = bits;
+  for (let index = 0; index < places.length; index++) {
+    const [x, y] = [Math.round(toLevel(places[index].x, level)), Math.round(toLevel(places[index].y, level))];
+    const isClear = x >= reach && y >= reach && x < width - reach && y < height - reach;
+    for (let at = 0; !isClear && at < clamped.length; at++) {
+      clamped[at] = (clamp(y + downs[at], 0, height - 1) - y) * width + clamp(x + rights[at], 0, width - 1) - x;
     }
-  });
+    compare(data, y * width + x, isClear ? offsets : clamped, descriptors, WORDS * index);
+  }
   return descriptors;
+}
+
+function compare(data: Float32Array, centre: number, offsets: Int32Array, words: Int32Array, first: number): void {
+  for (let word = 0, pair = 0; word < WORDS; word++) {
+    let bits = 0;
+    for (let bit = 0; bit < 32; bit++, pair += 2) {
+      bits = (bits << 1) | +(data[centre + offsets[pair]] < data[centre + offsets[pair + 1]]);
+    }
+    words[first + word] = bits;
+  }
+}
+
+/** The number of bits in which the descriptors that start at these words differ, or any number from `limit` up. */
+export function distanceBetween(a: Int32Array, inA: number, b: Int32Array, inB: number, limit: number): number {
+  let distance = countBits(a[inA] ^ b[inB]) + countBits(a[inA + 1] ^ b[inB + 1]) + countBits(a[inA + 2] ^ b[inB + 2]);
+  // Three words in, an unrelated descriptor is already near 48.
+  if (distance > 36) return 32 * WORDS;
+  for (let word = 3; word < WORDS && distance < limit; word++) distance += countBits(a[inA + word] ^ b[inB + word]);
+  return distance;
 }
 
 /** The candidate that is clearly the nearest to descriptor number `index` of `queries`, if there is one. */
@@ -38,13 +76,7 @@ export function matchDescriptor(queries: Int32Array, index: number, candidates: 
   let least = MAX_DISTANCE / MAX_RATIO;
   let second = least;
   for (let start = 0; start < candidates.length; start += WORDS) {
-    let distance = 0;
-    for (let word = 0; word < WORDS; word++) {
-      distance += countBits(queries[index * WORDS + word] ^ candidates[start + word]);
-      // Three words in, an unrelated descriptor is already near 48.
-      if (word === 2 && distance > 36) distance = 256;
-      if (distance >= second) break;
-    }
+    const distance = distanceBetween(queries, index * WORDS, candidates, start, second);
     if (distance < least) {
       second = least;
       least = distance;
@@ -58,20 +90,4 @@ function countBits(word: number): number {
   const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
   const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
-
-/** A 16×12 thumbnail of zero mean and unit length: the dot product of two says how alike two whole views are. */
-export function describeView(pyramid: Pyramid): Float32Array {
-  const { width, height, data } = pyramid[pyramid.length - 1];
-  const sums = new Float32Array(16 * 12);
-  const counts = new Float32Array(sums.length);
-  data.forEach((value, at) => {
-    const cell = Math.floor((12 * Math.floor(at / width)) / height) * 16 + Math.floor((16 * (at % width)) / width);
-    sums[cell] += Math.sqrt(value);
-    counts[cell]++;
-  });
-  const cells = sums.map((total, cell) => total / (counts[cell] || 1));
-  const average = cells.reduce((total, value) => total + value) / cells.length;
-  const length = Math.hypot(...cells.map((value) => value - average)) || 1;
-  return cells.map((value) => (value - average) / length);
 }

@@ -1,3 +1,4 @@
+import { LEVELS } from '../../scene/patch.js';
 import type { Image } from '../../support/image.js';
 import type { Kernels, Plane } from './kernels.js';
 import { scalarKernels } from './scalar/kernels.js';
@@ -5,8 +6,6 @@ import { SimdKernels } from './simd-kernels.js';
 
 /** Level 0 is the lightly smoothed image, and each further level halves the one before. */
 export type Pyramid = readonly Plane[];
-
-const LEVELS = 5;
 
 /** A coordinate of the full image at a level, and back. Pixel centres are whole numbers at every level. */
 export const toLevel = (coordinate: number, level: number): number => (coordinate + 0.5) / (1 << level) - 0.5;

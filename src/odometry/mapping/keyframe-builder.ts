@@ -1,6 +1,6 @@
 import { norm, type Vec2 } from '../../geometry/vector.js';
-import { NO_WARP, stretchOf, type Warp } from '../../geometry/warp.js';
-import { link, ScenePoint, type View } from '../../scene/elements.js';
+import { NO_WARP, roundWarp, stretchOf } from '../../geometry/warp.js';
+import { link, type Observation, ScenePoint, type View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import type { Patch } from '../../scene/patch.js';
 import type { Corner } from '../features/corners.js';
@@ -9,7 +9,8 @@ import { alignPatch, cutPatch, matchAtSource, type PatchMatch, searchPatch } fro
 import type { Pyramid } from '../features/pyramid.js';
 import { flowCovariance, isInside, nearestTrack, type Track } from '../features/tracks.js';
 import type { TrackerOptions } from '../options.js';
-import { mostSimilar, predictWarp } from './viewpoint.js';
+import { fuse } from './fusion.js';
+import { atBestLevel, mostSimilar, predictWarp } from './viewpoint.js';
 
 /** One frame, ready for measuring. */
 export interface Picture {
@@ -32,21 +33,15 @@ const MAX_DRIFT = 3;
 const TIMING_DEVIATION = 0.001;
 /** Too few confirmed tracks to be choosy. */
 const SCARCE = 100;
-
-/** To the precision at which it is saved. */
-const roundWarp = (warp: Warp): Warp => [
-  Math.fround(warp[0]),
-  Math.fround(warp[1]),
-  Math.fround(warp[2]),
-  Math.fround(warp[3]),
-];
+/** Two features this near, in pixels of their level, are one. */
+const SAME_CORNER = 2;
 
 /**
  * Measures features in a view whose pose is roughly known, and links them to it.
  *
  * @example
- * const builder = new KeyframeBuilder(lens, view, picture, options);
- * builder.confirm(tracks);
+ * const builder = new KeyframeBuilder(lens, view, picture, options, tracks);
+ * builder.confirm();
  * builder.refind(nearbyPoints, 2);
  * builder.addCorners(detectCorners(picture.pyramid), nearness);
  */
@@ -58,9 +53,11 @@ export class KeyframeBuilder {
   readonly #picture: Picture;
   readonly #options: TrackerOptions;
   readonly #coverage: Coverage;
-  #followed: readonly Track[] = [];
+  readonly #followed: readonly Track[];
 
-  constructor(lens: Lens, view: View, picture: Picture, options: TrackerOptions) {
+  /** `followed` are the tracks that optical flow has brought here. */
+  constructor(lens: Lens, view: View, picture: Picture, options: TrackerOptions, followed: readonly Track[] = []) {
+    this.#followed = followed;
     this.#options = options;
     this.#lens = lens;
     this.#view = view;
@@ -72,10 +69,9 @@ export class KeyframeBuilder {
    * Takes the drift out of followed tracks by matching each with its patch. Where few still match, as under sudden
    * blur, the others go on from where optical flow has them.
    */
-  confirm(tracks: readonly Track[]): void {
+  confirm(): void {
     const { pyramid } = this.#picture;
-    const alive = tracks.filter(({ point }) => point.observations.length > 0);
-    this.#followed = tracks;
+    const alive = this.#followed.filter(({ point }) => point.observations.length > 0);
     const unconfirmed = alive.filter((track) => !this.#confirmOne(track));
     if (this.tracks.length >= Math.min(SCARCE, alive.length / 2)) return;
     for (const { point, x, y, level, flow } of unconfirmed) {
@@ -85,30 +81,28 @@ export class KeyframeBuilder {
     }
   }
 
-  /**
-   * Looks for points within `reach` pixels of where they should be, and gives how many it found. With `overlap` it
-   * also looks where other features already are.
-   */
-  refind(points: Iterable<ScenePoint>, reach: number, overlap = false): number {
-    const before = this.tracks.length;
-    const present = new Set(this.tracks.map(({ point }) => point));
-    const { pyramid } = this.#picture;
+  /** Looks for points within `reach` pixels of where they should be, where no feature is yet. */
+  refind(points: Iterable<ScenePoint>, reach: number): void {
     for (const point of points) {
-      if (this.tracks.length >= (overlap ? 2 : 1.2) * this.#options.features) break;
-      const pixel = !present.has(point) && this.#lens.pixelOf(this.#view.directionTo(point), this.#view.magnification);
-      if (!pixel || !isInside(pyramid[0], pixel[0], pixel[1], 1)) continue;
-      const similar = (overlap || this.#coverage.isFree(pixel[0], pixel[1])) && mostSimilar(point, this.#view);
-      if (!similar) continue;
-      const warp = predictWarp(this.#lens, similar, this.#view);
-      if (stretchOf(warp) > 2) continue;
-      const rough = searchPatch(similar.patch, pyramid, pixel, warp, reach);
-      const match = rough.correlation > 0.7 ? alignPatch(similar.patch, pyramid, rough.pixel, warp) : undefined;
-      if (match && match.correlation > this.#options.minCorrelation + FIND_MARGIN) {
-        this.#observe(point, similar.patch, match);
-        point.misses = 0;
-      } else point.misses++;
+      if (this.tracks.length >= 1.2 * this.#options.features) break;
+      const pixel = this.#expect(point);
+      if (pixel && this.#coverage.isFree(pixel[0], pixel[1])) this.#search(point, pixel, reach);
     }
-    return this.tracks.length - before;
+  }
+
+  /** Finds up to `count` points of an earlier pass, also where features are. One found on a feature is fused with it. */
+  reclaim(points: Iterable<ScenePoint>, count: number): void {
+    const own = this.tracks.filter(({ point }) => !point.isAnchor);
+    const limit = this.tracks.length + count;
+    for (const point of points) {
+      if (this.tracks.length >= limit) break;
+      const pixel = this.#expect(point);
+      if (!pixel || !this.#search(point, pixel, 2)) continue;
+      const { x, y, level } = this.tracks[this.tracks.length - 1];
+      const twin = nearestTrack(own, x, y);
+      const double = twin && Math.hypot(twin.x - x, twin.y - y) < SAME_CORNER << level && this.#latestOf(twin.point);
+      if (double) fuse(this.#lens, this.#latestOf(point) as Observation, double);
+    }
   }
 
   /** Starts points at the strongest corners, filling the emptiest regions first. */
@@ -129,6 +123,32 @@ export class KeyframeBuilder {
           point.nearness = point.expectedNearness = neighbour.nearness / norm(this.#view.directionTo(neighbour));
       }
     }
+  }
+
+  /** The point's observation in this view, if it has one. */
+  #latestOf({ observations }: ScenePoint): Observation | undefined {
+    const latest = observations[observations.length - 1];
+    return latest?.view === this.#view ? latest : undefined;
+  }
+
+  /** Where a point should be, unless that is outside or it has been found. */
+  #expect(point: ScenePoint): Vec2 | undefined {
+    if (this.#latestOf(point)) return undefined;
+    const pixel = this.#lens.pixelOf(this.#view.directionTo(point), this.#view.magnification);
+    return pixel && isInside(this.#picture.pyramid[0], pixel[0], pixel[1], 1) ? pixel : undefined;
+  }
+
+  #search(point: ScenePoint, pixel: Vec2, reach: number): boolean {
+    const { pyramid } = this.#picture;
+    const similar = mostSimilar(point, this.#view);
+    if (!similar) return false;
+    const [patch, warp] = atBestLevel(similar.patch, predictWarp(this.#lens, similar, this.#view));
+    if (!(stretchOf(warp) <= 2)) return false;
+    const rough = searchPatch(patch, pyramid, pixel, warp, reach);
+    const match = rough.correlation > 0.7 ? alignPatch(patch, pyramid, rough.pixel, warp) : undefined;
+    const isFound = match !== undefined && match.correlation > this.#options.minCorrelation + FIND_MARGIN;
+    point.misses = isFound ? 0 : point.misses + 1;
+    return isFound && this.#observe(point, patch, match);
   }
 
   #confirmOne({ point, x, y, level, flow }: Track): boolean {

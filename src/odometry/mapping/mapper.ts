@@ -2,19 +2,23 @@ import * as sim3 from '../../geometry/sim3.js';
 import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { Scene } from '../../scene/scene.js';
-import { pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
+import { anchorsIn, pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { refinePose } from '../estimators/resection.js';
 import { reviewViews } from '../estimators/review.js';
 import { triangulate } from '../estimators/triangulation.js';
 import { adjustWithLens } from '../estimators/unusual-lens.js';
+import { UPRIGHT } from '../features/descriptors.js';
 import type { Track } from '../features/tracks.js';
 import type { TrackerOptions } from '../options.js';
+import { recallViews } from '../places/earlier-visits.js';
 import { isNegligible, measureDrift, spreadDrift } from '../places/loops.js';
-import { nearestViews, PlaceQuery, type Recognition } from '../places/places.js';
+import { asSeenFrom, nearestViews, PlaceFinder } from '../places/place-finder.js';
+import { type Candidate, PlaceQuery, type Recognition } from '../places/places.js';
 import { bootstrap } from './bootstrap.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
+import { nearbyAnchors, nearbyPoints, type Shared, windowOf } from './local-map.js';
 import { thinScene } from './thinning.js';
 
 /** A scene while it is being built. */
@@ -32,27 +36,33 @@ interface Site {
  * known early, and at a total cost that stays in proportion to its size.
  */
 const GROWTH = 0.6;
-/** How many keyframes, nearest first, lend their points to be looked for again. */
-const NEIGHBOURS = 20;
 const LOCAL = { iterations: 12, tolerance: 0.02 };
 const GLOBAL = { iterations: 12, tolerance: 0.01 };
 const FINAL = { iterations: 12, tolerance: 0.001 };
-/** After this many failed searches in a row a point is taken to be hidden. */
-const MAX_MISSES = 3;
+/** How many aspects of a frame are tried besides the upright one: when lost, while scenes are apart, and for a loop. */
+const EFFORT = { lost: 18, apart: 9, loop: 2 };
 /** A keyframe that shares fewer points than this with the present one may close a loop. */
 const UNLINKED = 15;
 /** Keyframes from a loop to its global adjustment: the two ends need a baseline in common to agree on scale. */
 const LOOP_DELAY = 5;
 
+const pointsIn = ({ tracks }: Recognition): ScenePoint[] => tracks.map(({ point }) => point);
+
+const isWellAnchored = (view: View): boolean => anchorsIn(view) >= UNLINKED;
+
+/** Anchors hold a scene's frame, or else its first view does. */
+const movable = ({ views, earlier }: Scene): readonly View[] => (earlier ? views : views.slice(1));
+
 /**
  * Builds scenes from keyframes: one at a time, and a new one whenever tracking is lost. It goes back to an earlier scene,
- * or merges with it, on recognising a place.
+ * or merges with it, on recognising a place. A scene that recognises the `known` one moves into its frame.
  *
  * @example
  * const mapper = new Mapper(lens, new Random(0), options);
  * tracks = mapper.addKeyframe(view, picture, tracks);
  * mapper.abandon();
- * const scenes = mapper.finish();
+ * mapper.finish();
+ * const { scenes } = mapper;
  */
 export class Mapper {
   readonly counts = { relocalizations: 0, merges: 0, loops: 0 };
@@ -60,16 +70,28 @@ export class Mapper {
   readonly #random: Random;
   readonly #options: TrackerOptions;
   readonly #dormant: Site[] = [];
+  readonly #finder = new PlaceFinder();
+  readonly #known?: Scene;
+  /** Stand-ins for the keyframes of the known scene. */
+  readonly #earlier: ReadonlySet<View>;
   #site: Site;
   /** The value of the site's `added` at which it next looks for a loop. */
   #nextRevisit = 0;
   #attempts = 0;
 
-  constructor(lens: Lens, random: Random, options: TrackerOptions) {
+  constructor(lens: Lens, random: Random, options: TrackerOptions, known?: Scene) {
     this.#lens = lens;
     this.#random = random;
     this.#options = options;
+    this.#known = known;
+    this.#earlier = new Set(known && recallViews(known));
+    for (const view of this.#earlier) this.#finder.index.add(view);
     this.#site = this.#newSite();
+  }
+
+  /** All that have depth, as they stand. */
+  get scenes(): Scene[] {
+    return [...this.#dormant, this.#site].flatMap(({ scene, hasDepth }) => (hasDepth ? scene : []));
   }
 
   /** The one that keyframes go to. */
@@ -84,39 +106,57 @@ export class Mapper {
   /** Makes a keyframe of a view that `followed` has located. Gives the tracks to go on with. */
   addKeyframe(view: View, picture: Picture, followed: readonly Track[]): Track[] {
     const query = new PlaceQuery(this.#lens, picture, this.#options);
-    const found = this.hasDepth ? undefined : this.#relocalize(query);
-    if (found) view.worldFromCamera = found.worldFromCamera;
-    const builder = new KeyframeBuilder(this.#lens, view, picture, query.options);
-    builder.confirm(found?.tracks ?? followed);
-    this.scene.add(view);
-    this.#site.added++;
-    if (this.hasDepth) this.#extend(view, builder, query);
-    else if (this.#bootstrap()) this.#gainDepth();
-    else this.#thin();
-    builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
-    const seen = pointsOf([view]);
-    const tracks = builder.tracks.filter(({ point }) => seen.has(point));
-    view.appearance = query.appearanceOf(tracks);
-    return tracks;
+    return this.#add(view, picture, query, followed, this.hasDepth ? undefined : this.#relocalize(query));
+  }
+
+  /** As `addKeyframe`, for a view that optical flow has not reached. It is sought by descriptors, or gives nothing. */
+  recover(view: View, picture: Picture): Track[] | undefined {
+    if (!this.hasDepth) return undefined;
+    const query = new PlaceQuery(this.#lens, picture, this.#options);
+    const { views } = this.scene;
+    const own = new Set(views);
+    const alike = this.#finder.mostAlike(query, (other) => own.has(other), EFFORT.lost);
+    const found = this.#locate(query, [{ view: views[views.length - 1], aspect: UPRIGHT }, alike]);
+    return found && this.#add(view, picture, query, [], found);
   }
 
   /** Leaves the present scene, and gives it. One that never gained depth is of no use. */
   abandon(): Scene | undefined {
     const site = this.#site;
-    if (!site.hasDepth && site.scene.views.length > 0) site.hasDepth = this.#bootstrap(true);
+    if (!site.hasDepth && site.scene.views.length > 0 && this.#bootstrap(true)) this.#gainDepth();
     if (site.hasDepth) this.#dormant.push(site);
     this.#site = this.#newSite();
     this.#attempts = this.#nextRevisit = 0;
     return site.hasDepth ? site.scene : undefined;
   }
 
-  /** The scenes that were left, after a last adjustment. */
-  finish(): Scene[] {
-    const scenes = this.#dormant.map(({ scene }) => scene);
-    for (const scene of scenes.toSorted((a, b) => b.views.length - a.views.length)) {
+  /** Gives all scenes a last adjustment. */
+  finish(): void {
+    for (const scene of this.scenes.sort((a, b) => b.views.length - a.views.length)) {
       if (scene.views.length > 2) for (const options of [GLOBAL, FINAL]) this.#adjustAll(scene, options);
     }
-    return scenes;
+  }
+
+  #add(view: View, picture: Picture, query: PlaceQuery, followed: readonly Track[], found?: Recognition): Track[] {
+    const builder = new KeyframeBuilder(this.#lens, view, picture, query.options, followed);
+    if (found) {
+      view.worldFromCamera = found.worldFromCamera;
+      view.magnification = found.magnification;
+      builder.refind(pointsIn(found), 2);
+    } else builder.confirm();
+    this.scene.add(view);
+    this.#site.added++;
+    if (this.hasDepth) this.#extend(view, builder, query);
+    else if (this.#bootstrap()) {
+      this.#gainDepth();
+      this.#adjustAll(this.scene, FINAL);
+    } else this.#thin();
+    builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
+    const seen = pointsOf([view]);
+    const tracks = builder.tracks.filter(({ point }) => seen.has(point));
+    view.appearance = query.appearanceOf(tracks);
+    if (this.hasDepth) this.#finder.index.add(view);
+    return tracks;
   }
 
   #newSite(): Site {
@@ -129,6 +169,7 @@ export class Mapper {
 
   #thin(): void {
     thinScene(this.scene, this.#options.crowding, this.#options.window);
+    this.#finder.index.tidy();
   }
 
   /** The scene's typical nearness, from the latest keyframe that knows it. */
@@ -139,21 +180,24 @@ export class Mapper {
   #gainDepth(): void {
     this.#site.hasDepth = true;
     this.#site.nextGlobal = this.#site.added + 3;
-    this.#adjustAll(this.scene, FINAL);
+    for (const view of this.scene.views) this.#finder.index.add(view);
   }
 
   #extend(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
     const lens = this.#lens;
     const site = this.#site;
     refinePose(lens, view, [...view.observations], 3);
-    builder.refind(this.#nearbyPoints(view), 2);
+    if (site.scene.earlier) {
+      builder.reclaim(nearbyAnchors([...this.#earlier], view), this.#options.features / 2 - anchorsIn(view));
+    }
+    builder.refind(nearbyPoints(site.scene.views, view, sharedPoints(view)), 2);
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
-    const window = site.scene.views.slice(1).slice(-this.#options.window);
-    adjustBundle(lens, window, LOCAL);
+    const shared = sharedPoints(view);
+    adjustBundle(lens, windowOf(movable(site.scene), shared, this.#options.window), LOCAL);
     reviewViews(lens, [view]);
     if (this.#options.closeLoops && site.added >= this.#nextRevisit) {
       this.#nextRevisit = site.added + 2;
-      this.#revisit(view, builder, query);
+      this.#revisit(view, shared, builder, query);
     }
     if (site.added < site.nextGlobal) return;
     this.#adjustAll(this.scene, GLOBAL);
@@ -162,82 +206,94 @@ export class Mapper {
   }
 
   /** All scenes share the lens, so only the largest may change it. */
-  #adjustAll({ views }: Scene, options: AdjustmentOptions): void {
+  #adjustAll(scene: Scene, options: AdjustmentOptions): void {
+    const { views } = scene;
     const calibrate = this.#dormant.every((other) => other.scene.views.length <= views.length);
-    (calibrate ? adjustWithLens : adjustBundle)(this.#lens, views.slice(1), options);
+    (calibrate ? adjustWithLens : adjustBundle)(this.#lens, movable(scene), options);
     reviewViews(this.#lens, views);
   }
 
-  /** Longest tracks first, since those tie the most keyframes together. */
-  #nearbyPoints(view: View): ScenePoint[] {
-    const shared = sharedPoints(view);
-    const linked = this.scene.views.filter((other) => shared.has(other));
-    const points = pointsOf([...nearestViews(linked, view).slice(0, NEIGHBOURS), ...linked.slice(-3)]);
-    return [...points]
-      .filter((point) => point.triangulated && point.misses < MAX_MISSES)
-      .sort((a, b) => b.observations.length - a.observations.length);
-  }
-
-  /** Tries the place where tracking was lost, the most alike, and one more in turn. */
-  #relocalize(query: PlaceQuery): Recognition | undefined {
-    const alike = query.mostAlike(this.#dormant.flatMap(({ scene }) => scene.views));
-    if (alike.length === 0) return undefined;
-    const latest = this.#dormant[this.#dormant.length - 1].scene.views;
-    const turn = this.#attempts++;
-    const candidates = [
-      latest[Math.max(0, latest.length - 1 - (turn % 3))],
-      alike[0],
-      alike[(1 + (turn % 8)) % alike.length],
-    ];
-    for (const candidate of new Set(candidates)) {
-      const found = query.locateAt(candidate, this.#random);
-      if (!found) continue;
-      this.#site = this.#wake(candidate);
-      this.#nextRevisit = this.#site.added + LOOP_DELAY;
-      this.counts.relocalizations++;
-      return found;
+  #locate(query: PlaceQuery, candidates: readonly (Candidate | undefined)[]): Recognition | undefined {
+    const mayZoom = this.#lens.trust !== 'fixed' && this.#options.followZoom;
+    for (const candidate of candidates) {
+      const found = candidate && query.locateAt(candidate, this.#random, mayZoom);
+      if (found) return found;
     }
     return undefined;
   }
 
+  /** Tries the place where tracking was lost, and the one most alike. */
+  #relocalize(query: PlaceQuery): Recognition | undefined {
+    const last = this.#dormant.at(-1)?.scene.views.at(-1 - (this.#attempts++ % 3));
+    if (this.#dormant.length + this.#earlier.size === 0) return undefined;
+    const alike = this.#finder.mostAlike(query, () => true, EFFORT.lost);
+    const found = this.#locate(query, [last && { view: last, aspect: UPRIGHT }, alike]);
+    if (!found) return undefined;
+    const isFirstSight = this.#dormant.length === 0;
+    this.#site = this.#wake(found.view);
+    this.#nextRevisit = this.#site.added + LOOP_DELAY;
+    if (!isFirstSight) {
+      this.counts.relocalizations++;
+      return found;
+    }
+    // Nothing has been mapped through this lens yet, so it has not zoomed: its focal length was guessed wrongly.
+    this.#lens.corrections[0] = (1 + this.#lens.corrections[0]) * found.magnification - 1;
+    return { ...found, magnification: 1 };
+  }
+
+  /** The dormant site that holds this keyframe. For one of the known scene it is the site in that frame, or a new one. */
   #wake(view: View): Site {
-    const index = this.#dormant.findIndex(({ scene }) => scene.views.includes(view));
-    return this.#dormant.splice(index, 1)[0];
+    const isEarlier = this.#earlier.has(view);
+    const index = this.#dormant.findIndex(({ scene }) => (isEarlier ? scene.earlier : scene.views.includes(view)));
+    if (index >= 0) return this.#dormant.splice(index, 1)[0];
+    const scene = Object.assign(new Scene(this.#lens), { earlier: this.#known });
+    return { scene, hasDepth: true, added: 0, nextGlobal: 3 };
   }
 
   /** Closes a loop or merges two scenes, if this keyframe shows a place that it is not yet linked to. */
-  #revisit(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
+  #revisit(view: View, shared: Shared, builder: KeyframeBuilder, query: PlaceQuery): void {
     const site = this.#site;
     const { views } = site.scene;
-    const candidate = this.#chooseCandidate(view, query);
+    const candidate = this.#chooseCandidate(view, shared, query);
     const found = candidate && query.locateAt(candidate, this.#random);
     const drift = found && measureDrift(view, builder.tracks, found);
     if (!found || !drift) return;
-    const isMerge = !views.includes(candidate);
+    const loopStart =
+      site.scene.earlier && this.#earlier.has(found.view)
+        ? Math.max(0, views.slice(0, -1).findLastIndex(isWellAnchored))
+        : views.indexOf(found.view);
+    const isMerge = loopStart < 0;
     if (isMerge || !isNegligible(drift, view)) {
-      if (isMerge) {
-        const earlier = this.#wake(candidate);
-        site.scene.join(earlier.scene, sim3.inverse(drift));
-        site.added += earlier.added;
-        site.nextGlobal += earlier.added;
-      } else if (!spreadDrift(views.slice(views.indexOf(candidate)), drift)) return;
+      if (isMerge) this.#merge(this.#wake(found.view), drift);
+      else if (!spreadDrift(views.slice(loopStart), drift)) return;
       this.counts[isMerge ? 'merges' : 'loops']++;
       site.nextGlobal = Math.min(site.nextGlobal, site.added + LOOP_DELAY);
       this.#nextRevisit = site.added + 4 * LOOP_DELAY;
     }
-    const points = found.tracks.map(({ point }) => point);
-    builder.refind(points, 2, true);
+    builder.reclaim(pointsIn(found), this.#options.features);
   }
 
-  /** By turns: the nearest unlinked keyframe of this scene, the most alike of another, the most alike of this one. */
-  #chooseCandidate(view: View, query: PlaceQuery): View | undefined {
-    const shared = sharedPoints(view);
-    const unlinked = this.scene.views
-      .slice(0, -2 * this.#options.window)
-      .filter((other) => (shared.get(other) ?? 0) < UNLINKED);
-    const elsewhere = this.#dormant.flatMap(({ scene }) => scene.views);
-    const turn = this.#attempts++ % 3;
-    if (turn === 0 && unlinked.length > 0) return nearestViews(unlinked, view)[0];
-    return query.mostAlike(elsewhere.length > 0 && (turn === 1 || unlinked.length === 0) ? elsewhere : unlinked)[0];
+  /** The two go on in the other's frame, which is the older, unless this one has anchors. */
+  #merge(other: Site, otherFromOwn: sim3.Similarity): void {
+    const site = this.#site;
+    const stays = site.scene.earlier !== undefined;
+    if (!stays) site.scene.transform(otherFromOwn);
+    site.scene.join(other.scene, stays ? sim3.inverse(otherFromOwn) : sim3.identity);
+    site.added += other.added;
+    site.nextGlobal += other.added;
+  }
+
+  /** By turns: the nearest unlinked keyframe of this scene, and the most alike of any that is not linked. */
+  #chooseCandidate(view: View, shared: Shared, query: PlaceQuery): Candidate | undefined {
+    const { views, earlier } = this.scene;
+    const isHeld = isWellAnchored(view);
+    const unlinked = isHeld
+      ? []
+      : views.slice(0, -2 * this.#options.window).filter((other) => (shared.get(other) ?? 0) < UNLINKED);
+    const apart = [...this.#dormant.flatMap(({ scene }) => scene.views), ...(isHeld ? [] : this.#earlier)];
+    if (this.#attempts++ % 3 === 0 && unlinked.length > 0) return asSeenFrom(view, nearestViews(unlinked, view)[0]);
+    const wanted = new Set([...unlinked, ...apart]);
+    const effort = this.#dormant.length > 0 || (this.#known && !earlier) ? EFFORT.apart : EFFORT.loop;
+    return wanted.size > 0 ? this.#finder.mostAlike(query, (other) => wanted.has(other), effort) : undefined;
   }
 }

@@ -1,31 +1,37 @@
 import type { Pose3 } from '../../geometry/se3.js';
+import * as se3 from '../../geometry/se3.js';
 import * as so3 from '../../geometry/so3.js';
-import { distance } from '../../geometry/vector.js';
 import { type Appearance, type ScenePoint, unlink, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
-import { pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
+import { pointsOf, sharedPoints } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
 import { OUTLIER } from '../estimators/reprojection.js';
-import { findPose, type Match, refinePose } from '../estimators/resection.js';
+import { findPose, findZoom, type Match, refinePose } from '../estimators/resection.js';
 import { type Corner, detectCorners } from '../features/corners.js';
 import { Coverage } from '../features/coverage.js';
-import { describe, describeView, matchDescriptor } from '../features/descriptors.js';
+import { type Aspect, describe, matchDescriptor } from '../features/descriptors.js';
 import type { Track } from '../features/tracks.js';
 import { KeyframeBuilder, type Picture } from '../mapping/keyframe-builder.js';
-
 import type { TrackerOptions } from '../options.js';
 
-const MAX_QUERY_CORNERS = 1200;
+const MAX_QUERY_CORNERS = 900;
 const MIN_MATCHES = 10;
 /** How much of a true match's correlation the noise of a dim picture takes away. */
 const NOISE_ALLOWANCE = 0.08;
 /** Of a corner that only a descriptor has matched, in pixels². */
 const CORNER_VARIANCE = 2;
 
+/** A keyframe at which a frame may have been taken, and how the frame would then show it. */
+export interface Candidate {
+  readonly view: View;
+  readonly aspect: Aspect;
+}
+
 /** A frame, located in the map that holds `view`. */
 export interface Recognition {
   readonly view: View;
   readonly worldFromCamera: Pose3;
+  readonly magnification: number;
   /** The map's points that were found in the frame. */
   readonly tracks: readonly Track[];
 }
@@ -35,7 +41,7 @@ export interface Recognition {
  *
  * @example
  * const query = new PlaceQuery(lens, picture, options);
- * const found = query.locateAt(query.mostAlike(map.views)[0], random);
+ * const found = query.locateAt({ view, aspect: UPRIGHT }, random);
  */
 export class PlaceQuery {
   readonly corners: readonly Corner[];
@@ -43,13 +49,12 @@ export class PlaceQuery {
   readonly options: TrackerOptions;
   readonly #lens: Lens;
   readonly #picture: Picture;
-  readonly #thumbnail: Float32Array;
-  #described?: { corners: readonly Corner[]; descriptors: Int32Array };
+  readonly #descriptors = new Map<Aspect, Int32Array>();
+  #spread?: readonly Corner[];
 
   constructor(lens: Lens, picture: Picture, options: TrackerOptions) {
     this.#lens = lens;
     this.#picture = picture;
-    this.#thumbnail = describeView(picture.pyramid);
     const { corners, isNoisy } = detectCorners(picture.pyramid);
     this.corners = corners;
     this.options = isNoisy ? { ...options, minCorrelation: options.minCorrelation - NOISE_ALLOWANCE } : options;
@@ -57,42 +62,44 @@ export class PlaceQuery {
 
   /** What later queries need to recognise this frame, once it is a keyframe. */
   appearanceOf(tracks: readonly Track[]): Appearance {
-    const descriptors = describe(this.#picture.pyramid, tracks);
-    return { thumbnail: this.#thumbnail, descriptors, points: tracks.map(({ point }) => point) };
+    return { descriptors: describe(this.#picture.pyramid, tracks), points: tracks.map(({ point }) => point) };
   }
 
-  /** The views, by how much their thumbnails resemble this frame's. */
-  mostAlike(views: readonly View[]): View[] {
-    const likeness = ({ appearance }: View): number =>
-      appearance?.thumbnail.reduce((total, value, cell) => total + value * this.#thumbnail[cell], 0) ?? -1;
-    return rank(views, (view) => -likeness(view));
+  describeAs(aspect: Aspect): Int32Array {
+    const descriptors = this.#descriptors.get(aspect) ?? describe(this.#picture.pyramid, this.#spreadCorners(), aspect);
+    this.#descriptors.set(aspect, descriptors);
+    return descriptors;
   }
 
-  /** Matches descriptors with one keyframe, finds a pose by RANSAC, and confirms it with the points' own patches. */
-  locateAt(view: View, random: Random): Recognition | undefined {
-    const matches = this.#matchWith(view);
+  /**
+   * Matches descriptors with one keyframe, finds a pose by RANSAC, and confirms it with the points' own patches. With
+   * `mayZoom`, the frame's focal length may be another than was thought.
+   */
+  locateAt(candidate: Candidate, random: Random, mayZoom = false): Recognition | undefined {
+    const { view, aspect } = candidate;
+    const matches = this.#matchWith(candidate);
     if (matches.length < MIN_MATCHES) return undefined;
-    const probe = new View(-1, 0, view.worldFromCamera);
-    probe.magnification = this.#picture.magnification;
-    const inliers = findPose(this.#lens, probe, matches, random).length;
+    const rolled = { ...se3.identity, rotation: so3.exp([0, 0, -aspect.roll]) };
+    const probe = new View(-1, 0, se3.compose(view.worldFromCamera, rolled));
+    const plain = findPose(this.#lens, probe, matches, random).length;
+    const { inliers, factor } = (mayZoom && findZoom(this.#lens, probe, matches)) || { inliers: plain, factor: 1 };
     if (inliers < MIN_MATCHES) return undefined;
+    probe.magnification = this.#picture.magnification * factor;
     const neighbours = [...sharedPoints(view)].filter(([, count]) => count > view.observations.size / 3);
     const points = [...pointsOf([view, ...neighbours.map(([other]) => other)])].filter(isDependable);
     this.#confirm(probe, points, 4);
     const tracks = this.#confirm(probe, points, 2);
-    return tracks.length >= this.options.minRecognized
-      ? { view, worldFromCamera: probe.worldFromCamera, tracks }
-      : undefined;
+    const { worldFromCamera, magnification } = probe;
+    return tracks.length >= this.options.minRecognized ? { view, worldFromCamera, magnification, tracks } : undefined;
   }
 
-  #matchWith({ appearance }: View): Match[] {
+  #matchWith({ view: { appearance }, aspect }: Candidate): Match[] {
     if (!appearance) return [];
-    this.#described ??= this.#describeCorners();
-    const { corners, descriptors } = this.#described;
+    const descriptors = this.describeAs(aspect);
     return appearance.points.flatMap((point, index) => {
       const found = isDependable(point) ? matchDescriptor(appearance.descriptors, index, descriptors) : undefined;
       if (found === undefined) return [];
-      const { x, y } = corners[found];
+      const { x, y } = this.#spreadCorners()[found];
       const measurement = this.#lens.measure(
         [x, y],
         [0, 0],
@@ -104,7 +111,8 @@ export class PlaceQuery {
   }
 
   /** One corner for each place, since a twin from the other level would spoil the ratio test. */
-  #describeCorners(): { corners: Corner[]; descriptors: Int32Array } {
+  #spreadCorners(): readonly Corner[] {
+    if (this.#spread) return this.#spread;
     const coverage = new Coverage(this.#picture.pyramid[0]);
     const corners: Corner[] = [];
     for (const corner of this.corners) {
@@ -113,13 +121,16 @@ export class PlaceQuery {
       coverage.take(corner.x, corner.y, 3);
       corners.push(corner);
     }
-    return { corners, descriptors: describe(this.#picture.pyramid, corners) };
+    this.#spread = corners;
+    return corners;
   }
 
-  /** Improves the probe's pose, and leaves no observations behind. */
+  /** Improves the probe's pose, and leaves no observations behind, nor any misses. */
   #confirm(probe: View, points: readonly ScenePoint[], reach: number): Track[] {
     const builder = new KeyframeBuilder(this.#lens, probe, this.#picture, this.options);
+    const misses = points.map((point) => point.misses);
     builder.refind(points, reach);
+    for (const [index, point] of points.entries()) point.misses = misses[index];
     const observations = [...probe.observations];
     const errors = observations.length >= MIN_MATCHES ? refinePose(this.#lens, probe, observations) : [];
     for (const observation of observations) unlink(observation);
@@ -128,20 +139,4 @@ export class PlaceQuery {
 }
 
 const isDependable = (point: ScenePoint): boolean =>
-  point.triangulated && point.observations.length > 0 && point.misses < Number.POSITIVE_INFINITY;
-
-/** The views, by how nearly they stand and face as `view` does. */
-export function nearestViews(views: readonly View[], view: View): View[] {
-  const nearness = typicalNearness(view);
-  return rank(
-    views,
-    ({ centre, worldFromCamera }) =>
-      distance(centre, view.centre) * nearness +
-      so3.angleBetween(worldFromCamera.rotation, view.worldFromCamera.rotation),
-  );
-}
-
-function rank(views: readonly View[], costOf: (view: View) => number): View[] {
-  const costed = views.map((view) => ({ view, cost: costOf(view) }));
-  return costed.sort((a, b) => a.cost - b.cost).map(({ view }) => view);
-}
+  point.triangulated && (point.isAnchor || point.observations.length > 0) && point.misses < Number.POSITIVE_INFINITY;
