@@ -29,3 +29,9 @@ export function checkSize(size: Size, place?: Place): void {
     throw new InputError(`the image size ${formatSize(size)} is past the limit of ${limit}.`, place);
   }
 }
+
+/** Of the same shape, with no side longer than this. A smaller size stays. */
+export function reducedTo({ width, height }: Size, longestSide: number): Size {
+  const factor = Math.min(1, longestSide / Math.max(width, height));
+  return { width: Math.max(1, Math.round(width * factor)), height: Math.max(1, Math.round(height * factor)) };
+}

@@ -6,6 +6,7 @@ import sharp from 'sharp';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
 import { refusePanorama } from '../../src/io/frames/panorama.js';
+import { partOf } from '../../src/io/frames/part.js';
 import { decodePass } from '../../src/io/video/decode.js';
 import { findFfmpeg, packagedFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { planPasses } from '../../src/io/video/passes.js';
@@ -110,6 +111,19 @@ describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('w
     const small = { channels: 1, size: { width: 32, height: 24 } };
     expect(await numbersOf(source, small)).toEqual(pairs(range(60)));
     expect(await firstImage(source, small)).toMatchObject({ width: 32, channels: 1, data: { length: 32 * 24 } });
+  });
+
+  test.each(['plain.mp4', 'hevc.mov', 'b-frames.avi'])('one decoding of %s gives grey and colour', async (name) => {
+    const source = partOf(await openFrames(video(name)), { first: 5, end: 60 });
+    // Each is larger than a pipe holds.
+    const colour = { indices: [0, 7, 53, 54], size: { width: 512, height: 384 } };
+    const both = [];
+    for await (const frame of source.frames({ channels: 1, size: { width: 640, height: 480 }, colour }))
+      both.push(frame);
+    expect(both.map(({ image }) => numberOn(image))).toEqual(range(55, 5));
+    expect(both.flatMap((frame) => (frame.colour ? frame.index : []))).toEqual(colour.indices);
+    for await (const { index, image } of source.frames(colour))
+      expect(Buffer.compare(both[index].colour.data, image.data)).toBe(0);
   });
 
   test('frames are the same on one thread, and in memory that was handed back', async () => {
@@ -271,6 +285,15 @@ test('--decoder opencv says how to get its package', async () => {
   expect(await refusal(openFrames(video('plain.mp4'), { decoder: 'opencv' }))).toMatch(
     /npm install @u4\/opencv4nodejs/,
   );
+});
+
+test('frames that are wanted in colour count towards the length of a command', () => {
+  const passes = planPasses(range(6000), range(6000), range(60, 0, 100), 1e6, new Set(range(1000, 0, 6)));
+  expect(passes.map(({ ranges, coloured }) => [...ranges[0], coloured.length])).toEqual([
+    [0, 2393, 399],
+    [2394, 4787, 399],
+    [4788, 5999, 202],
+  ]);
 });
 
 test('passes skip long unwanted stretches, and keep each command short', () => {

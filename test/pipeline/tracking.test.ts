@@ -33,9 +33,6 @@ function video(render: (time: number) => Image, seconds: number, facts: Partial<
 async function odometryOf(frames: FrameSource, options: Partial<SurveyOptions> = {}) {
   const warnings: string[] = [];
   const { odometry } = await surveyVideo(frames, {
-    async *detect() {
-      yield* [];
-    },
     isWanted: () => true,
     config: configSchema.parse({}),
     warn: (message) => warnings.push(message),

@@ -9,6 +9,16 @@ export interface Frame {
   /** Seconds. */
   readonly time: number;
   readonly image: Image;
+  /** The same frame in RGB, where the request's `colour` asks for that. */
+  readonly colour?: Image;
+}
+
+/** A second picture of some of the frames that are asked for. */
+export interface ColourRequest {
+  /** Rising. */
+  readonly indices: readonly number[];
+  readonly size: Size;
+  readonly spare?: Uint8Array[];
 }
 
 export interface FrameRequest {
@@ -18,6 +28,8 @@ export interface FrameRequest {
   readonly channels?: 1 | 3;
   /** Resamples each frame to this size. */
   readonly size?: Size;
+  /** Only a source that gets both pictures from one decoding heeds this. `withColour` makes up for the others. */
+  readonly colour?: ColourRequest;
   /** Decode a video on one thread, which is slower but takes less CPU time. */
   readonly singleThread?: boolean;
   /** Pixels of earlier frames that nobody needs any more. A decoder may take them from this list to fill again. */

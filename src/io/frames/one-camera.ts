@@ -96,10 +96,12 @@ export function resample(image: Image, own: Camera, common: Camera): Image {
 export function withOneCamera(source: FrameSource, cameras: readonly Camera[], common: Camera): FrameSource {
   async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
     const size = request.size ?? { width: source.width, height: source.height };
-    const sized = (camera: Camera): Camera => resizeCamera(camera, size.width, size.height);
     for await (const frame of source.frames({ ...request, size })) {
-      const [own, target] = [sized(cameras[frame.index]), sized(common)];
-      yield differ(target, own) ? { ...frame, image: resample(frame.image, own, target) } : frame;
+      const steady = (image: Image): Image => {
+        const [own, target] = [cameras[frame.index], common].map((one) => resizeCamera(one, image.width, image.height));
+        return differ(target, own) ? resample(image, own, target) : image;
+      };
+      yield { ...frame, image: steady(frame.image), colour: frame.colour && steady(frame.colour) };
     }
   }
   const fingerprint = async (): Promise<string> =>

@@ -28,7 +28,12 @@ export function partOf(whole: FrameSource, { first, end }: Stretch): FrameSource
   if (end - first === whole.times.length) return whole;
   async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
     const indices = wantedIndices(request, end - first).map((index) => index + first);
-    for await (const frame of whole.frames({ ...request, indices })) yield { ...frame, index: frame.index - first };
+    const colour = request.colour && {
+      ...request.colour,
+      indices: request.colour.indices.map((index) => index + first),
+    };
+    for await (const frame of whole.frames({ ...request, indices, colour }))
+      yield { ...frame, index: frame.index - first };
   }
   return {
     ...whole,

@@ -1,8 +1,8 @@
-import type { Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
-import { discard } from '../../support/discard.js';
 import type { Image } from '../../support/image.js';
+import type { ColourRequest } from '../frames/frame-source.js';
 import type { Size } from '../image-size.js';
+import { Blocks } from './blocks.js';
 import { Ffmpeg, inputArguments } from './ffmpeg.js';
 import type { Pass } from './passes.js';
 import type { VideoStream } from './probe.js';
@@ -11,6 +11,7 @@ export interface Decoding {
   /** After turning. */
   readonly size: Size;
   readonly channels: 1 | 3;
+  readonly colour?: ColourRequest;
   readonly turns: number;
   /** Before turning. */
   readonly mirrored?: boolean;
@@ -42,23 +43,23 @@ function toneMapFilters({ perceptualQuantizer: tags }: VideoStream): string[] {
   ];
 }
 
+/** One of the streams of raw frames that a decoding gives. */
+interface Output extends Pick<Decoding, 'size' | 'channels'> {
+  readonly pipe: number;
+  /** All frames when unset. */
+  readonly ranges?: readonly (readonly [number, number])[];
+}
+
 /** Selection comes first, so that only wanted frames are turned, scaled and converted. */
-function filters(
-  stream: VideoStream,
-  pass: Pass | undefined,
-  { size, turns, mirrored }: Decoding,
-  toneMap: boolean,
-): string {
+function filters(stream: VideoStream, { pipe, ranges, size }: Output, decoding: Decoding, toneMap: boolean): string {
   return [
     `settb=${stream.timeBase.join('/')}`,
-    ...(pass
-      ? [`trim=end_pts=${pass.ranges[pass.ranges.length - 1][1] + 1}`, `select='${selection(pass.ranges)}'`]
-      : []),
+    ...(ranges ? [`trim=end_pts=${ranges[ranges.length - 1][1] + 1}`, `select='${selection(ranges)}'`] : []),
     // Raw frames carry no time, so each is announced in the log. A frame that is lost then shifts no other.
-    stream.modern ? 'showinfo=checksum=0' : 'showinfo',
+    ...(pipe === 1 ? [stream.modern ? 'showinfo=checksum=0' : 'showinfo'] : []),
     ...(toneMap ? toneMapFilters(stream) : []),
-    ...(mirrored ? ['hflip'] : []),
-    ...TURN_FILTERS[turns],
+    ...(decoding.mirrored ? ['hflip'] : []),
+    ...TURN_FILTERS[decoding.turns],
     `scale=${size.width}:${size.height}`,
   ].join(',');
 }
@@ -66,35 +67,24 @@ function filters(
 function decodeArguments(stream: VideoStream, pass: Pass | undefined, decoding: Decoding, toneMap: boolean): string[] {
   const [numerator, denominator] = stream.timeBase;
   const seconds = pass?.seekTick === undefined ? undefined : (pass.seekTick * numerator) / denominator + 1e-6;
+  const outputs: Output[] = [{ ...decoding, pipe: 1, ranges: pass?.ranges }];
+  if (decoding.colour && pass?.coloured) {
+    const ranges = pass.coloured.map((tick) => [tick, tick] as const);
+    outputs.push({ size: decoding.colour.size, channels: 3, pipe: 4, ranges });
+  }
   return [
     ...(seconds === undefined ? [] : ['-seek_timestamp', '1', '-noaccurate_seek', '-ss', seconds.toFixed(6)]),
     ...(decoding.singleThread ? ['-threads', '1'] : []),
     // A calibration is of the pixels as coded, which every release of ffmpeg then gives alike.
     ...(stream.crops ? ['-apply_cropping', 'codec'] : []),
     ...inputArguments(stream.path, stream.header),
-    ...['-map', '0:V:0', '-vf', filters(stream, pass, decoding, toneMap)],
-    ...[stream.modern ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],
-    ...['-pix_fmt', decoding.channels === 1 ? 'gray' : 'rgb24', '-f', 'rawvideo', 'pipe:1'],
+    ...outputs.flatMap((output) => [
+      ...['-map', '0:V:0', '-vf', filters(stream, output, decoding, toneMap)],
+      ...[stream.modern ? '-fps_mode' : '-vsync', 'passthrough', '-threads', '1', '-flush_packets', '1'],
+      ...['-pix_fmt', output.channels === 1 ? 'gray' : 'rgb24', '-f', 'rawvideo', `pipe:${output.pipe}`],
+    ]),
     ...'-map 0:V:0 -c copy -flush_packets 1 -f framecrc pipe:3'.split(' '),
   ];
-}
-
-async function* blocksOf(stream: Readable, size: number, spare: Uint8Array[] = []): AsyncGenerator<Uint8Array> {
-  let block: Uint8Array | undefined;
-  let filled = 0;
-  for await (const chunk of stream as AsyncIterable<Buffer<ArrayBuffer>>) {
-    for (let used = 0; used < chunk.length; ) {
-      block ??= spare.at(-1)?.length === size ? (spare.pop() as Uint8Array) : new Uint8Array(size);
-      const copied = chunk.copy(block, filled, used);
-      used += copied;
-      filled += copied;
-      if (filled < size) break;
-      yield block;
-      block = undefined;
-      filled = 0;
-    }
-    if (chunk.length === chunk.buffer.byteLength) discard(chunk.buffer);
-  }
 }
 
 /** Tone mapping needs the zimg library, which some builds of ffmpeg lack. */
@@ -109,8 +99,8 @@ export async function* decodePass(
   stream: VideoStream,
   pass: Pass | undefined,
   decoding: Decoding,
-): AsyncGenerator<{ tick: number; image: Image }> {
-  const { size, channels, signal } = decoding;
+): AsyncGenerator<{ tick: number; image: Image; colour?: Image }> {
+  const { size, channels, colour, signal } = decoding;
   const announced: number[] = [];
   const onLog = (line: string): void => {
     // Indented lines are the banner, which quotes the file's own metadata.
@@ -121,8 +111,11 @@ export async function* decodePass(
   };
   const toneMap = stream.perceptualQuantizer !== undefined && (await canToneMap());
   const ffmpeg = new Ffmpeg(decodeArguments(stream, pass, decoding, toneMap), onLog, signal);
+  const frames = new Blocks(ffmpeg.output, size.width * size.height * channels, decoding.spare);
+  const colours = colour && new Blocks(ffmpeg.secondOutput, colour.size.width * colour.size.height * 3, colour.spare);
+  const coloured = new Set(pass?.coloured);
   try {
-    for await (const data of blocksOf(ffmpeg.output, size.width * size.height * channels, decoding.spare)) {
+    for (let data = await frames.next(); data; data = await frames.next()) {
       signal?.throwIfAborted();
       // The note is written before the pixels, but it travels through another pipe.
       for (let waits = 0; announced.length === 0; waits++) {
@@ -130,7 +123,9 @@ export async function* decodePass(
         await delay(1);
       }
       const tick = announced.shift() as number;
-      yield { tick, image: { ...size, channels, data } };
+      const image = { ...size, channels, data };
+      const pixels = colours && coloured.has(tick) && (await frames.nextOf(colours));
+      yield pixels ? { tick, image, colour: { ...colour.size, channels: 3, data: pixels } } : { tick, image };
       if (pass && tick >= pass.ranges[pass.ranges.length - 1][1]) return;
     }
     await ffmpeg.succeeded();

@@ -1,6 +1,6 @@
 import { InputError } from '../../support/errors.js';
-import type { Image } from '../../support/image.js';
 import { LIMITS } from '../../support/limits.js';
+import type { Frame } from '../frames/frame-source.js';
 import type { Size } from '../image-size.js';
 import { type Decoding, decodePass } from './decode.js';
 import { planPasses } from './passes.js';
@@ -21,7 +21,7 @@ export interface VideoDecoder
   /** The 35 mm equivalent focal length, or 0. */
   readonly millimetres: number;
   /** `wanted` rises. Frames that can't be decoded are left out. */
-  decode(wanted: readonly number[], decoding: Decoding): AsyncIterable<{ index: number; image: Image }>;
+  decode(wanted: readonly number[], decoding: Decoding): AsyncIterable<Omit<Frame, 'time'>>;
 }
 
 /** AVI and MPEG streams may hold fields, undecodable leading frames or no times, so there the decoder has the say. */
@@ -51,19 +51,17 @@ export async function openWithFfmpeg(path: string): Promise<VideoDecoder> {
   const [numerator, denominator] = probe.timeBase;
   const times = ticks.map((tick) => ((tick - ticks[0]) * numerator) / denominator);
 
-  async function* decode(
-    wanted: readonly number[],
-    decoding: Decoding,
-  ): AsyncGenerator<{ index: number; image: Image }> {
+  async function* decode(wanted: readonly number[], decoding: Decoding): AsyncGenerator<Omit<Frame, 'time'>> {
+    const coloured = new Set(decoding.colour?.indices);
     let next = 0;
-    async function* decodeRest(header?: string): AsyncGenerator<{ index: number; image: Image }> {
+    async function* decodeRest(header?: string): AsyncGenerator<Omit<Frame, 'time'>> {
       const pixels = probe.stored.width * probe.stored.height;
-      for (const pass of planPasses(wanted.slice(next), ticks, probe.syncTicks, pixels)) {
-        for await (const { tick, image } of decodePass({ ...probe, header }, pass, decoding)) {
+      for (const pass of planPasses(wanted.slice(next), ticks, probe.syncTicks, pixels, coloured)) {
+        for await (const { tick, ...pictures } of decodePass({ ...probe, header }, pass, decoding)) {
           // A frame that is missing may be so for the thinning's sake, and gets another chance without.
           if (header && tick !== ticks[wanted[next]]) return;
           while (ticks[wanted[next]] < tick) next++;
-          if (ticks[wanted[next]] === tick) yield { index: wanted[next++], image };
+          if (ticks[wanted[next]] === tick) yield { index: wanted[next++], ...pictures };
         }
       }
     }

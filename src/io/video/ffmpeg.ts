@@ -61,6 +61,8 @@ export function inputArguments(path: string, header?: string): string[] {
  */
 export class Ffmpeg {
   readonly output: Readable;
+  /** What it writes to `pipe:4`. */
+  readonly secondOutput: Readable;
   readonly #child: ChildProcess;
   readonly #closed: Promise<number | null>;
   #failure?: Error;
@@ -68,14 +70,15 @@ export class Ffmpeg {
   constructor(args: readonly string[], onLog: (line: string) => void, signal?: AbortSignal) {
     signal?.throwIfAborted();
     this.#child = spawn(findFfmpeg(), ['-hide_banner', '-nostdin', '-nostats', ...args], {
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
       env: { ...process.env, AV_LOG_FORCE_NOCOLOR: '1' },
       windowsHide: true,
       signal,
       killSignal: 'SIGKILL',
     });
-    const [, output, log, heartbeat] = this.#child.stdio as Readable[];
+    const [, output, log, heartbeat, secondOutput] = this.#child.stdio as Readable[];
     this.output = output;
+    this.secondOutput = secondOutput;
     heartbeat.resume();
     createInterface({ input: log }).on('line', onLog);
     this.#child.on('error', (error) => {
@@ -97,6 +100,7 @@ export class Ffmpeg {
   async stop(): Promise<void> {
     this.#child.kill('SIGKILL');
     this.output.destroy();
+    this.secondOutput.destroy();
     await this.#closed;
   }
 }

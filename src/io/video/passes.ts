@@ -4,9 +4,11 @@ export interface Pass {
   readonly seekTick?: number;
   /** The first and last tick of each run of wanted frames. */
   readonly ranges: [number, number][];
+  /** The ticks of those that are also wanted in colour. */
+  coloured?: number[];
 }
 
-/** Windows allows a command 32,767 characters, and a range takes up to 70. */
+/** Windows allows a command 32,767 characters, and a range or a tick takes up to 70. */
 const MAX_RANGES = 400;
 
 /** Starting ffmpeg costs about as much as decoding this many pixels. */
@@ -21,6 +23,7 @@ export function planPasses(
   ticks: readonly number[],
   syncTicks: readonly number[],
   pixelsPerFrame: number,
+  coloured?: ReadonlySet<number>,
 ): Pass[] {
   const passes: Pass[] = [];
   const worthSkipping = Math.ceil(RESTART_PIXELS / pixelsPerFrame);
@@ -29,11 +32,14 @@ export function planPasses(
   for (const index of wanted) {
     const tick = ticks[index];
     while (syncTicks[sync + 1] <= tick) sync++;
-    const ranges = passes.at(-1)?.ranges;
+    const { ranges, coloured: singled = [] } = passes.at(-1) ?? {};
     const skipsMuch = syncTicks[sync] > ticks[previous + worthSkipping];
-    if (ranges && index === previous + 1) ranges[ranges.length - 1][1] = tick;
-    else if (ranges && ranges.length < MAX_RANGES && !skipsMuch) ranges.push([tick, tick]);
+    const hasRoom = ranges && ranges.length + singled.length < MAX_RANGES;
+    if (ranges && index === previous + 1 && (hasRoom || !coloured?.has(index))) ranges[ranges.length - 1][1] = tick;
+    else if (hasRoom && !skipsMuch) ranges.push([tick, tick]);
     else passes.push({ seekTick: sync > 0 ? syncTicks[sync] : undefined, ranges: [[tick, tick]] });
+    const pass = passes[passes.length - 1];
+    if (coloured?.has(index)) pass.coloured = [...(pass.coloured ?? []), tick];
     previous = index;
   }
   return passes;

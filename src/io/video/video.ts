@@ -70,7 +70,7 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
   const upright = turns % 2 === 1 ? transposed(square) : square;
 
   async function* frames(request: FrameRequest = {}): AsyncGenerator<Frame> {
-    const { channels = 3, size = upright, singleThread, spare, signal } = request;
+    const { channels = 3, size = upright, colour, singleThread, spare, signal } = request;
     const wanted = wantedIndices(request, times.length);
     let missing = wanted.length;
     let damaged = false;
@@ -80,6 +80,7 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
     const decoding = {
       size: { width: size.width, height: size.height },
       channels,
+      colour,
       turns,
       mirrored,
       singleThread,
@@ -87,9 +88,9 @@ export async function openVideo(path: string, options: OpenOptions): Promise<Fra
       signal,
       onDamage,
     };
-    for await (const { index, image } of video.decode(wanted, decoding)) {
+    for await (const frame of video.decode(wanted, decoding)) {
       missing--;
-      yield { index, time: times[index], image };
+      yield { ...frame, time: times[frame.index] };
     }
     if (missing > 0 && missing === wanted.length) {
       throw new InputError(`${decoder} can decode none of the frames. Is it damaged, or of a new kind?`, {

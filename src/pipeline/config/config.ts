@@ -19,6 +19,14 @@ const detectorSchema = z.strictObject({
     .describe(
       'Detections down to this score are kept in detections.jsonl, so that the file also serves a run with a lower detections.minScore.',
     ),
+  leastChange: z
+    .number()
+    .min(0)
+    .max(2)
+    .default(0.2)
+    .describe(
+      'While points are tracked, the detector passes over a keyframe that differs less than this (1 less the correlation) from one that it saw lately. With 0 it looks at all.',
+    ),
 });
 
 export const configSchema = slamOptionsSchema.safeExtend({

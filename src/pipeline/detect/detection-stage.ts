@@ -3,24 +3,32 @@ import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import PQueue from 'p-queue';
 import { classFilter } from '../../detection/classes.js';
 import type { Detector } from '../../detection/detector.js';
 import { identifyModel } from '../../detection/load-detector.js';
 import { type Turn, turned } from '../../detection/turned-detector.js';
-import type { FrameSource } from '../../io/frames/frames.js';
+import type { Frame, FrameSource } from '../../io/frames/frames.js';
+import { reducedTo, type Size, sameSize } from '../../io/image-size.js';
 import type { Detection } from '../../scene/detection.js';
+import { InputError } from '../../support/errors.js';
 import type { Image } from '../../support/image.js';
 import type { Config } from '../config/config.js';
 import type { RunOptions } from '../run/options.js';
 import { mapAhead, Stopwatch } from '../stages.js';
 import { fingerprintOf } from '../store/output-folder.js';
 import { SavedDetections } from '../store/saved-detections.js';
+import { enlarged } from './enlarged.js';
+import { asIfKept, KeptPictures } from './kept-pictures.js';
 
 /** Our detector runs at most two sessions. With twice as many images, one is ready whenever a session comes free. */
 const IMAGES_IN_HAND = 4;
 
 /** One core decodes about this many pixels while it could run the smallest detector once. Below that, one keeps up with all. */
 const LIGHT_DECODING = 7e6;
+
+/** No usual model takes a larger picture. */
+const LONGEST_SIDE = 1280;
 
 /** A detector that is identified, but not yet fetched or started. */
 export interface DetectorPlan {
@@ -29,24 +37,31 @@ export interface DetectorPlan {
   readonly key: string;
   /** How many images to give it at a time. */
   readonly concurrency: number;
+  /** Larger frames are reduced to this as they are decoded. */
+  readonly longestSide?: number;
   readonly open: () => Promise<Detector>;
 }
 
 /** Detections that need no detector, by frame. A frame that is not among them has none. */
 export type KnownDetections = ReadonlyMap<number, readonly Detection[]>;
 
-/** The caller's detector, which is the caller's to close. */
+/** The caller's detector, which is the caller's to close. It may keep its images, whose memory we use again. */
 function borrow(detector: Detector): Detector {
   const { info, labels } = detector;
-  return { info, labels, detect: (image) => detector.detect(image), close: async () => {} };
+  const detect: Detector['detect'] = (image) => detector.detect({ ...image, data: new Uint8Array(image.data) });
+  return { info, labels, detect, close: async () => {} };
 }
 
 /** The plan for given frames, once they are known. */
 export async function planDetector(options: RunOptions, config: Config): Promise<(framesKey: string) => DetectorPlan> {
-  const { detector, model, labels, device, threads, leastPadding, signal, onProgress, onNotice: notify } = options;
+  const { detector, model, labels, device, threads, signal, onProgress, onNotice: notify } = options;
+  // A path that rests on points is not shifted by the slight change that a cheaper input makes to the masks.
+  const isThrifty = config.adjustment.points && !detector;
+  const leastPadding = options.leastPadding || isThrifty;
+  const longestSide = isThrifty ? LONGEST_SIDE : undefined;
   const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);
   // The tracker must know where people are, to keep its features off them. Other runs with the default classes
-  // detect them too, so that all presets share a cache.
+  // detect them too, so that presets can share a cache.
   const tracks = options.trajectory === undefined || config.adjustment.points;
   const classes = tracks ? ['all'] : (options.classes ?? ['all']);
   const settings = { model, labels, device, threads, leastPadding, minScore, classes, signal, onProgress, notify };
@@ -69,11 +84,11 @@ export async function planDetector(options: RunOptions, config: Config): Promise
       throw error;
     }
   };
-  const padding = leastPadding ? ['least padding'] : [];
+  const input = [...(leastPadding ? ['least padding'] : []), ...(longestSide ? [longestSide] : [])];
   const concurrency = detector ? (detector.concurrency ?? 1) : IMAGES_IN_HAND;
   return (framesKey) => {
-    const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes, ...padding]);
-    return { info, key, concurrency, open };
+    const key = fingerprintOf([framesKey, info.name, info.sha256, names, device, minScore, classes, ...input]);
+    return { info, key, concurrency, longestSide, open };
   };
 }
 
@@ -86,30 +101,35 @@ export function withTurn(plan: DetectorPlan, turn: Turn | undefined): DetectorPl
 
 export interface DetectedFrame {
   readonly frame: number;
+  /** It may be smaller than the frames. */
   readonly image: Image;
-  readonly detections: readonly Detection[];
 }
 
 /**
- * Decodes frames and finds the objects in them, a few frames ahead of its consumer. A frame is never detected twice.
+ * Finds the objects in frames, and never in one twice. `look` is for frames that someone else decodes, and keeps
+ * their pictures. `observe` decodes those that are not kept, a few frames ahead of its consumer.
  *
  * @example
  * const stage = new DetectionStage(frames, plan, 'cache', { signal });
- * for await (const { frame, detections } of stage.observe([0, 15, 30])) console.log(frame, detections.length);
+ * for await (const { frame } of stage.observe([0, 15, 30])) console.log(frame, stage.foundIn(frame));
  * await stage.close();
  */
 export class DetectionStage {
   readonly decodeTime = new Stopwatch();
   readonly detectTime = new Stopwatch();
+  readonly pictures = new KeptPictures();
+  /** At which the detector sees the frames. */
+  readonly pictureSize: Size;
   readonly #frames: FrameSource;
   readonly #plan?: DetectorPlan;
-  readonly #given?: KnownDetections;
+  readonly #known: Map<number, readonly Detection[]>;
   readonly #saved: SavedDetections;
-  readonly #options: Pick<RunOptions, 'detector' | 'signal' | 'onNotice' | 'onProgress'>;
+  readonly #queue: PQueue;
+  readonly #options: Pick<RunOptions, 'signal' | 'onNotice'>;
+  readonly #spare: Uint8Array[] = [];
   #detector?: Promise<Detector>;
   #model?: Detector['info'];
-  #recalled = false;
-  readonly #spare: Uint8Array[] = [];
+  #hasRecalled = false;
 
   /** With no `source` it only decodes. */
   constructor(
@@ -118,10 +138,13 @@ export class DetectionStage {
     cache: string,
     options: RunOptions,
   ) {
+    const [plan, given] = source && 'key' in source ? [source] : [undefined, source];
+    this.pictureSize = reducedTo(frames, plan ? (plan.longestSide ?? Number.POSITIVE_INFINITY) : LONGEST_SIDE);
     this.#frames = frames;
-    if (source && 'key' in source) this.#plan = source;
-    else this.#given = source;
-    this.#saved = new SavedDetections(join(cache, this.#plan?.key.slice(0, 32) ?? ''));
+    this.#plan = plan;
+    this.#known = new Map(given);
+    this.#saved = new SavedDetections(join(cache, plan?.key.slice(0, 32) ?? ''));
+    this.#queue = new PQueue({ concurrency: plan?.concurrency ?? 1 });
     this.#options = options;
   }
 
@@ -129,29 +152,33 @@ export class DetectionStage {
     return this.#model ?? this.#plan?.info;
   }
 
-  /** Yields in ascending order, and leaves out frames that cannot be decoded. */
-  async *observe(indices: readonly number[]): AsyncGenerator<DetectedFrame> {
-    const known = await this.#recall(indices);
-    yield* this.#stream(indices, known);
+  /** Before `look` at some of these frames. With none of them saved, the detector starts at once. */
+  async prepare(indices: readonly number[]): Promise<void> {
+    if ((await this.#recall(indices)) === 0) this.#open();
   }
 
-  /** The detections of each frame, in ascending order. Decodes only the frames that are not saved. */
-  async *detect(indices: readonly number[]): AsyncGenerator<[number, readonly Detection[]]> {
-    const known = await this.#recall(indices);
-    const missing = indices.filter((frame) => !known.has(frame));
-    let next = 0;
-    for await (const { frame, image, detections } of this.#stream(missing, known)) {
-      this.recycle(image);
-      known.set(frame, detections);
-      this.#options.onProgress?.({ stage: 'Detecting', done: known.size, total: indices.length });
-      for (; indices[next] <= frame; next++) yield [indices[next], known.get(indices[next]) ?? []];
-    }
-    for (const frame of indices.slice(next)) yield [frame, known.get(frame) ?? []];
+  /** The picture has `pictureSize`, and must stay as it is until the promise settles. */
+  async look(frame: number, picture: Image): Promise<readonly Detection[]> {
+    const keeping = this.pictures.add(frame, picture);
+    keeping.catch(() => {});
+    return this.#detect(frame, picture).finally(() => keeping);
   }
 
-  /** Lets a later frame be decoded into this image's memory, unless the caller's detector saw it and may have kept it. */
+  /** Yields in ascending order, and leaves out frames that cannot be decoded. With `asKept`, images are small copies. */
+  async *observe(indices: readonly number[], asKept = false): AsyncGenerator<DetectedFrame> {
+    if ((await this.#recall(indices)) < indices.length) this.#open();
+    const concurrency = Math.max(IMAGES_IN_HAND, this.#queue.concurrency);
+    const complete = async ({ frame, image }: { frame: number; image?: Image }): Promise<DetectedFrame> => {
+      if (!image) return { frame, image: (await this.pictures.get(frame)) as Image };
+      await this.#detect(frame, image);
+      return { frame, image: asKept ? await asIfKept(image) : image };
+    };
+    yield* mapAhead(this.#decodeUnkept(indices), complete, { concurrency, ahead: concurrency + 1 });
+  }
+
+  /** Lets a later frame be decoded into this image's memory. */
   recycle(image: Image): void {
-    if (!this.#options.detector && this.#spare.length < IMAGES_IN_HAND) this.#spare.push(image.data);
+    if (this.#spare.length < IMAGES_IN_HAND) this.#spare.push(image.data);
   }
 
   async close(): Promise<void> {
@@ -160,47 +187,71 @@ export class DetectionStage {
     await (await opening?.catch(() => undefined))?.close();
   }
 
-  /** What is saved for these frames. Starts the detector only if that is not everything. */
-  async #recall(indices: readonly number[]): Promise<Map<number, readonly Detection[]>> {
-    if (!this.#plan) return new Map(indices.map((frame) => [frame, this.#given?.get(frame) ?? []]));
-    const known = new Map<number, readonly Detection[]>();
-    for (const frame of this.#saved.exists ? indices : []) {
-      const detections = await this.#saved.read(frame);
-      if (detections) known.set(frame, detections);
-    }
-    if (known.size > 0 && !this.#recalled) {
-      this.#options.onNotice?.(`Using the saved detections of ${known.size} of ${indices.length} frames.`);
-    }
-    this.#recalled = true;
-    if (known.size < indices.length) this.#detector ??= this.#plan.open();
-    // The decoder starts meanwhile. A failure to open is thrown by the first detection.
-    this.#detector?.catch(() => {});
-    return known;
+  /** Nothing for a frame that has not been looked at. */
+  foundIn(frame: number): readonly Detection[] {
+    return this.#known.get(frame) ?? [];
   }
 
-  async *#stream(
-    indices: readonly number[],
-    known: ReadonlyMap<number, readonly Detection[]>,
-  ): AsyncGenerator<DetectedFrame> {
-    if (indices.length === 0) return;
+  /** Reads what is saved for these frames, and tells how many of them need no detector. */
+  async #recall(indices: readonly number[]): Promise<number> {
+    if (!this.#plan) return indices.length;
+    for (const frame of this.#saved.exists ? indices : []) {
+      const detections = this.#known.get(frame) ?? (await this.#saved.read(frame));
+      if (detections) this.#known.set(frame, detections);
+    }
+    const count = indices.filter((frame) => this.#known.has(frame)).length;
+    if (count > 0 && !this.#hasRecalled) {
+      this.#options.onNotice?.(`Using the saved detections of ${count} of ${indices.length} frames.`);
+    }
+    this.#hasRecalled = true;
+    return count;
+  }
+
+  /** The decoder starts meanwhile. A failure to open is thrown by the first detection. */
+  #open(): Promise<Detector> | undefined {
+    this.#detector ??= this.#plan?.open();
+    this.#detector?.catch(() => {});
+    return this.#detector;
+  }
+
+  /** Each frame that is kept or can be decoded, the latter with its image. */
+  async *#decodeUnkept(indices: readonly number[]): AsyncGenerator<{ frame: number; image?: Image }> {
+    const kept = indices.filter((frame) => this.pictures.has(frame));
+    const rest = indices.filter((frame) => !this.pictures.has(frame));
+    let next = 0;
+    try {
+      for await (const { index, image } of rest.length > 0 ? this.#decode(rest) : []) {
+        while (kept[next] < index) yield { frame: kept[next++] };
+        yield { frame: index, image };
+      }
+    } catch (error) {
+      // The rest may be just the damaged frames of a video that is otherwise sound.
+      if (!(error instanceof InputError && kept.length > 0)) throw error;
+    }
+    for (const frame of kept.slice(next)) yield { frame };
+  }
+
+  #decode(indices: readonly number[]): AsyncIterable<Frame> {
     const { width, height } = this.#frames;
     const pixelsToDecode = width * height * (indices[indices.length - 1] - indices[0]);
-    const pixelsPerDetection = pixelsToDecode / indices.filter((frame) => !known.has(frame)).length;
+    const pixelsPerDetection = pixelsToDecode / indices.filter((frame) => !this.#known.has(frame)).length;
     const singleThread = this.#detector !== undefined && pixelsPerDetection * availableParallelism() < LIGHT_DECODING;
-    const request = { indices, singleThread, spare: this.#spare, signal: this.#options.signal };
-    const decoded = this.decodeTime.timeStream(this.#frames.frames(request));
-    const concurrency = this.#plan?.concurrency ?? 1;
-    const detectIn = async ({ index, image }: { index: number; image: Image }): Promise<DetectedFrame> => {
-      const detections = known.get(index) ?? (await this.#detectAndSave(index, image));
-      return { frame: index, image, detections };
-    };
-    yield* mapAhead(decoded, detectIn, { concurrency, ahead: concurrency + 1 });
+    const size = sameSize(this.pictureSize, this.#frames) ? undefined : this.pictureSize;
+    const request = { indices, size, singleThread, spare: this.#spare, signal: this.#options.signal };
+    return this.decodeTime.timeStream(this.#frames.frames(request));
   }
 
-  async #detectAndSave(frame: number, image: Image): Promise<readonly Detection[]> {
-    const detector = await (this.#detector as Promise<Detector>);
+  async #detect(frame: number, image: Image): Promise<readonly Detection[]> {
+    if (!this.#plan || this.#known.has(frame)) return this.foundIn(frame);
+    const detector = await (this.#open() as Promise<Detector>);
     this.#model = detector.info;
-    this.#options.signal?.throwIfAborted();
-    return this.#saved.write(frame, image, await this.detectTime.time(() => detector.detect(image)));
+    const found = await this.#queue.add(() => {
+      this.#options.signal?.throwIfAborted();
+      return this.detectTime.time(() => detector.detect(image));
+    });
+    const full = this.#frames;
+    const sized = sameSize(this.pictureSize, full) ? found : found.map((one) => enlarged(one, image, full));
+    this.#known.set(frame, this.#saved.write(frame, full, sized));
+    return this.foundIn(frame);
   }
 }

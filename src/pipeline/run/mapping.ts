@@ -37,16 +37,20 @@ export interface Mapping extends Finished {
 async function* shotsOf(
   stops: readonly Stop[],
   { inputs: { frames, given }, stage }: RunContext,
+  asKept: boolean,
 ): AsyncGenerator<Shot> {
-  const blank = ({ keyframe = -1, frame }: Stop): FrameDetections =>
-    given?.[keyframe] ?? { ...identifyFrame(frames as FrameSource, frame as number), detections: [] };
+  const seenAt = ({ keyframe = -1, frame }: Stop): FrameDetections =>
+    given?.[keyframe] ?? {
+      ...identifyFrame(frames as FrameSource, frame as number),
+      detections: stage?.foundIn(frame as number) ?? [],
+    };
   let next = 0;
-  for await (const { frame, image, detections } of stage?.observe(stops.flatMap(({ frame }) => frame ?? [])) ?? []) {
-    while (stops[next].frame !== frame) yield { seen: blank(stops[next++]) };
-    const seen = blank(stops[next++]);
-    yield { seen: given ? seen : { ...seen, detections }, image };
+  const indices = stops.flatMap(({ frame }) => frame ?? []);
+  for await (const { frame, image } of stage?.observe(indices, asKept) ?? []) {
+    while (stops[next].frame !== frame) yield { seen: seenAt(stops[next++]) };
+    yield { seen: seenAt(stops[next++]), image };
   }
-  while (next < stops.length) yield { seen: blank(stops[next++]) };
+  while (next < stops.length) yield { seen: seenAt(stops[next++]) };
 }
 
 /** Feeds the stops to the estimator and their images to the report as they come, then finishes the scene. */
@@ -85,7 +89,9 @@ export async function mapObjects(
     );
     return { seen: { ...seen, detections: moved.flat() }, usable };
   };
-  for await (const shot of mapAhead(shotsOf(stops, context), prepare, { concurrency: 1, ahead: 1 })) {
+  // A run that takes up a saved survey has kept no pictures, and must get what an unbroken one does.
+  const shots = shotsOf(stops, context, hasPoints(scene) || inputs.config.adjustment.points);
+  for await (const shot of mapAhead(shots, prepare, { concurrency: 2, ahead: 2 })) {
     // Without images nothing else would wait, and an abort would go unnoticed.
     await setImmediate();
     signal?.throwIfAborted();

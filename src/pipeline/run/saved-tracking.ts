@@ -6,7 +6,7 @@ import { writeFileAtomically } from '../../support/atomic-write.js';
 import type { Survey } from '../survey/survey.js';
 import type { RunContext } from './context.js';
 import type { Odometry } from './odometry.js';
-import { detectIn } from './spotting.js';
+import { spotterOf } from './spotting.js';
 
 export interface Tracking {
   readonly survey: Survey;
@@ -32,7 +32,7 @@ async function track(context: RunContext): Promise<Tracking> {
     ...{ camera, config, seed, signal, onProgress, warn },
     masked: inputs.masked,
     cameraIsGuess: options.fov !== undefined,
-    detect: (indices: readonly number[]) => detectIn(context, indices),
+    spotter: spotterOf(context),
     isWanted: classFilter(options.classes),
   };
   const survey = await (odometry ? surveyAlong(frames, odometry, settings) : surveyVideo(frames, settings));

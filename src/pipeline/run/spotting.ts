@@ -1,28 +1,28 @@
 import { classFilter } from '../../detection/classes.js';
-import type { Detection } from '../../scene/detection.js';
 import type { DetectionStage } from '../detect/detection-stage.js';
-import type { DetectionStream } from '../survey/detection-feed.js';
+import type { Spotter } from '../survey/spotter.js';
 import type { RunContext } from './context.js';
 import { checkGivenPoses, KEYFRAMES_FOR_EARLY_CHECK } from './convention.js';
 
-/** The detections of these frames, as far as they can be known. A misread trajectory is refused as soon as they show it. */
-export async function* detectIn(context: RunContext, frames: readonly number[]): DetectionStream {
-  const { odometry, given } = context.inputs;
+/** The run's detector or its given detections. A misread trajectory is refused as soon as they show it. */
+export function spotterOf(context: RunContext): Spotter {
+  const { odometry, given, detector } = context.inputs;
+  const stage = context.stage as DetectionStage;
   const keyframes = odometry?.keyframes ?? [];
   const isWanted = classFilter(context.options.classes);
-  const checked: (readonly Detection[])[] = [];
-  const check = (detections: readonly Detection[]): void => {
-    const count = checked.push(detections.filter(({ label }) => isWanted(label)));
-    if (count === KEYFRAMES_FOR_EARLY_CHECK || count === keyframes.length) checkGivenPoses(context, checked);
+  const givenAt = given && new Map(keyframes.map(({ frame }, index) => [frame, given[index].detections]));
+  const isGiven = !(detector && 'key' in detector);
+  return {
+    pictureSize: stage.pictureSize,
+    given: isGiven ? (frame) => (detector ? (detector.get(frame) ?? []) : givenAt?.get(frame)) : undefined,
+    prepare: (frames) => stage.prepare(frames),
+    look: (frame, picture) => stage.look(frame, picture),
+    review(seen, isAll) {
+      if (!isAll && seen.size !== KEYFRAMES_FOR_EARLY_CHECK) return;
+      const wanted = keyframes.map(({ frame = -1 }, index) =>
+        (given?.[index].detections ?? seen.get(frame))?.filter(({ label }) => isWanted(label)),
+      );
+      checkGivenPoses(context, wanted);
+    },
   };
-  if (given) {
-    for (const { detections } of given) check(detections);
-    for (const [index, { frame }] of keyframes.entries())
-      if (frame !== undefined) yield [frame, given[index].detections];
-    return;
-  }
-  for await (const [frame, detections] of (context.stage as DetectionStage).detect(frames)) {
-    if (keyframes[checked.length]?.frame === frame) check(detections);
-    yield [frame, detections];
-  }
 }

@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { formatDetectionsLine, parseDetectionsLine } from '../../io/detections/jsonl.js';
+import type { Size } from '../../io/image-size.js';
 import type { Detection } from '../../scene/detection.js';
 import { explainFileError } from '../../support/file-errors.js';
-import type { Image } from '../../support/image.js';
 
 /**
  * What one detector found in the frames of one video. With a file for each frame, a kill loses only the frames
@@ -34,7 +34,7 @@ export class SavedDetections {
   }
 
   /** Returns the detections as `read` will, so that a resumed run sees exactly what an unbroken one does. */
-  write(frame: number, { width, height }: Image, detections: readonly Detection[]): readonly Detection[] {
+  write(frame: number, { width, height }: Size, detections: readonly Detection[]): readonly Detection[] {
     const line = formatDetectionsLine({ time: 0, frame, width, height, detections });
     const checked = parseDetectionsLine(line, { file: `the detector's result for frame ${frame}` }).detections;
     try {

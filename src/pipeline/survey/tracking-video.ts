@@ -16,7 +16,7 @@ const DEFAULTS = trackerOptionsSchema.parse({});
 const FRAMES_PER_SECOND = 24;
 const MIN_SIDE = 96;
 /** Cells: a patch of the coarser level reaches this far. */
-const FIXED_MARGIN = 2;
+export const FIXED_MARGIN = 2;
 
 export interface TrackVideoOptions {
   /** Without one, the focal length comes from the file's metadata or a typical field of view. */
@@ -48,12 +48,12 @@ function atRate(times: readonly number[], perSecond: number): number[] {
   return [...times.keys()].filter((index) => index === 0 || tick(index) > tick(index - 1));
 }
 
-/** The frames that get a pose. They are fixed beforehand, so that objects can be detected in them before tracking. */
+/** The frames that get a row in the trajectory. They are fixed beforehand, so that the detector can work ahead. */
 export const keyframeIndices = (times: readonly number[], { keyframesPerSecond } = DEFAULTS): number[] =>
   atRate(times, keyframesPerSecond);
 
-function startingCamera(
-  frames: FrameSource,
+export function startingCamera(
+  frames: Pick<FrameSource, 'width' | 'height' | 'focalLengthHint'>,
   { camera, cameraIsGuess, tracker = DEFAULTS }: TrackVideoOptions,
 ): TrackedVideo['start'] {
   if (camera) return { camera, source: cameraIsGuess ? 'guess' : 'calibration' };
@@ -66,7 +66,10 @@ function startingCamera(
 export const isTrackable = ({ width, height, times }: FrameSource): boolean =>
   Math.min(width, height) >= MIN_SIDE && keyframeIndices(times).length >= 3;
 
-export function trackedSizeOf({ width, height, path }: FrameSource, maxPixels: number): Size {
+export function trackedSizeOf(
+  { width, height, path }: Pick<FrameSource, 'width' | 'height' | 'path'>,
+  maxPixels: number,
+): Size {
   const factor = Math.min(1, Math.sqrt(maxPixels / (width * height)));
   const size = { width: Math.round(width * factor), height: Math.round(height * factor) };
   if (Math.min(size.width, size.height) >= MIN_SIDE) return size;
@@ -76,14 +79,19 @@ export function trackedSizeOf({ width, height, path }: FrameSource, maxPixels: n
   );
 }
 
+/** For frames that are tracked at that size. */
+export function lensOf({ camera, source }: TrackedVideo['start'], size: Size, settings: TrackerOptions): Lens {
+  const trust = settings.calibration === 'fixed' ? 'fixed' : source === 'calibration' ? 'calibrated' : 'guessed';
+  return new Lens(resizeCamera(camera, size.width, size.height), trust, settings.rollingShutter);
+}
+
 /** Runs the tracker over a video or folder. */
 export async function trackVideo(frames: FrameSource, options: TrackVideoOptions = {}): Promise<TrackedVideo> {
   const { detectionsAt, seed, signal, onProgress, tracker: settings = DEFAULTS } = options;
   const { times } = frames;
   const start = startingCamera(frames, options);
   const size = trackedSizeOf(frames, settings.maxPixels);
-  const trust = settings.calibration === 'fixed' ? 'fixed' : start.source === 'calibration' ? 'calibrated' : 'guessed';
-  const lens = new Lens(resizeCamera(start.camera, size.width, size.height), trust, settings.rollingShutter);
+  const lens = lensOf(start, size, settings);
   const tracker = new Tracker(lens, settings, seed);
   const keyframes = new Set(options.keyframes ?? keyframeIndices(times, settings));
   const fixed = options.ignored?.grown(FIXED_MARGIN) ?? new CellGrid(size);
@@ -91,11 +99,13 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
   const indices = [...times.keys()].filter(
     (index) => index % stride === 0 || keyframes.has(index) || index === times.length - 1,
   );
-  for await (const frame of frames.frames({ indices, channels: 1, size, signal })) {
+  const spare: Uint8Array[] = [];
+  for await (const frame of frames.frames({ indices, channels: 1, size, spare, signal })) {
     const seen = keyframes.has(frame.index) ? await detectionsAt?.(frame.index) : undefined;
     const ignored = seen ? withMovingRegions(fixed, seen, frames) : fixed;
     const isIgnored = seen || frame.index === 0 ? (x: number, y: number) => ignored.has(x, y) : undefined;
     tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), isIgnored });
+    if (spare.length < 2) spare.push(frame.image.data);
     onProgress?.({ stage: 'Tracking', done: frame.index + 1, total: times.length });
   }
   onProgress?.({ stage: 'Adjusting the path', done: 0, total: 0 });

@@ -103,9 +103,7 @@ export async function surveyVideo(frames: FrameSource, options: SurveyOptions): 
   const { tracker } = options.config;
   const indices = keyframeIndices(frames.times, tracker);
   if (indices.length < 3) throw untrackable(frames, indices, 0);
-  const watched = await watch(frames, indices, indices, options, false);
-  const detections = new Map(indices.map((frame) => [frame, watched.detections.get(frame) ?? []]));
-  return surveyWatched(frames, indices, { ...watched, detections }, options);
+  return surveyWatched(frames, indices, await watch(frames, indices, indices, options, false), options);
 }
 
 /** As `surveyVideo`, once tracking has ended. `indices` get a row in the trajectory, and those with detections may be stops. */
@@ -179,7 +177,9 @@ export function surveyWatchedAlong(
   const separateMaps = joined.slice(1).map((other) => mapApart(other, usable, options));
   const stops = chooseStops(scene, viewsIn(scene, detections), partOf, ({ frame }) => asked.has(frame));
   const afterGapAt = new Map([...stops].map(([{ frame }, afterGap]) => [frame, afterGap]));
-  const keyframes = odometry.keyframes.map((source) => ({ ...source, afterGap: afterGapAt.get(source.frame ?? -1) }));
+  const keyframes = odometry.keyframes
+    .filter(({ frame }) => frame === undefined || detections.has(frame))
+    .map((source) => ({ ...source, afterGap: afterGapAt.get(source.frame ?? -1) }));
   const extras = [...afterGapAt].flatMap(([frame, afterGap]) => (asked.has(frame) ? [] : { frame, afterGap }));
   const path = { ...odometry, keyframes, extras, fixedRegions, separateMaps };
   new SceneProblem(scene, givenViewsOf(path, stopsOf({ odometry: path, scene }, times)), 1).solve(

@@ -1,14 +1,19 @@
-import type { FrameSource } from '../../io/frames/frames.js';
+import type { FrameRequest } from '../../io/frames/frame-source.js';
+import type { Frame, FrameSource } from '../../io/frames/frames.js';
+import { withColour } from '../../io/frames/with-colour.js';
 import type { Detection } from '../../scene/detection.js';
 import type { Box } from '../../scene/mask.js';
 import type { Warn } from '../../support/errors.js';
 import type { Config } from '../config/config.js';
-import { DetectionFeed, type DetectionStream } from './detection-feed.js';
-import { findFixedRegions } from './fixed-regions.js';
+import { FixedRegionSearch, findFixedRegions } from './fixed-regions.js';
+import { type Detections, Lookout, type Spotter } from './spotter.js';
 import { neverMoves } from './tracking-summary.js';
 import { type TrackedVideo, type TrackVideoOptions, trackVideo } from './tracking-video.js';
 
-export type Detections = ReadonlyMap<number, readonly Detection[]>;
+export type { Detections };
+
+/** How many frames the decoder and the detector are ahead of the tracker, so that it never waits for a detection. */
+const AHEAD = 48;
 
 /** What it takes to make one scene of the tracker's. */
 export interface JoinOptions {
@@ -20,8 +25,8 @@ export interface JoinOptions {
 }
 
 export interface SurveyOptions extends JoinOptions, Omit<TrackVideoOptions, 'detectionsAt' | 'keyframes' | 'tracker'> {
-  /** What is in each of these frames, people included. Frames of which that cannot be known are left out. */
-  readonly detect: (frames: readonly number[]) => DetectionStream;
+  /** Without one, nothing is seen in any frame. */
+  readonly spotter?: Spotter;
   /** What the user marked to be ignored. */
   readonly masked?: readonly Box[];
 }
@@ -33,30 +38,72 @@ export interface Watched {
   readonly fixedRegions: Box[];
 }
 
-/** Detects in some keyframes while it tracks. A camera that never moves is refused, unless its poses are known. */
+/** The same frames, shown to the lookout well before their reader gets them. They end if the search finds cause. */
+function scouted(
+  frames: FrameSource,
+  colour: FrameRequest['colour'],
+  lookout: Lookout,
+  search?: FixedRegionSearch,
+): FrameSource {
+  async function* read(request: FrameRequest = {}): AsyncGenerator<Frame> {
+    const asked = new Set(request.indices);
+    const all = { ...request, indices: [...new Set([...asked, ...(search?.indices ?? [])])].sort((a, b) => a - b) };
+    const waiting: Frame[] = [];
+    for await (const frame of colour ? withColour(frames, { ...all, colour }) : frames.frames(all)) {
+      search?.add(frame);
+      if (search?.hasCause) return;
+      lookout.show(frame);
+      if (asked.has(frame.index)) waiting.push({ ...frame, colour: undefined });
+      if (waiting.length > AHEAD) yield waiting.shift() as Frame;
+    }
+    yield* waiting;
+  }
+  return { ...frames, frames: read };
+}
+
+/**
+ * Tracks, and detects in some of the `candidates` meanwhile. Most videos have nothing that moves with the camera, so
+ * that is looked for on the way, and one decoding serves all. At the first sign of it, it is sought in earnest, and
+ * tracking starts again. A camera that never moves is refused, unless its poses are known.
+ */
 export async function watch(
   frames: FrameSource,
   keyframes: readonly number[],
-  detected: readonly number[],
+  candidates: readonly number[],
   options: SurveyOptions,
   hasPoses: boolean,
 ): Promise<Watched> {
-  const { tracker } = options.config;
-  const feed = new DetectionFeed(options.detect(detected));
+  const { tracker, detector, adjustment } = options.config;
+  const { spotter, masked, signal } = options;
+  const blind: Spotter = { pictureSize: frames, given: () => [], look: async () => [] };
+  // Without points, objects alone hold the path, and need every view.
+  const lookout = new Lookout(frames, spotter ?? blind, adjustment.points ? detector.leastChange : 0);
+  const colour = spotter && { indices: candidates, size: spotter.pictureSize, spare: lookout.spare };
+  const detections = new Map<number, readonly Detection[]>();
+  const detectionsAt = async (frame: number): Promise<readonly Detection[] | undefined> => {
+    const seen = await lookout.at(frame);
+    if (!seen || detections.has(frame)) return seen;
+    detections.set(frame, seen);
+    spotter?.review?.(detections, false);
+    return seen;
+  };
+  const settings = { ...options, tracker, keyframes, detectionsAt };
+  const search = new FixedRegionSearch(frames, tracker, masked);
+  let ignored = search.result.regions;
+  await spotter?.prepare?.(candidates);
   try {
-    const { regions: ignored, isStill } = await findFixedRegions(frames, tracker, options.signal, options.masked);
-    if (isStill && !hasPoses) throw neverMoves(frames);
-    const tracked = await trackVideo(frames, {
-      ...options,
-      tracker,
-      keyframes,
-      ignored,
-      detectionsAt: (frame) => feed.at(frame),
-      // One stage at a time is reported, and the detector's ends first.
-      onProgress: (progress) => feed.hasEnded && options.onProgress?.(progress),
-    });
-    return { tracked, detections: await feed.all(), fixedRegions: ignored.boxes(frames) };
+    let tracked = await trackVideo(scouted(frames, colour, lookout, search), { ...settings, ignored });
+    if (search.hasCause) {
+      const { regions, isStill } = await findFixedRegions(frames, tracker, signal, masked);
+      if (isStill && !hasPoses) throw neverMoves(frames);
+      ignored = regions;
+      tracked = await trackVideo(scouted(frames, colour, lookout), { ...settings, ignored });
+    }
+    // Detections that were given hold also for a frame that could not be decoded.
+    for (const frame of candidates) await detectionsAt(frame);
+    spotter?.review?.(detections, true);
+    return { tracked, detections, fixedRegions: ignored.boxes(frames) };
   } finally {
-    await feed.stop();
+    await lookout.rest();
   }
 }

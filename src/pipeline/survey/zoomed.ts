@@ -1,4 +1,5 @@
 // Where a video zooms, objects are mapped and shown as one camera would have seen them.
+import { type Camera, resizeCamera } from '../../geometry/camera.js';
 import { commonCamera, moveDetection, resample } from '../../io/frames/one-camera.js';
 import type { Detection } from '../../scene/detection.js';
 import type { View } from '../../scene/elements.js';
@@ -20,5 +21,7 @@ export function steadyDetections(
 }
 
 export function steadyImage(scene: Scene, { magnification }: View, image: Image): Image {
-  return magnification === scene.magnification ? image : resample(image, scene.cameraAt(magnification), scene.camera);
+  if (magnification === scene.magnification) return image;
+  const sized = (camera: Camera): Camera => resizeCamera(camera, image.width, image.height);
+  return resample(image, sized(scene.cameraAt(magnification)), sized(scene.camera));
 }
