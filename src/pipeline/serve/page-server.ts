@@ -64,10 +64,13 @@ export class PageServer {
   readonly #answers = new Set<ServerResponse>();
   /** Each answers one page that is up to date. */
   readonly #waiting = new Set<() => void>();
+  /** The same for pages that nobody can see. They wait for the end, and cost nothing until then. */
+  readonly #hidden = new Set<() => void>();
   /** The version that each page was last sent, and when, by the name that the page gave itself. */
   readonly #pages = new Map<string, { readonly version: number; readonly at: number }>();
   #port = 0;
   #waking = false;
+  #closing = false;
 
   constructor(html: string) {
     this.#page = Buffer.from(html);
@@ -98,6 +101,8 @@ export class PageServer {
 
   /** Gives the open pages a moment to catch up first. */
   async close(): Promise<void> {
+    this.#closing = true;
+    for (const send of [...this.#hidden]) send();
     const deadline = performance.now() + FAREWELL_MS;
     const isOwed = (): boolean =>
       this.#answers.size > this.#waiting.size ||
@@ -126,22 +131,24 @@ export class PageServer {
 
   #update(query: URLSearchParams, response: ServerResponse): void {
     const since = query.get('run') === this.board.run ? Number(query.get('since')) || 0 : 0;
+    const queue = query.has('hidden') && !this.#closing ? this.#hidden : this.#waiting;
     const stopWaiting = (): void => {
       clearTimeout(timer);
-      this.#waiting.delete(send);
+      queue.delete(send);
     };
     const send = (): void => {
       stopWaiting();
       const page = query.get('page') ?? '';
       this.#pages.delete(page);
       this.#pages.set(page, { version: this.board.version, at: performance.now() });
+      if (queue === this.#hidden) this.#pages.delete(page);
       if (this.#pages.size > MOST_ANSWERS) this.#pages.delete([...this.#pages.keys()][0]);
       answer(response, 200, 'application/json', this.board.since(since));
     };
     const timer = setTimeout(send, PATIENCE_MS);
-    this.#waiting.add(send);
+    queue.add(send);
     response.once('close', stopWaiting);
-    if (since < this.board.version) send();
+    if (queue === this.#waiting && since < this.board.version) send();
   }
 
   /** Not at once, so that the poster never pays for a socket, and notices that come together go together. */

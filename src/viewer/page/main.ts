@@ -1,5 +1,7 @@
 import type { ReportData } from '../report-data.js';
 import { keyframePanel } from './keyframe/keyframe-panel.js';
+import { follow } from './live/follow.js';
+import { liveHeader } from './live/live-header.js';
 import { mapPanel } from './map-panel.js';
 import { objectList } from './objects/object-list.js';
 import { Session } from './session.js';
@@ -9,16 +11,26 @@ import { verdictBanner } from './summary/verdict-banner.js';
 import { timeline } from './timeline.js';
 import { html } from './widgets/dom.js';
 
-const data: ReportData = JSON.parse(document.getElementById('report-data')?.textContent ?? '');
-const session = new Session(data);
-const keyframe = keyframePanel(session);
-const stage = html('section', { class: 'panel stage', 'aria-label': 'Map' }, mapPanel(session), timeline(session));
+function show(data: ReportData): Session {
+  const session = new Session(data);
+  const keyframe = keyframePanel(session);
+  const stage = html('section', { class: 'panel stage', 'aria-label': 'Map' }, mapPanel(session), timeline(session));
+  const main = html('main', { class: keyframe ? 'with-keyframe' : undefined }, stage, keyframe, objectList(session));
+  const top = data.live ? liveHeader(session) : header(session);
+  document.body.replaceChildren(
+    html('div', { class: 'first-screen' }, top, verdictBanner(session), main),
+    runCards(session),
+  );
+  // Canvases do not redraw by themselves when the font arrives.
+  void document.fonts.ready.then(() => session.seek(session.position));
+  return session;
+}
 
-const main = html('main', { class: keyframe ? 'with-keyframe' : undefined }, stage, keyframe, objectList(session));
-
-document.body.append(
-  html('div', { class: 'first-screen' }, header(session), verdictBanner(session), main),
-  runCards(data),
-);
-// Canvases do not redraw by themselves when the font arrives.
-void document.fonts.ready.then(() => session.seek(session.position));
+const session = show(JSON.parse(document.getElementById('report-data')?.textContent ?? ''));
+if (session.data.live) {
+  void follow(session).then((report) => {
+    if (!report) return;
+    session.end();
+    show(report);
+  });
+}

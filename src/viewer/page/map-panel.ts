@@ -5,7 +5,7 @@ import { button, html } from './widgets/dom.js';
 
 /** The 3D view and the floor plan, of which one shows at a time. */
 export function mapPanel(session: Session): HTMLElement {
-  const { planar, kind, upIsGuessed } = session.data;
+  const { planar, kind, live } = session.data;
   const space = spacePanel(session);
   const plan = kind === 'objects' ? planPanel(session) : undefined;
   const choice = (name: string, title: string, element: HTMLElement, frame?: () => void): HTMLButtonElement => {
@@ -27,13 +27,20 @@ export function mapPanel(session: Session): HTMLElement {
   ];
   // Without WebGL the plan is the only view, and a planar graph, which has no plan, is best seen from the top.
   choices[planar || !space.showOblique ? choices.length - 1 : 0].click();
-  const guess = 'The run found no floor or upright objects. Up is guessed from how the camera was held.';
+  const [tilt, title] = live
+    ? ['Up is a guess until the run ends', 'It is guessed from how the camera is held.']
+    : [
+        'Up was not found, so the view may be tilted',
+        'The run found no floor or upright objects. Up is guessed from how the camera was held.',
+      ];
+  const guess = html('p', { class: 'hint tilt', title }, tilt);
+  session.onChange(() => guess.toggleAttribute('hidden', !session.data.upIsGuessed));
   return html(
     'div',
     { class: 'map' },
     space.element,
     plan?.element,
-    upIsGuessed && html('p', { class: 'hint tilt', title: guess }, 'Up was not found, so the view may be tilted'),
+    guess,
     html('div', { class: 'views' }, ...choices),
   );
 }

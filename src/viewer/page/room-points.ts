@@ -11,8 +11,16 @@ export interface RoomPoint {
   readonly colour: string;
 }
 
-export function roomPoints({ points }: ReportData): RoomPoint[] {
+const unpacked = new WeakMap<object, readonly RoomPoint[]>();
+
+export function roomPoints({ points }: ReportData): readonly RoomPoint[] {
   if (!points) return [];
+  const room = unpacked.get(points) ?? unpack(points);
+  unpacked.set(points, room);
+  return room;
+}
+
+function unpack(points: NonNullable<ReportData['points']>): RoomPoint[] {
   const bytes = unpackBytes(points.colours).map(
     (byte) => 255 * (LIFT.floor + (1 - LIFT.floor) * (byte / 255) ** LIFT.gamma),
   );

@@ -5,6 +5,7 @@ import type { Vec3 } from '../../geometry/vector.js';
 import type { Units } from '../../io/run/run-files.js';
 import type { DetectionFate } from '../../objects/results.js';
 import { sum } from '../../support/statistics.js';
+import type { LiveFrame } from '../live/updates.js';
 import { unpackPoints } from '../packed-points.js';
 import type {
   ReportBelief,
@@ -29,6 +30,9 @@ export interface Ruler {
   readonly metresPerUnit: number;
 }
 
+/** Between a live page and its server. */
+export type Link = 'open' | 'broken' | 'ended';
+
 const unpacked = new WeakMap<ReportBelief, Vec3[]>();
 
 export function particlesOf(belief: ReportBelief): Vec3[] {
@@ -39,16 +43,21 @@ export function particlesOf(belief: ReportBelief): Vec3[] {
 
 /**
  * What the reader is looking at: a place on the timeline, and a picked object. The place after the last step is the
- * final map.
+ * final map or, while that is still growing, the present.
  *
  * @example
  * session.onChange(() => draw(session.beliefs));
  * session.seek(0);
  */
 export class Session {
-  readonly data: ReportData;
-  readonly objects: ReadonlyMap<number, ReportObject>;
   readonly #listeners: (() => void)[] = [];
+  readonly #frameListeners: (() => void)[] = [];
+  readonly #ending = new AbortController();
+  #data: ReportData;
+  #objects: ReadonlyMap<number, ReportObject>;
+  #frame: LiveFrame | undefined;
+  #link: Link = 'open';
+  #firstPose: Pose3 | undefined;
   #position: number;
   #beliefs: readonly ReportBelief[];
   #picked: ReportObject | undefined;
@@ -58,26 +67,63 @@ export class Session {
   #showcase: ReportStep | undefined;
 
   constructor(data: ReportData) {
-    this.data = data;
-    this.objects = new Map(data.objects.map((object) => [object.id, object]));
+    this.#data = data;
+    this.#firstPose = data.steps[0]?.refinedPose;
+    this.#objects = new Map(data.objects.map((object) => [object.id, object]));
     this.#position = data.steps.length;
     this.#beliefs = data.objects;
     this.#showcase = best(data.steps, (step) => this.#meritOf(step));
+  }
+
+  get data(): ReportData {
+    return this.#data;
+  }
+
+  get objects(): ReadonlyMap<number, ReportObject> {
+    return this.#objects;
+  }
+
+  get link(): Link {
+    return this.#link;
+  }
+
+  /** Aborted when another session takes the page over. */
+  get signal(): AbortSignal {
+    return this.#ending.signal;
+  }
+
+  /** It stays when a live timeline lets go of its start. */
+  get firstPose(): Pose3 | undefined {
+    return this.#firstPose;
   }
 
   get position(): number {
     return this.#position;
   }
 
-  get isFinal(): boolean {
+  get isLatest(): boolean {
     return this.#position === this.data.steps.length;
   }
 
+  get isFinal(): boolean {
+    return this.isLatest && !this.data.live;
+  }
+
+  /** The camera's newest picture, while that is on show. `step` is then the newest keyframe. */
+  get frame(): LiveFrame | undefined {
+    return this.isLatest ? this.#frame : undefined;
+  }
+
+  get image(): string | undefined {
+    return (this.frame ?? this.step)?.image;
+  }
+
   get step(): ReportStep | undefined {
-    return this.isFinal ? this.#showcase : this.data.steps[this.#position];
+    return this.isFinal ? this.#showcase : this.data.steps.at(this.isLatest ? -1 : this.#position);
   }
 
   get worldFromCamera(): Pose3 | undefined {
+    if (this.frame) return this.frame.worldFromCamera;
     return this.isFinal ? this.step?.refinedPose : this.step?.onlinePose;
   }
 
@@ -127,7 +173,7 @@ export class Session {
 
   /** How much of a path lies behind this place on the timeline. */
   segmentsTravelled({ times }: ReportPath): number {
-    const now = this.isFinal ? Number.POSITIVE_INFINITY : (this.step?.time ?? 0);
+    const now = this.isLatest ? Number.POSITIVE_INFINITY : (this.step?.time ?? 0);
     return Math.max(
       0,
       times.findLastIndex((time) => time <= now),
@@ -166,7 +212,7 @@ export class Session {
 
   /** Whether to play down an object's belief, which would otherwise be taken for its body. */
   showsBoxInstead(id: number): boolean {
-    return this.isFinal && this.#picked?.id !== id && this.objects.get(id)?.box !== undefined;
+    return this.isLatest && this.#picked?.id !== id && this.objects.get(id)?.box !== undefined;
   }
 
   /** Calls the listener now, and after every change. */
@@ -175,10 +221,54 @@ export class Session {
     listener();
   }
 
+  /** As `onChange`, but only when one of the values is another than last time. */
+  watch(values: () => readonly unknown[], listener: () => void): void {
+    let last: readonly unknown[] | undefined;
+    this.onChange(() => {
+      const now = values();
+      if (last?.every((value, index) => value === now[index])) return;
+      last = now;
+      listener();
+    });
+  }
+
+  /** As `onChange`, and also for each new picture from a live camera. */
+  onFrame(listener: () => void): void {
+    this.#frameListeners.push(listener);
+    listener();
+  }
+
+  /** Takes in the news of a live run. The reader stays at the same keyframe, or in the present. */
+  grow(data: ReportData, frame = this.#frame): void {
+    const keyframe = this.isLatest ? Number.POSITIVE_INFINITY : (this.step?.keyframe ?? 0);
+    const old = this.#data;
+    this.#data = data;
+    this.#frame = frame;
+    this.#firstPose ??= data.steps[0]?.refinedPose ?? frame?.worldFromCamera;
+    if (data.objects !== old.objects) {
+      this.#objects = new Map(data.objects.map((object) => [object.id, object]));
+      this.#picked &&= this.#objects.get(this.#picked.id);
+      this.#pickedBefore &&= this.#objects.get(this.#pickedBefore.id);
+    }
+    if (data !== old) this.seek(data.steps.filter((step) => step.keyframe < keyframe).length);
+    else for (const listener of this.#frameListeners) listener();
+  }
+
+  setLink(link: Link): void {
+    if (link === this.#link) return;
+    this.#link = link;
+    this.seek(this.#position);
+  }
+
+  end(): void {
+    this.#listeners.length = this.#frameListeners.length = 0;
+    this.#ending.abort();
+  }
+
   seek(position: number): void {
     this.#position = Math.max(0, Math.min(this.data.steps.length, position));
-    this.#beliefs = this.isFinal ? this.data.objects : this.#onlineBeliefs();
-    for (const listener of this.#listeners) listener();
+    this.#beliefs = this.isLatest ? this.data.objects : this.#onlineBeliefs();
+    for (const listener of [...this.#listeners, ...this.#frameListeners]) listener();
   }
 
   /** Picks an object, or none, and moves to a keyframe that shows it if this one does not. */
@@ -187,7 +277,7 @@ export class Session {
     if (object !== this.#picked) this.#pickedBefore = object && this.#picked;
     this.#picked = object;
     if (object && this.isFinal) this.#showcase = this.#bestView(object.id) ?? this.#showcase;
-    this.seek(object && !this.isFinal ? this.#nearestSighting(object.id) : this.#position);
+    this.seek(object && !this.isLatest ? this.#nearestSighting(object.id) : this.#position);
   }
 
   setRuler(ruler: Ruler | undefined): void {
@@ -222,8 +312,19 @@ export class Session {
     return best(sightings, (position) => -Math.abs(position - this.#position)) ?? this.data.steps.length;
   }
 
+  /** Those of a saved map, and those first seen in keyframes that a live timeline has let go. */
+  #olderThanTimeline(): ReportObject[] {
+    const { live, objects, steps } = this.data;
+    if (!live) return [];
+    const counts = new Map<number, number>();
+    for (const id of steps.flatMap(({ seen }) => seen)) counts.set(id, (counts.get(id) ?? 0) + 1);
+    const isOld = ({ id, observations }: ReportObject): boolean =>
+      steps[0].keyframe > 0 ? observations > (counts.get(id) ?? 0) : !counts.has(id);
+    return objects.filter(isOld);
+  }
+
   #onlineBeliefs(): ReportBelief[] {
-    const latest = new Map<number, ReportBelief>();
+    const latest = new Map<number, ReportBelief>(this.#olderThanTimeline().map((object) => [object.id, object]));
     for (let position = 0; position <= this.#position; position++) {
       for (const belief of this.data.steps[position].beliefs) {
         if (this.objects.has(belief.id) || this.#position - position < DISCARDED_LIFE) latest.set(belief.id, belief);

@@ -2,6 +2,7 @@ import { boxCorners } from '../../geometry/box.js';
 import * as so3 from '../../geometry/so3.js';
 import { add, distance, scale, type Vec3 } from '../../geometry/vector.js';
 import { quantile } from '../../support/statistics.js';
+import { thin } from '../../support/thin.js';
 import { unpackPoints } from '../packed-points.js';
 import type { ReportData } from '../report-data.js';
 
@@ -18,9 +19,15 @@ export function bounds(points: readonly Vec3[]): { centre: Vec3; radius: number 
   return { centre: scale(add(corner(0), corner(1)), 0.5), radius: distance(corner(0), corner(1)) / 2 };
 }
 
+const NEARER_SHARE = 0.5;
+
+const nearest = (points: Vec3[], to: Vec3, share: number): Vec3[] =>
+  points.sort((a, b) => distance(a, to) - distance(b, to)).slice(0, share * points.length);
+
 /** The path and the objects, but not a few far-off ones, nor vague clouds while there are settled objects. */
-export function subjectOf({ paths, objects, kind }: ReportData): Vec3[] {
-  const path = unpackPoints(paths.refined.points);
+export function subjectOf({ paths, objects, kind, live, points }: ReportData): Vec3[] {
+  const travelled = unpackPoints(paths.refined.points);
+  const path: Vec3[] = travelled.length > 0 ? travelled : [[0, 0, 0]];
   const settled = objects.filter(({ gaussian }) => gaussian || kind === 'graph');
   const chosen = settled.length > 0 ? settled : objects;
   const { centre, radius } = bounds(path);
@@ -44,5 +51,7 @@ export function subjectOf({ paths, objects, kind }: ReportData): Vec3[] {
         [share, -share].map((factor) => add(position, scale(so3.apply(rotation, axis), factor))),
       );
     });
-  return [...path, ...outlines];
+  // A young map is a short path and little else. The nearer points show what the camera is looking at.
+  const nearer = live && points ? nearest(thin(unpackPoints(points), 200), centre, NEARER_SHARE) : [];
+  return [...path, ...outlines, ...nearer];
 }

@@ -50,13 +50,35 @@ function drawActivity(canvas: HTMLCanvasElement, session: Session): void {
   });
 }
 
-function readout({ data, step, isFinal }: Session): [string, string] {
+function readout({ data, step, frame, isFinal, isLatest }: Session): [string, string] {
+  if (data.live && isLatest) return ['Now', formatClock(frame?.time ?? 0)];
   if (isFinal || !step) return ['Final map', 'after refinement'];
   const place = `${data.kind === 'graph' ? 'Pose' : 'Keyframe'} ${step.keyframe + 1}`;
   return [place, `of ${data.keyframeCount}${data.kind === 'graph' ? '' : ` · ${formatClock(step.time)}`}`];
 }
 
-function player(session: Session): { play: HTMLElement; speed: HTMLElement; toggle(): void; stop(): void } {
+interface Player {
+  readonly play: HTMLElement;
+  readonly speed?: HTMLElement;
+  toggle(): void;
+  stop(): void;
+}
+
+/** A live run plays by itself. Pausing holds its newest keyframe, and playing goes back to the present. */
+function livePlayer(session: Session): Player {
+  const toggle = (): void => session.seek(session.data.steps.length - Number(session.isLatest));
+  const play = button({ class: 'play', title: 'Pause, or go back to the present (space)' }, toggle);
+  session.watch(
+    () => [session.isLatest],
+    () => {
+      play.setAttribute('aria-label', session.isLatest ? 'Pause' : 'Back to the present');
+      setChildren(play, icon(session.isLatest ? 'pause' : 'play'));
+    },
+  );
+  return { play, toggle, stop: () => {} };
+}
+
+function player(session: Session): Player {
   let timer: number | undefined;
   let speedIndex = 0;
   const schedule = (): number => window.setTimeout(advance, dwellMs(session.step) / SPEEDS[speedIndex]);
@@ -87,16 +109,16 @@ function player(session: Session): { play: HTMLElement; speed: HTMLElement; togg
 }
 
 export function timeline(session: Session): HTMLElement {
-  const { play, speed, toggle, stop } = player(session);
+  const { play, speed, toggle, stop } = (session.data.live ? livePlayer : player)(session);
   const seek = (position: number): void => {
     stop();
     session.seek(position);
   };
-  const slider = html('input', { type: 'range', min: 0, max: session.data.steps.length, 'aria-label': 'Timeline' });
+  const slider = html('input', { type: 'range', min: 0, 'aria-label': 'Timeline' });
   const activity = html('canvas', { 'aria-hidden': 'true' });
   const output = html('output');
   slider.addEventListener('input', () => seek(slider.valueAsNumber));
-  document.addEventListener('keydown', (event) => {
+  const onKey = (event: KeyboardEvent): void => {
     const target = event.target as Element;
     if (target.matches('input:not([type=range])') || event.altKey || event.ctrlKey || event.metaKey) return;
     if (event.key === ' ' && !target.matches('button, summary')) toggle();
@@ -104,10 +126,12 @@ export function timeline(session: Session): HTMLElement {
     else if (event.key === 'ArrowRight') seek(session.position + 1);
     else return;
     event.preventDefault();
-  });
+  };
+  document.addEventListener('keydown', onKey, { signal: session.signal });
   onResize(activity, () => drawActivity(activity, session));
   session.onChange(() => {
     const [place, detail] = readout(session);
+    slider.max = String(session.data.steps.length);
     slider.value = String(session.position);
     slider.setAttribute('aria-valuetext', `${place} ${detail}`);
     setChildren(output, html('strong', {}, place), html('span', {}, detail));

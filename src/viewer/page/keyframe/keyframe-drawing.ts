@@ -2,6 +2,7 @@ import { LabelSpace } from '../../../export/drawing/label-space.js';
 import { colourBytes } from '../../../export/drawing/palette.js';
 import { type Projector, projectEllipsoid } from '../../../export/drawing/shapes.js';
 import type { Camera } from '../../../geometry/camera.js';
+import type { Pose3 } from '../../../geometry/se3.js';
 import { distance } from '../../../geometry/vector.js';
 import { unpackCounts } from '../../../io/detections/mask-counts.js';
 import { decodeMask } from '../../../scene/mask.js';
@@ -9,6 +10,7 @@ import { thin } from '../../../support/thin.js';
 import type { ReportBelief, ReportDetection, ReportStep } from '../../report-data.js';
 import { particlesOf, type Session } from '../session.js';
 import { freshContext, tracePath } from '../widgets/dom.js';
+import { type ShownDetection, shownDetections } from './carried.js';
 import { projectBox } from './keyframe-boxes.js';
 import { projector } from './reprojection.js';
 
@@ -53,13 +55,27 @@ function maskPicture(mask: NonNullable<ReportDetection['mask']>, colour: string,
   return canvas;
 }
 
-function drawDetection({ context, zoom, session }: Sheet, camera: Camera, detection: ReportDetection): void {
+/** The masks of the keyframe on show, which a live page draws over many pictures. */
+let painted: { step?: ReportStep; masks: Map<object, { colour: string; picture: HTMLCanvasElement }> } = {
+  masks: new Map(),
+};
+
+function drawDetection({ context, zoom, session }: Sheet, camera: Camera, detection: ShownDetection): void {
   const owner = session.ownerOf(detection);
   const colour = session.colourOf(owner);
   const tint = owner === undefined || isLarge(detection, camera) ? 0.07 : 0.2;
   context.globalAlpha = session.isMuted(owner) ? 0.3 : owner === undefined ? 0.75 : 1;
   if (detection.mask) {
-    context.drawImage(maskPicture(detection.mask, colour, tint), 0, 0, zoom * camera.width, zoom * camera.height);
+    const { mask, warp } = detection;
+    if (painted.step !== session.step) painted = { step: session.step, masks: new Map() };
+    const known = painted.masks.get(mask);
+    const picture = known?.colour === colour ? known.picture : maskPicture(mask, colour, tint);
+    painted.masks.set(mask, { colour, picture });
+    context.save();
+    context.scale(zoom, zoom);
+    if (warp) context.transform(...warp);
+    context.drawImage(picture, 0, 0, camera.width, camera.height);
+    context.restore();
     return;
   }
   const [x1, y1, x2, y2] = detection.box.map((value) => value * zoom);
@@ -130,7 +146,12 @@ function drawUnseen({ context, zoom, session }: Sheet, toPixel: Projector, belie
 }
 
 /** Boxes belong to the final map, so they are seen from the refined pose. Those not detected here may be behind a wall. */
-function drawBoxes({ context, zoom, session }: Sheet, camera: Camera, { refinedPose, detections }: ReportStep): void {
+function drawBoxes(
+  { context, zoom, session }: Sheet,
+  camera: Camera,
+  refinedPose: Pose3,
+  detections: readonly ReportDetection[],
+): void {
   const eye = refinedPose.translation;
   const toPixel = projector(camera, refinedPose);
   const detected = new Set(detections.map(({ final }) => final.fate !== 'rejected' && final.objectId));
@@ -184,20 +205,18 @@ export function drawKeyframe(
   const sheet = { context: freshContext(canvas), zoom: canvas.clientWidth / camera.width, session };
   const { step, worldFromCamera } = session;
   if (image) sheet.context.drawImage(image, 0, 0, canvas.clientWidth, canvas.clientHeight);
-  if (!step || !worldFromCamera) return;
+  if (!worldFromCamera) return;
   if (overlays.detections) drawFixedRegions(sheet, camera);
-  const detections = overlays.detections ? step.detections : [];
+  const shown = shownDetections(session, camera);
+  const detections = overlays.detections ? shown : [];
   for (const detection of detections.toReversed()) drawDetection(sheet, camera, detection);
   const toPixel = projector(camera, worldFromCamera);
-  const inFocus = new Set([
-    session.picked?.id,
-    ...step.detections.map((detection) => session.fateOf(detection).objectId),
-  ]);
+  const inFocus = new Set([session.picked?.id, ...shown.map((detection) => session.fateOf(detection).objectId)]);
   for (const belief of overlays.beliefs ? session.beliefs : []) {
     if (overlays.boxes && session.showsBoxInstead(belief.id)) continue;
     if (inFocus.has(belief.id)) drawBelief(sheet, toPixel, belief);
     else drawUnseen(sheet, toPixel, belief);
   }
-  if (overlays.boxes) drawBoxes(sheet, camera, step);
+  if (overlays.boxes) drawBoxes(sheet, camera, session.frame || !step ? worldFromCamera : step.refinedPose, shown);
   drawTags(sheet, camera, detections);
 }

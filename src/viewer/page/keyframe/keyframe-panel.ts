@@ -1,10 +1,13 @@
+import type { Camera } from '../../../geometry/camera.js';
 import type { DetectionFate } from '../../../objects/results.js';
 import type { ReportDetection } from '../../report-data.js';
 import { formatClock, verdictDuring } from '../../verdict.js';
+import { stateOf } from '../live/states.js';
 import type { Session } from '../session.js';
 import { button, html, icon, onResize, setChildren } from '../widgets/dom.js';
 import { loadImage } from '../widgets/load-image.js';
 import { toggleChip } from '../widgets/toggle-chip.js';
+import { shownDetections } from './carried.js';
 import { boxArea, drawKeyframe, type Overlays } from './keyframe-drawing.js';
 
 const FATE_NAMES: Record<DetectionFate['fate'], string> = {
@@ -46,8 +49,8 @@ function detectionRow(detection: ReportDetection, session: Session): HTMLElement
 }
 
 /** The smallest box under the point, so that a cup can be picked on top of its table. */
-function ownerAt(session: Session, x: number, y: number): number | undefined {
-  return session.step?.detections
+function ownerAt(session: Session, camera: Camera, x: number, y: number): number | undefined {
+  return shownDetections(session, camera)
     .filter(({ box }) => x >= box[0] && x <= box[2] && y >= box[1] && y <= box[3])
     .sort((a, b) => boxArea(a) - boxArea(b))
     .map((detection) => session.ownerOf(detection))
@@ -55,17 +58,18 @@ function ownerAt(session: Session, x: number, y: number): number | undefined {
 }
 
 export function keyframePanel(session: Session): HTMLElement | undefined {
-  const { camera, kind, steps, objects, quality } = session.data;
-  if (kind === 'graph' || !camera) return undefined;
+  const { kind, steps, quality, live } = session.data;
+  if (kind === 'graph' || !(live || session.data.camera)) return undefined;
   const canvas = html('canvas', {
     role: 'img',
     'aria-label': 'The keyframe, with detections, and the beliefs and boxes drawn over it',
   });
   const overlays: Overlays = { detections: true, beliefs: true, boxes: true };
   const redraw = async (): Promise<void> => {
-    const { step } = session;
-    const image = await loadImage(step?.image);
-    if (step === session.step) drawKeyframe(canvas, camera, session, image, overlays);
+    const url = session.image;
+    const image = await loadImage(url);
+    const { camera } = session.data;
+    if (camera && url === session.image) drawKeyframe(canvas, camera, session, image, overlays);
   };
   const chip = (layer: keyof Overlays, name: string, swatch: string): HTMLElement =>
     toggleChip(name, swatch, (shown) => {
@@ -73,8 +77,10 @@ export function keyframePanel(session: Session): HTMLElement | undefined {
       void redraw();
     });
   canvas.addEventListener('click', ({ offsetX, offsetY }) => {
+    const { camera } = session.data;
+    if (!camera) return;
     const zoom = camera.width / canvas.clientWidth;
-    session.toggle(ownerAt(session, offsetX * zoom, offsetY * zoom));
+    session.toggle(ownerAt(session, camera, offsetX * zoom, offsetY * zoom));
   });
   onResize(canvas, redraw);
 
@@ -86,27 +92,58 @@ export function keyframePanel(session: Session): HTMLElement | undefined {
     icon('enlarge'),
   );
   const list = html('div', { class: 'scroll' });
+  const advice = html('p', { class: 'advice', role: 'status' });
+  const picture = html('div', { class: 'picture' }, canvas, live && advice);
+  const boxes = chip('boxes', 'Boxes', 'box');
+  session.onFrame(redraw);
   session.onChange(() => {
-    const { step } = session;
-    const when = step && `${session.isFinal ? 'final result · ' : ''}${formatClock(step.time)}`;
-    const verdict = step ? verdictDuring(quality, { from: step.time, to: step.time }) : 'good';
-    const grade = verdict !== 'good' && html('a', { class: 'key', href: '#verdict', 'data-verdict': verdict }, verdict);
-    setChildren(heading, `Keyframe ${step ? step.keyframe + 1 : ''}`, grade, html('span', { class: 'count' }, when));
-    const rows = (step?.detections ?? []).map((detection) => detectionRow(detection, session));
-    setChildren(list, ...rows, rows.length === 0 && html('p', { class: 'empty' }, 'Nothing was detected here.'));
-    void redraw();
+    const { camera: { width = 4, height = 3 } = {}, objects } = session.data;
+    picture.style.setProperty('--aspect', String(width / height));
+    boxes.hidden = !objects.some(({ box }) => box);
   });
-  const noImages = steps.every(({ image }) => !image) && html('span', { class: 'note' }, 'This run had no images');
+  session.watch(
+    () => [stateOf(session)],
+    () => {
+      const state = stateOf(session);
+      Object.assign(advice, { hidden: !state.advice, textContent: state.advice }).dataset.verdict = state.tone;
+    },
+  );
+  session.watch(
+    () => [session.step, session.isLatest, session.picked?.id],
+    () => {
+      const { step } = session;
+      const isNow = live && session.isLatest;
+      const when =
+        step && `${session.isFinal ? 'final result · ' : isNow ? 'detected at ' : ''}${formatClock(step.time)}`;
+      const verdict = step ? verdictDuring(quality, { from: step.time, to: step.time }) : 'good';
+      const grade =
+        verdict !== 'good' && html('a', { class: 'key', href: '#verdict', 'data-verdict': verdict }, verdict);
+      setChildren(
+        heading,
+        isNow ? 'Camera' : `Keyframe ${step ? step.keyframe + 1 : ''}`,
+        grade,
+        html('span', { class: 'count' }, when),
+      );
+      const rows = (step?.detections ?? []).map((detection) => detectionRow(detection, session));
+      setChildren(
+        list,
+        ...rows,
+        rows.length === 0 && step && html('p', { class: 'empty' }, 'Nothing was detected here.'),
+      );
+    },
+  );
+  const noImages =
+    !live && steps.every(({ image }) => !image) && html('span', { class: 'note' }, 'This run had no images');
   return html(
     'section',
     { class: 'panel keyframe', 'aria-label': 'Keyframe' },
     heading,
-    html('div', { class: 'picture', style: `--aspect:${camera.width / camera.height}` }, canvas),
+    picture,
     html(
       'div',
       { class: 'chips' },
       chip('detections', 'Detections', 'mask'),
-      objects.some(({ box }) => box) && chip('boxes', 'Boxes', 'box'),
+      boxes,
       chip('beliefs', 'Beliefs, 3σ', 'ring'),
       noImages,
       enlarge,

@@ -30,7 +30,7 @@ function sparkline(session: Session, object: ReportObject): SVGElement | undefin
     svg('title', {}, 'Uncertainty along the timeline, on a logarithmic scale'),
     svg('path', { class: 'area', d: `${line}V${SPARKLINE.height}H${x(points[0].position)}z` }),
     svg('path', { class: 'line', d: line }),
-    !session.isFinal && svg('path', { class: 'cursor', d: `M${x(session.position)},0V${SPARKLINE.height}` }),
+    !session.isLatest && svg('path', { class: 'cursor', d: `M${x(session.position)},0V${SPARKLINE.height}` }),
   );
 }
 
@@ -81,20 +81,19 @@ export function objectDetails(session: Session): HTMLElement {
     () => session.pick(undefined),
     icon('close'),
   );
-  document.addEventListener('keydown', ({ key }) => key === 'Escape' && session.pick(undefined));
+  document.addEventListener('keydown', ({ key }) => key === 'Escape' && session.pick(undefined), {
+    signal: session.signal,
+  });
+  const [label, id, body] = [html('b'), html('i'), html('div')];
+  setChildren(panel, html('h3', { class: 'name' }, label, session.data.kind === 'objects' && id, close), body);
   session.onChange(() => {
     const object = session.picked;
     panel.hidden = !object;
     if (!object) return;
     panel.style.setProperty('--colour', object.colour);
-    const id = session.data.kind === 'objects' && html('i', {}, `#${object.id}`);
-    setChildren(
-      panel,
-      html('h3', { class: 'name' }, html('b', {}, object.label), id, close),
-      facts(session, object),
-      sparkline(session, object),
-      rulerForm(session, object),
-    );
+    setChildren(label, object.label);
+    setChildren(id, `#${object.id}`);
+    setChildren(body, facts(session, object), sparkline(session, object), rulerForm(session, object));
   });
   return panel;
 }

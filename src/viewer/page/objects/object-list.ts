@@ -1,5 +1,5 @@
 import { sidesOf } from '../../../export/boxes.js';
-import type { ReportObject } from '../../report-data.js';
+import type { ReportBelief, ReportObject } from '../../report-data.js';
 import type { Session } from '../session.js';
 import { button, html, icon, setChildren } from '../widgets/dom.js';
 import { counted } from '../widgets/format.js';
@@ -11,62 +11,45 @@ function thumbnail({ crop, label }: ReportObject): HTMLElement {
     : html('span', { class: 'thumbnail', 'aria-hidden': 'true' }, [...label].slice(0, 2).join(''));
 }
 
+/** An object's entry. Its elements stay while the object changes, or a click on a live page could be lost. */
 interface Row {
-  readonly object: ReportObject;
   readonly element: HTMLElement;
-  readonly state: HTMLElement;
-  readonly size: HTMLElement;
-  readonly words: string;
+  show(object: ReportObject, belief: ReportBelief | undefined): void;
 }
 
-function objectRow(object: ReportObject, session: Session): Row {
-  const { id, label, colour, observations, flags = [], labels = {} } = object;
-  const state = html('span', { class: 'state' });
-  const size = html('span', { class: 'size', title: object.box && 'Length × width × height. ~ marks a guess' });
+function objectRow({ id, colour }: ReportObject, session: Session): Row {
+  const [name, note] = [html('b'), html('span', { class: 'note' })];
+  const [state, size] = ['state', 'size'].map((kind) => html('span', { class: kind }));
+  const number = session.data.kind === 'objects' && html('i', {}, `#${id}`);
   const element = button(
     { class: 'object', style: `--colour:${colour}` },
     () => session.toggle(id),
-    thumbnail(object),
-    html(
-      'span',
-      { class: 'text' },
-      html(
-        'span',
-        { class: 'name' },
-        html('b', { title: label }, label),
-        session.data.kind === 'objects' && html('i', {}, `#${id}`),
-      ),
-      size,
-      html('span', { class: 'note' }, [counted(observations, 'sighting'), ...flags].join(' · ')),
-    ),
+    html('span'),
+    html('span', { class: 'text' }, html('span', { class: 'name' }, name, number), size, note),
     state,
   );
-  const kind = object.gaussian ? 'gaussian' : 'particles';
-  return {
-    object,
-    element,
-    state,
-    size,
-    words: [`#${id}`, label, kind, ...flags, ...Object.keys(labels)].join(' ').toLowerCase(),
-  };
-}
-
-function showStates(rows: readonly Row[], session: Session): void {
-  const beliefs = new Map(session.beliefs.map((belief) => [belief.id, belief]));
-  for (const { object, element, state, size } of rows) {
+  let shown: ReportObject | undefined;
+  const show: Row['show'] = (object, belief) => {
+    const { label, crop, observations, flags = [], box } = object;
+    if (label !== shown?.label || crop !== shown.crop) element.firstElementChild?.replaceWith(thumbnail(object));
+    shown = object;
     const sides = sidesOf(object);
+    Object.assign(name, { textContent: label, title: label });
     setChildren(size, sides && session.formatSides(sides));
-    const belief = beliefs.get(object.id);
-    const [name, hint] = !belief
+    if (box) size.title = 'Length × width × height. ~ marks a guess';
+    setChildren(note, [counted(observations, 'sighting'), ...flags].join(' · '));
+    [element.dataset.state, state.title] = !belief
       ? ['unseen', 'Not seen yet']
       : belief.gaussian
         ? ['gaussian', 'Gaussian']
         : ['particles', 'Particles'];
-    element.dataset.state = name;
     element.setAttribute('aria-pressed', String(object === session.picked));
-    state.title = hint;
-  }
+  };
+  return { element, show };
 }
+
+const wordsOf = ({ id, label, gaussian, flags = [], labels = {} }: ReportObject): string =>
+  [`#${id}`, label, gaussian ? 'gaussian' : 'particles', ...flags, ...Object.keys(labels)].join(' ').toLowerCase();
 
 /** Scrolls the list alone: `scrollIntoView` would also drag the page away from the 3D view on a phone. */
 function reveal(list: HTMLElement, row: HTMLElement): void {
@@ -75,31 +58,51 @@ function reveal(list: HTMLElement, row: HTMLElement): void {
 }
 
 export function objectList(session: Session): HTMLElement {
-  const { objects, objectCount, kind } = session.data;
+  const { kind, live } = session.data;
   const noun = kind === 'graph' ? 'landmarks' : 'objects';
-  const rows = objects.toSorted((a, b) => b.observations - a.observations).map((object) => objectRow(object, session));
+  const rows = new Map<number, Row>();
   const search = html('input', { type: 'search', placeholder: `Search ${noun}`, 'aria-label': `Search ${noun}` });
   const count = html('span', { class: 'count' });
-  const empty = html('p', { class: 'empty' }, rows.length > 0 ? 'Nothing matches.' : `No ${noun} were mapped.`);
-  const list = html('div', { class: 'scroll' }, ...rows.map(({ element }) => element), empty);
+  const empty = html('p', { class: 'empty' });
+  const list = html('div', { class: 'scroll' }, empty);
   const filter = (): void => {
+    const { objects, objectCount } = session.data;
     const terms = search.value.toLowerCase().split(/\s+/);
-    for (const { element, words } of rows) element.hidden = !terms.every((term) => words.includes(term));
-    const shown = rows.filter(({ element }) => !element.hidden).length;
-    empty.hidden = shown > 0;
-    setChildren(count, shown === objectCount ? String(shown) : `${shown} of ${objectCount}`);
+    const matching = objects.filter((object) => terms.every((term) => wordsOf(object).includes(term)));
+    const ids = new Set(matching.map(({ id }) => id));
+    for (const [id, { element }] of rows) element.hidden = !ids.has(id);
+    empty.hidden = ids.size > 0;
+    setChildren(empty, objects.length > 0 ? 'Nothing matches.' : live ? 'None yet.' : `No ${noun} were mapped.`);
+    setChildren(count, ids.size === objectCount ? String(ids.size) : `${ids.size} of ${objectCount}`);
   };
   search.addEventListener('input', filter);
-  filter();
+  // The most seen come first, and later ones join at the end, so that no row moves from under the pointer.
+  const keepRows = (): void => {
+    for (const [id, { element }] of rows) {
+      if (session.objects.has(id)) continue;
+      element.remove();
+      rows.delete(id);
+    }
+    const fresh = session.data.objects.filter(({ id }) => !rows.has(id));
+    for (const object of fresh.sort((a, b) => b.observations - a.observations)) {
+      const row = objectRow(object, session);
+      rows.set(object.id, row);
+      empty.before(row.element);
+    }
+    filter();
+  };
+  session.watch(() => [session.objects], keepRows);
 
   const details = objectDetails(session);
-  let revealed: ReportObject | undefined;
-  session.onChange(() => {
-    showStates(rows, session);
-    const row = rows.find(({ object }) => object === session.picked);
-    if (row && row.object !== revealed) reveal(list, row.element);
-    revealed = row?.object;
-  });
+  let revealed: Row | undefined;
+  const showRows = (): void => {
+    const beliefs = new Map(session.beliefs.map((belief) => [belief.id, belief]));
+    for (const object of session.data.objects) rows.get(object.id)?.show(object, beliefs.get(object.id));
+    const row = session.picked && rows.get(session.picked.id);
+    if (row && row !== revealed) reveal(list, row.element);
+    revealed = row;
+  };
+  session.watch(() => [session.beliefs, session.picked, session.ruler], showRows);
   return html(
     'section',
     { class: 'panel objects', 'aria-label': noun },

@@ -6,7 +6,7 @@ import { button, html } from '../widgets/dom.js';
 /** Lets a reader who knows one object's size read the whole page in metres. */
 export function rulerForm(session: Session, object: ReportObject): HTMLElement | undefined {
   const side = longestSide(object);
-  if (session.data.units === 'm' || !side || side.guessed) return undefined;
+  if (session.data.live || session.data.units === 'm' || !side || side.guessed) return undefined;
   const { ruler } = session;
   if (ruler?.id === object.id) {
     const flag = `--scale-size ${object.id}=${Number((100 * side.length * ruler.metresPerUnit).toPrecision(6))}cm`;

@@ -58,17 +58,27 @@ export class PlanDrawing {
   readonly #canvas: HTMLCanvasElement;
   readonly #session: Session;
   readonly #view: PlanView;
-  readonly #points: readonly RoomPoint[];
-  readonly #path: readonly Vec3[];
-  readonly #pathColours: readonly string[];
+  #points: readonly RoomPoint[] = [];
+  #path: readonly Vec3[] = [];
+  #pathColours: readonly string[] = [];
 
   constructor(canvas: HTMLCanvasElement, session: Session, view: PlanView) {
     this.#canvas = canvas;
     this.#session = session;
     this.#view = view;
-    this.#points = thin(roomPoints(session.data), DRAWN.points);
-    this.#path = unpackPoints(session.data.paths.refined.points);
-    this.#pathColours = segmentColours(session.data);
+    session.watch(
+      () => [session.data.points],
+      () => {
+        this.#points = thin(roomPoints(session.data), DRAWN.points);
+      },
+    );
+    session.watch(
+      () => [session.data.paths],
+      () => {
+        this.#path = unpackPoints(session.data.paths.refined.points);
+        this.#pathColours = segmentColours(session.data);
+      },
+    );
   }
 
   /** The footprints come smallest first, and the grid's step is in the map's unit. */
@@ -134,7 +144,7 @@ export class PlanDrawing {
 
   #drawPath(context: CanvasRenderingContext2D): void {
     const { toPixel, pixelsPerUnit } = this.#view;
-    const { data, step } = this.#session;
+    const { data, step, frame } = this.#session;
     const pixels = this.#path.map(toPixel);
     const travelled = this.#session.segmentsTravelled(data.paths.refined);
     for (const [at, strokeStyle] of this.#pathColours.entries()) {
@@ -146,9 +156,10 @@ export class PlanDrawing {
       context.arc(...pixels[at], 5, 0, 2 * Math.PI);
       Object.assign(context, { fillStyle: this.#pathColours[at] }).fill();
     }
-    if (!step) return;
+    const pose = frame ? frame.worldFromCamera : step?.refinedPose;
+    if (!pose) return;
     const [eye, ...corners] = frustumCorners(data.camera, false).map((corner) =>
-      se3.apply(step.refinedPose, scale(corner, SIZES.camera / pixelsPerUnit)),
+      se3.apply(pose, scale(corner, SIZES.camera / pixelsPerUnit)),
     );
     const sides = [centroid([corners[0], corners[3]]), centroid([corners[1], corners[2]])];
     tracePath(context, [eye, ...sides, eye].map(toPixel));

@@ -1,5 +1,6 @@
 import { outlineContains } from '../../../export/boxes.js';
 import type { Vec2 } from '../../../geometry/vector.js';
+import type { ReportData } from '../../report-data.js';
 import { verdictKeys } from '../path-colours.js';
 import type { Session } from '../session.js';
 import { subjectOf } from '../subject.js';
@@ -44,13 +45,18 @@ export function planPanel(session: Session): { element: HTMLElement; showAll(): 
   const { data } = session;
   const canvas = html('canvas', { role: 'img', 'aria-label': 'Floor plan' });
   const gridNote = html('span');
-  const view = new PlanView(data.planFromMap, subjectOf(data));
+  const view = new PlanView();
+  const fit = (): void => view.fit(session.data.planFromMap, subjectOf(session.data));
+  /** What the view was last fitted to. */
+  let fitted: ReportData | undefined;
   const drawing = new PlanDrawing(canvas, session, view);
   const layers: PlanLayers = { path: true, points: true, labels: true };
   let footprints: readonly Footprint[] = [];
   let pending = 0;
   const draw = (): void => {
     if (canvas.clientWidth === 0 || canvas.clientHeight === 0) return;
+    if (view.isFitted && fitted !== session.data) fit();
+    fitted = session.data;
     view.resize(canvas.clientWidth, canvas.clientHeight);
     const drawn = drawing.draw(layers);
     footprints = drawn.footprints;
@@ -67,7 +73,7 @@ export function planPanel(session: Session): { element: HTMLElement; showAll(): 
     session.pick(footprints.find(isUnder)?.object.id);
   });
   onResize(canvas, redraw);
-  session.onChange(redraw);
+  session.onFrame(redraw);
   const chip = (layer: keyof PlanLayers, name: string, swatch: string): HTMLElement =>
     toggleChip(name, swatch, (shown) => {
       layers[layer] = shown;
@@ -82,7 +88,7 @@ export function planPanel(session: Session): { element: HTMLElement; showAll(): 
       { class: 'chips' },
       chip('path', 'Path', 'refined'),
       ...verdictKeys(data),
-      data.points && chip('points', 'Points', 'points'),
+      (data.points || data.live) && chip('points', 'Points', 'points'),
       chip('labels', 'Labels', 'tag'),
     ),
     html('p', { class: 'hint' }, gridNote, html('span', { class: 'help' }, ' · drag to pan, scroll to zoom')),
@@ -90,7 +96,7 @@ export function planPanel(session: Session): { element: HTMLElement; showAll(): 
   return {
     element,
     showAll: () => {
-      view.reset();
+      fit();
       redraw();
     },
   };

@@ -10,19 +10,25 @@ const ZOOM = { least: 0.1, most: 200 };
  * Where the map lies on the plan's canvas. The subject fits it, until the reader pans or zooms.
  *
  * @example
- * const view = new PlanView(planFromMap, subject);
+ * const view = new PlanView();
+ * view.fit(planFromMap, subject);
  * view.resize(width, height);
  * const [x, y] = view.toPixel(point);
  */
 export class PlanView {
-  readonly #planFromMap: so3.Quaternion;
-  readonly #middle: Vec2;
-  readonly #span: Vec2;
+  #planFromMap = so3.identity;
+  #middle: Vec2 = [0, 0];
+  #span: Vec2 = [1, 1];
   #size: Vec2 = [1, 1];
-  #centre: Vec2;
+  #centre = this.#middle;
   #zoom = 1;
 
-  constructor(planFromMap: so3.Quaternion, subject: readonly Vec3[]) {
+  /** Whether the reader has left it as it was fitted. */
+  get isFitted(): boolean {
+    return this.#centre === this.#middle;
+  }
+
+  fit(planFromMap: so3.Quaternion, subject: readonly Vec3[]): void {
     this.#planFromMap = planFromMap;
     const levelled = subject.map((point) => so3.apply(planFromMap, point));
     const [[left, right], [bottom, top]] = [0, 1].map((axis) => {
@@ -33,6 +39,7 @@ export class PlanView {
     this.#middle = [(left + right) / 2, (bottom + top) / 2];
     this.#span = [Math.max(least, right - left), Math.max(least, top - bottom)];
     this.#centre = this.#middle;
+    this.#zoom = 1;
   }
 
   get pixelsPerUnit(): number {
@@ -52,11 +59,6 @@ export class PlanView {
 
   resize(width: number, height: number): void {
     this.#size = [width, height];
-  }
-
-  reset(): void {
-    this.#centre = this.#middle;
-    this.#zoom = 1;
   }
 
   pan(right: number, down: number): void {

@@ -79,7 +79,7 @@ function drawParticles(session: Session, frame: ViewFrame): Object3D[] {
 
 /** Sizes come from the last pass, so only the final map has them. A box takes their place. */
 function drawExtents(session: Session, frame: ViewFrame): Object3D[] {
-  const bodies = (session.isFinal ? session.data.objects : []).flatMap((object): Shell[] => {
+  const bodies = (session.isLatest ? session.data.objects : []).flatMap((object): Shell[] => {
     if (!object.extent || object.box) return [];
     // A table must not outshine what stands on it.
     const opacity = clamp(FULL_STRENGTH_SIZE / (object.extent.semiAxes[0] * frame.viewFromMap.scale), 0.3, 1);
@@ -97,7 +97,10 @@ function drawExtents(session: Session, frame: ViewFrame): Object3D[] {
 export function beliefLayers(session: Session, frame: ViewFrame): Record<'gaussians' | 'particles' | 'extents', Group> {
   const layer = (draw: typeof drawGaussians): Group => {
     const group = new Group();
-    session.onChange(() => replaceContent(group, ...draw(session, frame)));
+    session.watch(
+      () => [session.beliefs, session.step, session.picked, frame.viewFromMap],
+      () => replaceContent(group, ...draw(session, frame)),
+    );
     return group;
   };
   return { gaussians: layer(drawGaussians), particles: layer(drawParticles), extents: layer(drawExtents) };

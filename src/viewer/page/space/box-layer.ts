@@ -19,41 +19,52 @@ const FULL_STRENGTH_SIZE = 0.15;
 
 /** The objects' boxes. They come from the last pass, so earlier on the timeline they are only hinted at. */
 export function boxLayer(session: Session, frame: ViewFrame): Group {
-  const shapes = session.data.objects.flatMap(({ id, colour, box }) => {
-    if (!box) return [];
-    const corners = boxCorners(box).map((corner) => toView(frame, corner));
-    const edges = (guessed: boolean): Vector3[] =>
-      boxEdges(box).flatMap((edge) => (edge.guessed === guessed ? edge.ends.map((end) => toView(frame, end)) : []));
-    return {
-      ...{ id, colour, measured: edges(false), guessed: edges(true) },
-      faces: BOX_FACE_CORNERS.flatMap(([a, b, c, d]) => [a, b, c, a, c, d].map((corner) => corners[corner])),
-      tint: 0.13 * clamp(FULL_STRENGTH_SIZE / (Math.max(...box.size) * frame.viewFromMap.scale), 0.3, 1),
-    };
-  });
+  const shapesOf = () =>
+    session.data.objects.flatMap(({ id, colour, box }) => {
+      if (!box) return [];
+      const corners = boxCorners(box).map((corner) => toView(frame, corner));
+      const edges = (guessed: boolean): Vector3[] =>
+        boxEdges(box).flatMap((edge) => (edge.guessed === guessed ? edge.ends.map((end) => toView(frame, end)) : []));
+      return {
+        ...{ id, colour, measured: edges(false), guessed: edges(true) },
+        faces: BOX_FACE_CORNERS.flatMap(([a, b, c, d]) => [a, b, c, a, c, d].map((corner) => corners[corner])),
+        tint: 0.13 * clamp(FULL_STRENGTH_SIZE / (Math.max(...box.size) * frame.viewFromMap.scale), 0.3, 1),
+      };
+    });
   const layer = new Group();
-  session.onChange(() => {
-    const strength = (id: number): number => (session.isFinal ? session.emphasisOf(id) : 0.2);
-    const lines = (['measured', 'guessed'] as const).map((kind) =>
-      thickSegments(
-        shapes.map(({ id, colour, [kind]: points }) => ({
-          points,
-          colour: BACKGROUND.clone()
-            .lerp(new Color(colour), strength(id) ** 1.5)
-            .getStyle(),
-        })),
-        MATERIALS[kind],
-      ),
-    );
-    const faces = shapes.map(
-      ({ id, colour, faces, tint }): Batch => ({
-        points: faces,
-        colour,
-        opacity: tint * strength(id) * (id === session.picked?.id ? 1.8 : 1),
-      }),
-    );
-    // Faint lines are dark, and must not be drawn over the beliefs.
-    for (const line of lines) line.renderOrder = session.isFinal ? 0 : -1.5;
-    replaceContent(layer, triangles(faces), ...lines);
-  });
+  let shapes = shapesOf();
+  session.watch(
+    () => [session.data.objects, frame.viewFromMap],
+    () => {
+      shapes = shapesOf();
+    },
+  );
+  session.watch(
+    () => [shapes, session.isLatest, session.picked],
+    () => {
+      const strength = (id: number): number => (session.isLatest ? session.emphasisOf(id) : 0.2);
+      const lines = (['measured', 'guessed'] as const).map((kind) =>
+        thickSegments(
+          shapes.map(({ id, colour, [kind]: points }) => ({
+            points,
+            colour: BACKGROUND.clone()
+              .lerp(new Color(colour), strength(id) ** 1.5)
+              .getStyle(),
+          })),
+          MATERIALS[kind],
+        ),
+      );
+      const faces = shapes.map(
+        ({ id, colour, faces, tint }): Batch => ({
+          points: faces,
+          colour,
+          opacity: tint * strength(id) * (id === session.picked?.id ? 1.8 : 1),
+        }),
+      );
+      // Faint lines are dark, and must not be drawn over the beliefs.
+      for (const line of lines) line.renderOrder = session.isLatest ? 0 : -1.5;
+      replaceContent(layer, triangles(faces), ...lines);
+    },
+  );
   return layer;
 }

@@ -56,38 +56,43 @@ function sightLines(session: Session, frame: ViewFrame, eye: Vector3): Batch[] {
 
 /** Small frusta along the path, and a large one for the keyframe on show, with lines to what it sees. */
 export function cameraLayer(session: Session, frame: ViewFrame, redraw: () => void): Group {
-  const { steps, planar, kind, quality } = session.data;
-  const layer = new Group();
+  const { planar, kind, quality } = session.data;
+  const [passed, current] = [new Group(), new Group()];
   const picture = new MeshBasicMaterial({ side: DoubleSide, visible: false });
   const showImage = async (url: string | undefined): Promise<void> => {
     const image = await loadImage(url);
-    if (url !== session.step?.image || image === picture.map?.image) return;
+    if (url !== session.image || image === picture.map?.image) return;
     picture.map?.dispose();
     const map = image ? Object.assign(new Texture(image), { colorSpace: SRGBColorSpace, needsUpdate: true }) : null;
     Object.assign(picture, { map, visible: map !== null, needsUpdate: true });
     redraw();
   };
   session.onChange(() => {
-    const { worldFromCamera, step, isFinal } = session;
-    const passed = thin(planar ? [] : steps, DRAWN_KEYFRAMES).filter(
-      ({ keyframe }) => isFinal || keyframe < (step?.keyframe ?? 0),
+    const { data, step, isLatest } = session;
+    const behind = thin(planar ? [] : data.steps, DRAWN_KEYFRAMES).filter(
+      ({ keyframe }) => isLatest || keyframe < (step?.keyframe ?? 0),
     );
-    const trail = passed.map(({ refinedPose, time }) => ({
+    const trail = behind.map(({ refinedPose, time }) => ({
       points: outline(corners(session, frame, refinedPose, SIZES.keyframe)),
       colour: VERDICT_COLOURS[verdictDuring(quality, { from: time, to: time })],
       opacity: 0.4,
     }));
-    replaceContent(layer, segments(trail));
+    replaceContent(passed, segments(trail));
+  });
+  session.onFrame(() => {
+    const { worldFromCamera, isFinal } = session;
+    replaceContent(current);
+    redraw();
     if (!worldFromCamera || (isFinal && kind === 'graph')) return;
     const points = corners(session, frame, worldFromCamera, planar ? SIZES.currentPlanar : SIZES.current);
-    layer.add(
+    current.add(
       segments([
         ...sightLines(session, frame, points[0]),
         { points: outline(points), colour: '#ffffff', opacity: 0.9 },
       ]),
       imagePlane(points, picture),
     );
-    void showImage(step?.image);
+    void showImage(session.image);
   });
-  return layer;
+  return new Group().add(passed, current);
 }

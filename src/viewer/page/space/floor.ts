@@ -11,8 +11,6 @@ export const gridStep = ({ shownPerUnit }: Session, { viewFromMap }: ViewFrame):
 
 /** A grid that fades out around the scene. Its lines lie at round coordinates of the levelled map. */
 export function floorGrid(session: Session, frame: ViewFrame): Mesh {
-  const { viewFromMap, floor } = frame;
-  const [x, y] = viewFromMap.translation;
   const material = new ShaderMaterial({
     transparent: true,
     depthWrite: false,
@@ -36,13 +34,15 @@ export function floorGrid(session: Session, frame: ViewFrame): Mesh {
         gl_FragColor = vec4(0.45, 0.55, 0.75, (0.035 + 0.17 * line) * fade);
       }`,
   });
+  const grid = new Mesh(new PlaneGeometry(2 * RADIUS, 2 * RADIUS), material);
   session.onChange(() => {
+    const { viewFromMap, floor } = frame;
+    const [x, y] = viewFromMap.translation;
+    grid.position.z = floor;
     const step = gridStep(session, frame) * viewFromMap.scale;
     material.uniforms.cell.value = step;
     material.uniforms.origin.value.set(x % step, y % step);
   });
-  const grid = new Mesh(new PlaneGeometry(2 * RADIUS, 2 * RADIUS), material);
-  grid.position.z = floor;
   grid.renderOrder = -2;
   return grid;
 }

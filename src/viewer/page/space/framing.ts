@@ -1,7 +1,7 @@
 import { type Vector2, Vector3 } from 'three';
 import * as so3 from '../../../geometry/so3.js';
 import { sum } from '../../../support/statistics.js';
-import type { ReportData } from '../../report-data.js';
+import type { Session } from '../session.js';
 import type { ViewFrame } from './view-frame.js';
 
 export const UP = new Vector3(0, 0, 1);
@@ -17,12 +17,13 @@ const ELONGATED = 1.6;
 const MARGIN = { x: 36, y: 72 };
 
 /** From the scene towards the eye: over the first camera's shoulder, or across a long scene from that side. */
-export function obliqueDirection({ subject, viewFromMap }: ViewFrame, { steps }: ReportData): Vector3 {
+export function obliqueDirection({ subject, viewFromMap }: ViewFrame, { firstPose, data }: Session): Vector3 {
   const [xx, xy, yy] = [0, 1, 2].map((power) => sum(subject.map(({ x, y }) => x ** (2 - power) * y ** power)));
   const half = Math.hypot(xx - yy, 2 * xy);
-  const gaze = so3.apply(so3.compose(viewFromMap.rotation, steps[0]?.refinedPose.rotation ?? so3.identity), [0, 0, 1]);
+  const gaze = so3.apply(so3.compose(viewFromMap.rotation, firstPose?.rotation ?? so3.identity), [0, 0, 1]);
   let azimuth = Math.atan2(-gaze[1], -gaze[0]) + SHOULDER;
-  if (xx + yy + half > ELONGATED ** 2 * (xx + yy - half)) {
+  // A growing map would swing round each time that it passed the mark.
+  if (!data.live && xx + yy + half > ELONGATED ** 2 * (xx + yy - half)) {
     const across = Math.atan2(2 * xy, xx - yy) / 2 + Math.PI / 2 + SHOULDER / 2;
     azimuth = Math.cos(across - azimuth) > 0 ? across : across + Math.PI;
   }

@@ -25,6 +25,12 @@ const GAP = [9, 48] as const;
 /** Pixels within which a click picks an object. */
 const PICK_RADIUS = 22;
 
+interface Tag {
+  readonly tag: HTMLElement;
+  readonly label: string | undefined;
+  readonly width: number;
+}
+
 interface Spot {
   readonly belief: ReportBelief;
   readonly x: number;
@@ -46,13 +52,18 @@ export class Labels {
   readonly element = html('div', { class: 'labels', 'aria-hidden': 'true' });
   readonly #session: Session;
   readonly #frame: ViewFrame;
-  readonly #tags = new Map<number, { tag: HTMLElement; width: number }>();
+  readonly #tags = new Map<number, Tag>();
   #spots: Spot[] = [];
 
   constructor(session: Session, frame: ViewFrame) {
     this.#session = session;
     this.#frame = frame;
+    // Widths that were measured in the fallback font are wrong.
     void document.fonts.ready.then(() => this.#forget());
+    session.watch(
+      () => [session.objects],
+      () => this.#forget((id, label) => session.objects.get(id)?.label !== label),
+    );
   }
 
   place(camera: Camera, width: number, height: number): void {
@@ -95,7 +106,7 @@ export class Labels {
   }
 
   #boxOf({ id }: ReportBelief): ObjectBox | undefined {
-    return this.#session.isFinal ? this.#session.objects.get(id)?.box : undefined;
+    return this.#session.isLatest ? this.#session.objects.get(id)?.box : undefined;
   }
 
   /** In clip space. The mean of a ring is nowhere near the ring, so a cloud is named at a particle that is in view. */
@@ -114,7 +125,7 @@ export class Labels {
     const beyond = (axis: 0 | 1): number =>
       clamp(3 + Math.max(...outline.map((corner) => Math.abs(corner[axis] - centre[axis]))), ...GAP);
     if (outline.length > 0) return [beyond(0), beyond(1)];
-    const extent = this.#session.isFinal ? this.#session.objects.get(id)?.extent : undefined;
+    const extent = this.#session.isLatest ? this.#session.objects.get(id)?.extent : undefined;
     const { radii: [major, minor] = [0, 0], angle = 0 } = (extent && projectEllipsoid(toPixel, position, extent)) ?? {};
     const reach = (turn: number): number =>
       clamp(3 + Math.hypot(major * Math.cos(turn), minor * Math.sin(turn)), ...GAP);
@@ -143,7 +154,7 @@ export class Labels {
     tag.classList.toggle('muted', this.#session.isMuted(id));
   }
 
-  #create(id: number): { tag: HTMLElement; width: number } {
+  #create(id: number): Tag {
     const session = this.#session;
     const number = session.data.kind === 'objects' && html('i', {}, `#${id}`);
     const tag = html(
@@ -154,14 +165,16 @@ export class Labels {
     );
     tag.addEventListener('click', () => session.toggle(id));
     this.element.append(tag);
-    const created = { tag, width: tag.offsetWidth };
+    const created = { tag, label: session.objects.get(id)?.label, width: tag.offsetWidth };
     this.#tags.set(id, created);
     return created;
   }
 
-  /** Widths that were measured in the fallback font are wrong. */
-  #forget(): void {
-    this.#tags.clear();
-    this.element.replaceChildren();
+  #forget(isStale: (id: number, label: string | undefined) => boolean = () => true): void {
+    for (const [id, { tag, label }] of this.#tags) {
+      if (!isStale(id, label)) continue;
+      tag.remove();
+      this.#tags.delete(id);
+    }
   }
 }

@@ -1,8 +1,9 @@
 import type { Object3D, Vector3 } from 'three';
 import { boxCorners } from '../../../geometry/box.js';
+import * as sim3 from '../../../geometry/sim3.js';
 import { scale } from '../../../geometry/vector.js';
 import { quantile } from '../../../support/statistics.js';
-import type { ReportObject } from '../../report-data.js';
+import type { ReportData, ReportObject } from '../../report-data.js';
 import { verdictKeys } from '../path-colours.js';
 import { roomPoints } from '../room-points.js';
 import type { Session } from '../session.js';
@@ -11,43 +12,29 @@ import { toggleChip } from '../widgets/toggle-chip.js';
 import { beliefLayers } from './belief-layers.js';
 import { boxLayer } from './box-layer.js';
 import { cameraLayer } from './camera-layer.js';
-import { dotMaterial, dots } from './drawables.js';
 import { floorGrid, gridStep } from './floor.js';
 import { FROM_ABOVE, obliqueDirection } from './framing.js';
 import { Labels } from './labels.js';
 import { pathLayer } from './path-layers.js';
-import { toView, type ViewFrame, viewFrame } from './view-frame.js';
+import { pointLayer } from './point-layer.js';
+import { isOutgrown, toView, type ViewFrame, viewFrame } from './view-frame.js';
 import { Viewport } from './viewport.js';
 
 const PATH_NAMES = { refined: 'Refined', input: 'Input', truth: 'Truth' } as const;
 
-/** Fewer are drawn larger, so that they still make surfaces. */
-const MANY_POINTS = 15_000;
-
-type Layer = readonly [name: string, swatch: string, content: Object3D];
+type Layer = readonly [name: string, swatch: string, content: Object3D, isOffered?: (data: ReportData) => boolean];
 
 function buildLayers(session: Session, frame: ViewFrame, viewport: Viewport): Layer[] {
-  const { paths, points, objects, planar } = session.data;
+  const { paths, points, planar, live } = session.data;
   const { gaussians, particles, extents } = beliefLayers(session, frame);
   const layers = (['refined', 'input', 'truth'] as const).flatMap((name): Layer[] =>
-    paths[name] ? [[PATH_NAMES[name], name, pathLayer(session, frame, name, paths[name])]] : [],
+    paths[name] ? [[live ? 'Path' : PATH_NAMES[name], name, pathLayer(session, frame, name)]] : [],
   );
   layers.push([planar ? 'Pose' : 'Cameras', 'camera', cameraLayer(session, frame, () => viewport.redraw())]);
   layers.push(['Gaussians, 3σ', 'belief', gaussians], ['Particles', 'particles', particles]);
-  if (objects.some(({ box }) => box)) layers.push(['Boxes', 'box', boxLayer(session, frame)]);
-  if (objects.some(({ extent, box }) => extent && !box)) layers.push(['Sizes', 'ring', extents]);
-  if (points) {
-    const cloud = roomPoints(session.data).map(({ position, colour }) => ({
-      points: [toView(frame, position)],
-      colour,
-      opacity: 0.9,
-    }));
-    layers.push([
-      'Points',
-      'points',
-      Object.assign(dots(cloud, dotMaterial(cloud.length < MANY_POINTS ? 2.8 : 2, 'solid')), { renderOrder: -1 }),
-    ]);
-  }
+  layers.push(['Boxes', 'box', boxLayer(session, frame), ({ objects }) => objects.some(({ box }) => box)]);
+  layers.push(['Sizes', 'ring', extents, ({ objects }) => objects.some(({ extent, box }) => extent && !box)]);
+  if (points || live) layers.push(['Points', 'points', pointLayer(session, frame)]);
   return layers;
 }
 
@@ -68,7 +55,7 @@ function surroundings({ position, box, extent, ellipsoid }: ReportObject, frame:
   return boxCorners({ ...body, size: scale(body.size, 1.6) }).map((corner) => toView(frame, corner));
 }
 
-function legend({ data }: Session, layers: readonly Layer[], labels: Labels, viewport: Viewport): HTMLElement {
+function legend(session: Session, layers: readonly Layer[], labels: Labels, viewport: Viewport): HTMLElement {
   const chip = (name: string, swatch: string, show: (shown: boolean) => unknown): HTMLElement =>
     toggleChip(name, swatch, (shown) => {
       show(shown);
@@ -77,9 +64,13 @@ function legend({ data }: Session, layers: readonly Layer[], labels: Labels, vie
   return html(
     'div',
     { class: 'chips' },
-    ...layers.map(([name, swatch, content]) => chip(name, swatch, (visible) => Object.assign(content, { visible }))),
+    ...layers.map(([name, swatch, content, isOffered]) => {
+      const element = chip(name, swatch, (visible) => Object.assign(content, { visible }));
+      session.onChange(() => element.toggleAttribute('hidden', isOffered?.(session.data) === false));
+      return element;
+    }),
     chip('Labels', 'tag', (shown) => labels.element.toggleAttribute('hidden', !shown)),
-    ...verdictKeys(data),
+    ...verdictKeys(session.data),
   );
 }
 
@@ -104,19 +95,37 @@ export function spacePanel(session: Session): SpacePanel {
   const viewport: Viewport = new Viewport(canvas, context, () =>
     labels.place(viewport.camera, canvas.clientWidth, canvas.clientHeight),
   );
+  let framing = (): void => {};
+  /** Remembers the reader's choice of view, to frame a growing map in the same way. */
+  const choose = (show: () => void) => (): void => {
+    framing = show;
+    show();
+  };
+  // Before the layers, which then draw in the new frame.
+  const refit = (): void => {
+    const fresh = viewFrame(session.data);
+    if (!isOutgrown(frame, fresh)) return;
+    const viewFromMap = sim3.compose(fresh.viewFromMap, sim3.inverse(frame.viewFromMap));
+    Object.assign(frame, fresh);
+    viewport.carry((point) => toView({ viewFromMap }, point.toArray()));
+    if (viewport.isFramed) framing();
+  };
+  session.watch(() => [session.data.paths, session.data.objects, session.data.points], refit);
+  session.signal.addEventListener('abort', () => viewport.dispose());
   const layers = buildLayers(session, frame, viewport);
   viewport.scene.add(floorGrid(session, frame), ...layers.map(([, , content]) => content));
   if (data.planar) viewport.dragToPan();
   onTap(canvas, (x, y) => session.pick(labels.objectAt(x, y)));
-  canvas.addEventListener('dblclick', () =>
-    viewport.closeIn(session.picked ? surroundings(session.picked, frame) : frame.subject),
+  canvas.addEventListener(
+    'dblclick',
+    choose(() => viewport.closeIn(session.picked ? surroundings(session.picked, frame) : frame.subject)),
   );
 
   const gridNote = html('span');
-  let revealed: ReportObject | undefined;
+  let revealed: number | undefined;
   session.onChange(() => {
-    if (session.picked && session.picked !== revealed) viewport.reveal(toView(frame, session.picked.position));
-    revealed = session.picked;
+    if (session.picked && session.picked.id !== revealed) viewport.reveal(toView(frame, session.picked.position));
+    revealed = session.picked?.id;
     setChildren(gridNote, session.describeGrid(gridStep(session, frame)));
     viewport.redraw();
   });
@@ -131,8 +140,10 @@ export function spacePanel(session: Session): SpacePanel {
       legend(session, layers, labels, viewport),
       html('p', { class: 'hint' }, gridNote, html('span', { class: 'help' }, help)),
     ),
-    showOblique: () => viewport.show(frame.subject, obliqueDirection(frame, data)),
-    showRoom: data.points && (() => viewport.show(roomOf(session, frame), obliqueDirection(frame, data))),
-    showFromAbove: () => viewport.show(frame.subject, FROM_ABOVE),
+    showOblique: choose(() => viewport.show(frame.subject, obliqueDirection(frame, session))),
+    showRoom:
+      (data.points || data.live) &&
+      choose(() => viewport.show(roomOf(session, frame), obliqueDirection(frame, session))),
+    showFromAbove: choose(() => viewport.show(frame.subject, FROM_ABOVE)),
   };
 }

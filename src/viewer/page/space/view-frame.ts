@@ -5,7 +5,10 @@ import { norm, scale, type Vec3 } from '../../../geometry/vector.js';
 import type { ReportData } from '../../report-data.js';
 import { bounds, subjectOf } from '../subject.js';
 
-/** The frame in which the scene is drawn: z up, centred, of radius 1. So no size in the scene depends on the map's unit. */
+/**
+ * The frame in which the scene is drawn: z up, centred, of radius 1. So no size in the scene depends on the map's unit.
+ * The layers share one, whose fields are replaced when a live map outgrows it.
+ */
 export interface ViewFrame {
   readonly viewFromMap: sim3.Similarity;
   /** What the opening view must contain. */
@@ -15,6 +18,19 @@ export interface ViewFrame {
 
 export const toView = ({ viewFromMap }: Pick<ViewFrame, 'viewFromMap'>, point: Vec3): Vector3 =>
   new Vector3(...sim3.apply(viewFromMap, point));
+
+/** In the view frame, and in radians. */
+const SLACK = { shift: 0.12, turn: 0.06, floor: 0.05 };
+
+/** Whether a growing map has left its frame. Within some slack the frame stays, or the view would never rest. */
+export function isOutgrown(old: ViewFrame, fresh: ViewFrame): boolean {
+  const { rotation, translation, scale: growth } = sim3.compose(fresh.viewFromMap, sim3.inverse(old.viewFromMap));
+  return (
+    norm(translation) + Math.abs(Math.log(growth)) > SLACK.shift ||
+    so3.angleBetween(rotation, so3.identity) > SLACK.turn ||
+    Math.abs(fresh.floor - old.floor) > SLACK.floor
+  );
+}
 
 export function viewFrame(data: ReportData): ViewFrame {
   const rotation = data.planFromMap;

@@ -50,6 +50,22 @@ export class Viewport {
     });
   }
 
+  /** Whether the reader has left the eye where `show` put it. */
+  get isFramed(): boolean {
+    return this.#framed !== undefined;
+  }
+
+  /** Moves the eye along with a scene that was moved, so that nothing seems to. */
+  carry(move: (point: Vector3) => Vector3): void {
+    this.#flight = undefined;
+    this.#place(move(this.camera.position), move(this.#controls.target));
+  }
+
+  dispose(): void {
+    this.#renderer.dispose();
+    this.#renderer.forceContextLoss();
+  }
+
   /** Makes the view handle like a map. */
   dragToPan(): void {
     Object.assign(this.#controls.mouseButtons, { LEFT: MOUSE.PAN, RIGHT: MOUSE.ROTATE });

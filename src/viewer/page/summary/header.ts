@@ -5,7 +5,7 @@ import type { Session } from '../session.js';
 import { html, svg } from '../widgets/dom.js';
 import { formatDuration, significant } from '../widgets/format.js';
 
-const UNIT_NAMES = { input: 'as input', m: 'metres', 'm (estimated)': 'metres, estimated' };
+export const UNIT_NAMES = { input: 'as input', m: 'metres', 'm (estimated)': 'metres, estimated' };
 
 /** A cloud of particles that closes in on an ellipsoid. */
 function logo(): SVGSVGElement {
@@ -19,7 +19,7 @@ function logo(): SVGSVGElement {
   );
 }
 
-function statistic(value: string, name: string, link?: string, tone = ''): HTMLElement {
+export function statistic(value: string, name: string, link?: string, tone = ''): HTMLElement {
   const parts = [html('strong', {}, value), html('span', {}, name)];
   return html(link ? 'a' : 'div', { class: `statistic ${tone}`, href: link }, ...parts);
 }
@@ -35,30 +35,35 @@ function verdictStatistic({ verdict, reasons }: Quality): HTMLElement {
   return Object.assign(element, { title: VERDICT_MEANINGS[verdict] });
 }
 
+const plural = (count: number, noun: string): string => (count === 1 ? noun : `${noun}s`);
+
+export const countStatistic = (count: number, noun: string): HTMLElement =>
+  statistic(count.toLocaleString('en'), plural(count, noun));
+
+export const warningsStatistic = ({ warnings: { length } }: ReportData): HTMLElement =>
+  statistic(String(length), plural(length, 'warning'), '#warnings', length ? 'caution' : '');
+
+export const brand = ({ title }: ReportData): HTMLElement =>
+  html('div', { class: 'brand' }, logo(), html('span', {}, 'gapslam'), html('h1', { title }, title));
+
 export function header(session: Session): HTMLElement {
-  const { title, kind, objectCount, keyframeCount, errors, warnings, timingsMs, quality } = session.data;
-  const plural = (count: number, noun: string): string => (count === 1 ? noun : `${noun}s`);
+  const { kind, objectCount, keyframeCount, errors, timingsMs, quality } = session.data;
   const units = statistic('', 'units', '#run');
   session.onChange(() => units.firstElementChild?.replaceChildren(UNIT_NAMES[session.units]));
   return html(
     'header',
     {},
-    html('div', { class: 'brand' }, logo(), html('span', {}, 'gapslam'), html('h1', { title }, title)),
+    brand(session.data),
     html(
       'nav',
       { 'aria-label': 'Summary' },
       quality && verdictStatistic(quality),
-      statistic(objectCount.toLocaleString('en'), plural(objectCount, kind === 'graph' ? 'landmark' : 'object')),
-      statistic(keyframeCount.toLocaleString('en'), plural(keyframeCount, kind === 'graph' ? 'pose' : 'keyframe')),
+      countStatistic(objectCount, kind === 'graph' ? 'landmark' : 'object'),
+      countStatistic(keyframeCount, kind === 'graph' ? 'pose' : 'keyframe'),
       errors && errorStatistic(errors),
       units,
       statistic(formatDuration(timingsMs.total), 'run time', '#timings'),
-      statistic(
-        String(warnings.length),
-        plural(warnings.length, 'warning'),
-        '#warnings',
-        warnings.length ? 'caution' : '',
-      ),
+      warningsStatistic(session.data),
     ),
   );
 }

@@ -1,7 +1,8 @@
 import { PATH_COLOURS } from '../../../export/drawing/palette.js';
 import type { Vec2 } from '../../../geometry/vector.js';
 import type { ErrorSeries, ReportData } from '../../report-data.js';
-import { definitions, html, icon } from '../widgets/dom.js';
+import type { Session } from '../session.js';
+import { definitions, html, icon, setChildren } from '../widgets/dom.js';
 import { counted, formatDuration, significant } from '../widgets/format.js';
 import { plot } from './plot.js';
 
@@ -98,5 +99,15 @@ function runCard({ facts, settings, steps, keyframeCount, kind }: ReportData): H
   );
 }
 
-export const runCards = (data: ReportData): HTMLElement =>
-  html('div', { class: 'cards' }, accuracyCard(data), warningsCard(data), timingsCard(data), runCard(data));
+export function runCards(session: Session): HTMLElement {
+  const cards = html('div', { class: 'cards' });
+  session.watch(
+    () => [session.data.warnings],
+    () => {
+      const { data } = session;
+      if (data.live) setChildren(cards, warningsCard(data));
+      else setChildren(cards, accuracyCard(data), warningsCard(data), timingsCard(data), runCard(data));
+    },
+  );
+  return cards;
+}
