@@ -1,4 +1,5 @@
 import { longestSide, sidesOf } from '../export/boxes.js';
+import { changesAmong, countChanges, distanceMoved } from '../export/changes.js';
 import type { MapObject } from '../objects/results.js';
 import type { RunResult } from '../pipeline/run/options.js';
 import { clamp } from '../support/statistics.js';
@@ -7,6 +8,7 @@ import { formatDuration } from './progress.js';
 import { formatColumns, plural, printable, shellQuote } from './text.js';
 
 const LISTED_OBJECTS = 12;
+const LISTED_CHANGES = 20;
 const LISTED_FINDINGS = 6;
 const LISTED_STRETCHES = 4;
 
@@ -16,19 +18,22 @@ const UNIT_NOTES = {
   'm (estimated)': 'in estimated metres',
 } as const;
 
+const decimalsFor = (largest: number, digits: number): number =>
+  clamp(digits - 1 - Math.floor(Math.log10(largest)), 0, 12);
+
+const positionDecimals = (objects: readonly MapObject[]): number =>
+  decimalsFor(Math.max(...objects.flatMap(({ position }) => position.map(Math.abs)), Number.MIN_VALUE), 4);
+
 function objectTable(objects: readonly MapObject[]): string {
-  const reach = Math.max(...objects.flatMap(({ position }) => position.map(Math.abs)), Number.MIN_VALUE);
   const longest = Math.max(...objects.map((object) => longestSide(object)?.length ?? 0));
-  const decimalsFor = (largest: number, digits: number): number =>
-    clamp(digits - 1 - Math.floor(Math.log10(largest)), 0, 12);
-  const decimals = decimalsFor(reach, 4);
+  const decimals = positionDecimals(objects);
   const sizeCells = (object: MapObject): string[] =>
     sidesOf(object)?.map(
       ({ length, guessed }) => `${guessed ? '~' : ''}${length.toFixed(decimalsFor(longest, 3))}`,
     ) ?? ['', '', ''];
   const sized = longest > 0;
   const rows = objects.map((object) => {
-    const { id, label, position, covariance, gaussian, observations, flags = [] } = object;
+    const { id, label, position, covariance, gaussian, observations, flags = [], status = 'seen' } = object;
     return [
       String(id),
       label,
@@ -36,7 +41,9 @@ function objectTable(objects: readonly MapObject[]): string {
       Math.sqrt(covariance[0][0] + covariance[1][1] + covariance[2][2]).toFixed(decimals),
       ...(sized ? sizeCells(object) : []),
       String(observations),
-      [...(gaussian ? [] : ['not yet Gaussian']), ...flags].join(', '),
+      [...new Set([...(status === 'seen' ? [] : [status]), ...(gaussian ? [] : ['not yet Gaussian']), ...flags])].join(
+        ', ',
+      ),
     ];
   });
   const sides = sized ? ['length', 'width', objects.some(({ box }) => box) ? 'height' : 'thickness'] : [];
@@ -79,9 +86,30 @@ function listObjects({ map, run, trajectory }: RunResult): string {
   return `${heading} Lengths are ${note}.\n\n${table}${rest > 0 ? `\n… and ${rest} more in map.json` : ''}`;
 }
 
-/** The verdict, and then what was found. */
+/** Nothing for a first visit. */
+function listChanges({ map: { objects } }: RunResult): string[] {
+  const tally = countChanges(objects);
+  if (!tally) return [];
+  const changes = changesAmong(objects);
+  const heading = `Changes since the earlier visit: ${tally}.`;
+  if (changes.length === 0) return [heading];
+  const decimals = positionDecimals(objects);
+  const rows = changes.slice(0, LISTED_CHANGES).map((object) => {
+    const { status = '', id, label, position } = object;
+    const lengths = [...position, distanceMoved(object)];
+    return [status, String(id), label, ...lengths.map((length) => length?.toFixed(decimals) ?? '')];
+  });
+  const header = ['change', 'id', 'label', 'x', 'y', 'z', changes.some(({ former }) => former) ? 'moved by' : ''];
+  const rest = changes.length - rows.length;
+  return [
+    heading,
+    formatColumns([header, ...rows], 'lrlrrrr') + (rest > 0 ? `\n… and ${rest} more in the report` : ''),
+  ];
+}
+
+/** The verdict, what was found, and what has changed. */
 export const describeObjects = (result: RunResult): string =>
-  [...describeVerdict(result), listObjects(result)].join('\n\n');
+  [...describeVerdict(result), listObjects(result), ...listChanges(result)].join('\n\n');
 
 export function describeFolder({ out, reused }: RunResult): string {
   const state = reused ? `${out} already held this run (--force repeats it).` : `Saved in ${out}.`;

@@ -1,4 +1,5 @@
 import { evaluateTrajectory, type TrajectoryError } from '../evaluation/trajectory-error.js';
+import { countChanges, isChanged } from '../export/changes.js';
 import { planRotation } from '../export/level.js';
 import { transformPoses } from '../export/transform.js';
 import { isPlanar, recordedUp, upOfMap } from '../export/up.js';
@@ -13,7 +14,7 @@ import { thin } from '../support/thin.js';
 import { describeObjects, shorten } from './beliefs.js';
 import { REPORT_LIMITS } from './limits.js';
 import { packPoints } from './packed-points.js';
-import type { ErrorSeries, ReportData, ReportPath, ReportStep } from './report-data.js';
+import type { ChangePictures, ErrorSeries, ReportData, ReportPath, ReportStep } from './report-data.js';
 import { runFacts, runSettings } from './run-facts.js';
 import { clockOrigin } from './verdict.js';
 
@@ -103,6 +104,7 @@ export function assembleReport(
   subject: ReportSubject,
   steps: readonly ReportStep[],
   crops: ReadonlyMap<number, string> = new Map(),
+  changes: ReadonlyMap<number, ChangePictures> = new Map(),
 ): ReportData {
   const { title, map, run, trajectory, inputTrajectory, points } = subject;
   const start = clockOrigin(trajectory, run.quality);
@@ -110,6 +112,7 @@ export function assembleReport(
   const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
   const { truth, errors, problem } = compareWithTruth(subject, start);
   const { quality } = run;
+  const tally = countChanges(map.objects);
   return {
     title,
     kind: run.command === 'solve' ? 'graph' : 'objects',
@@ -124,6 +127,7 @@ export function assembleReport(
         to: sinceStart(reason.to, start),
       })),
     },
+    changes: tally === undefined ? undefined : { count: map.objects.filter(isChanged).length, tally },
     units: map.units,
     camera: subject.camera ?? run.camera,
     fixedRegions: run.fixedRegions,
@@ -135,7 +139,7 @@ export function assembleReport(
       truth,
     },
     points: describePoints(points ?? [], mapFromInput),
-    objects: describeObjects(map.objects, crops),
+    objects: describeObjects(map.objects, crops).map((object) => ({ ...object, ...changes.get(object.id) })),
     steps: steps.map((step) => ({ ...step, time: sinceStart(step.time, start) })),
     errors,
     warnings: limitWarnings(problem ? [problem, ...run.warnings] : run.warnings),

@@ -1,3 +1,4 @@
+import { isChanged } from '../export/changes.js';
 import { objectColour } from '../export/drawing/palette.js';
 import { BELIEF_SIGMAS } from '../export/subject.js';
 import { covarianceEllipsoid, type Ellipsoid } from '../geometry/ellipsoid.js';
@@ -60,9 +61,16 @@ export function describeHistory(
   return kept.map((snapshots) => snapshots.map((snapshot) => describeSnapshot(snapshot, mapFromInput, limit)));
 }
 
-/** The most often seen objects, in the map's order. */
-export function mostObserved<T extends Pick<MapObject, 'observations'>>(objects: readonly T[], limit: number): T[] {
-  const kept = new Set(objects.toSorted((a, b) => b.observations - a.observations).slice(0, limit));
+/** What changed, and then the most often seen objects, in the map's order. */
+export function mostObserved<T extends Pick<MapObject, 'observations' | 'status'>>(
+  objects: readonly T[],
+  limit: number,
+): T[] {
+  const kept = new Set(
+    objects
+      .toSorted((a, b) => Number(isChanged(b)) - Number(isChanged(a)) || b.observations - a.observations)
+      .slice(0, limit),
+  );
   return objects.filter((object) => kept.has(object));
 }
 
@@ -83,6 +91,8 @@ export function describeObjects(
     box: object.box && { ...object.box, size: shorten(object.box.size) },
     labels: object.labels,
     flags: object.flags,
+    status: object.status,
+    former: object.former,
     crop: crops.get(object.id),
   }));
 }

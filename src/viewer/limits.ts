@@ -16,6 +16,8 @@ export const REPORT_LIMITS = {
   particles: 100_000,
   objects: 2000,
   crops: 400,
+  /** Changes that get pictures from before and after. */
+  changes: 60,
   pathPoses: 4000,
   sparsePoints: 50_000,
   plotPoints: 600,

@@ -5,11 +5,12 @@ import type { Pose3 } from '../geometry/se3.js';
 import type { Quaternion } from '../geometry/so3.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import type { Units } from '../io/run/run-files.js';
-import type { DetectionFate, ObjectBox } from '../objects/results.js';
+import type { DetectionFate, MapObject, ObjectBox } from '../objects/results.js';
 import type { Box } from '../scene/mask.js';
 import type { PackedPoints } from './packed-points.js';
 
-// What the page is given, as JSON. It travels with its own script, so it is not a stored format.
+// What the page is given, as JSON. It travels with its own script, so it is not a stored format,
+// except that a later visit takes its pictures from it: see earlier-report.ts.
 // Every length is in the map's frame and unit, and every time in seconds since `clockOrigin`.
 
 export interface ReportBelief {
@@ -22,7 +23,20 @@ export interface ReportBelief {
   readonly particles?: PackedPoints;
 }
 
-export interface ReportObject extends ReportBelief {
+/** An object or its empty place, with what is around it. */
+export interface PlacePicture {
+  /** A data URL. */
+  readonly image: string;
+  /** In shares of the picture's width and height. */
+  readonly box: Box;
+}
+
+export interface ChangePictures {
+  readonly before?: PlacePicture;
+  readonly after?: PlacePicture;
+}
+
+export interface ReportObject extends ReportBelief, ChangePictures, Pick<MapObject, 'status' | 'former'> {
   readonly colour: string;
   readonly observations: number;
   readonly extent?: Ellipsoid;
@@ -93,6 +107,8 @@ export interface ReportData {
   /** Whether the map has no up, so that the views go by how the camera was held. */
   readonly upIsGuessed: boolean;
   readonly quality?: Quality;
+  /** Of a later visit. */
+  readonly changes?: { readonly count: number; readonly tally: string };
   readonly units: Units;
   readonly camera?: Camera;
   /** The parts of the picture that move with the camera. */

@@ -92,9 +92,9 @@ export const knownQuality: Quality = {
   ],
 };
 
-export async function renderKnownReport(changes: Partial<RunReport> = {}) {
+export async function renderKnownReport(changes: Partial<RunReport> = {}, backdrop = BACKDROP) {
   const builder = new ReportBuilder(keyframes.length);
-  const data = new Uint8Array(camera.width * camera.height * 3).fill(BACKDROP);
+  const data = new Uint8Array(camera.width * camera.height * 3).fill(backdrop);
   for (const index of keyframes.keys()) await builder.addImage(index, { ...camera, channels: 3, data });
   return builder.render({ ...knownReport, ...changes });
 }

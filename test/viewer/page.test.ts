@@ -9,31 +9,15 @@ import type { ObjectBox } from '../../src/objects/results.js';
 import { solve } from '../../src/pipeline/solve/solve.js';
 import { VERDICT_COLOURS } from '../../src/viewer/page/path-colours.js';
 import { launchChromium } from '../../tools/browser.js';
-import { camera, HOSTILE_LABEL, map, pixelOf, trajectory } from '../export/known-run.js';
+import { camera, HOSTILE_LABEL, knownRunFiles, map, pixelOf, trajectory } from '../export/known-run.js';
 import { range, scratchFiles } from '../support/input-files.js';
 import { describeWithProgram } from '../support/programs.js';
 import { CUP_UNTIL, knownQuality, knownReport, renderKnownReport, SETTLED_AT } from './known-report.js';
+import { visitedMap } from './known-visit.js';
+import { VACANCY_COLOUR } from '../../src/viewer/page/vacated.js';
+import { boundsOf, eventually, pixelsOf, placesOf } from './screen.js';
 
 const { file, folder } = scratchFiles();
-const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 60_000 });
-
-/** The pixels of the element, as it is on the screen, that are nearly this colour. */
-async function placesOf(element: Locator, colour: string, tolerance = 14) {
-  const { data, info } = await sharp(await element.screenshot())
-    .removeAlpha()
-    .raw()
-    .toBuffer({ resolveWithObject: true });
-  const bytes = colourBytes(colour);
-  return range(data.length / 3)
-    .filter((at) => bytes.every((byte, channel) => Math.abs(data[3 * at + channel] - byte) < tolerance))
-    .map((at) => [at % info.width, Math.floor(at / info.width)]);
-}
-
-const pixelsOf = async (element: Locator, colour: string) => (await placesOf(element, colour)).length;
-
-/** Left, top, right and bottom. */
-const boundsOf = (places: number[][]) =>
-  [Math.min, Math.max].flatMap((end) => [0, 1].map((axis) => end(...places.map((place) => place[axis]))));
 
 async function labelAt(page: Page, text: string) {
   const label = page.locator('.labels .name', { hasText: text });
@@ -289,5 +273,16 @@ describeWithProgram('chromium', 'the report, opened from disk', (chromium) => {
     expect(await page.locator('.keyframe').count()).toBe(0);
     await page.getByLabel('Timeline').fill('0');
     expect([await place(), await row('L1').getAttribute('data-state')]).toEqual(['Pose 1', 'particles']);
+  });
+
+  test('a later visit lists its changes with pictures, and marks the places that were left', async () => {
+    const earlierRun = folder({ ...knownRunFiles(), 'report.html': await renderKnownReport() });
+    await open(file('visit.html', await renderKnownReport({ map: visitedMap, earlierRun })));
+    expect(await page.locator('.change .badge').allTextContents()).toEqual(['moved', 'missing', 'new']);
+    expect(await page.locator('.change img').count()).toBe(6);
+    await page.getByRole('button', { name: 'Floor plan' }).click();
+    await eventually(() => pixelsOf(page.locator('.plan canvas'), VACANCY_COLOUR)).toBeGreaterThan(50);
+    await page.locator('.change').first().click();
+    expect(await page.locator('.details').textContent()).toMatch(/bowl#2.*Moved by1Belief/);
   });
 });

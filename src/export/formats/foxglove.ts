@@ -18,6 +18,7 @@ import { scale, type Vec3 } from '../../geometry/vector.js';
 import type { MapObject, ObjectBox } from '../../objects/results.js';
 import type { MapPoint } from '../../scene/map-point.js';
 import { boxEdges } from '../boxes.js';
+import { presentObjects } from '../changes.js';
 import { colourBytes, objectColour, PATH_COLOURS } from '../drawing/palette.js';
 import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from '../subject.js';
 
@@ -93,7 +94,7 @@ export function sceneEntities(scene: ExportSubject, timestamp: Time): SceneEntit
   return [
     pathEntity('refined', scene.trajectory, timestamp),
     ...(scene.inputTrajectory ? [pathEntity('input', scene.inputTrajectory, timestamp)] : []),
-    ...scene.map.objects.map((object, index) => objectEntity(object, objectColour(index), timestamp)),
+    ...presentObjects(scene.map.objects).map(([index, object]) => objectEntity(object, objectColour(index), timestamp)),
   ];
 }
 

@@ -7,6 +7,7 @@ import * as so3 from '../../geometry/so3.js';
 import { distance, subtract, type Vec3 } from '../../geometry/vector.js';
 import type { MapObject, ObjectBox } from '../../objects/results.js';
 import type { MapPoint } from '../../scene/map-point.js';
+import { presentObjects } from '../changes.js';
 import { colourBytes, objectColour, PATH_COLOURS } from '../drawing/palette.js';
 import { levelRotation } from '../level.js';
 import { BELIEF_SIGMAS, type ExportSubject, positionsOf } from '../subject.js';
@@ -54,9 +55,10 @@ class SceneBuilder {
   }
 
   object(object: MapObject, colour: string): Node {
-    const { id, label, position, gaussian, covariance, observations, samples, extent, box, flags } = object;
+    const { id, label, position, gaussian, covariance, observations, samples, extent, box, flags, status, former } =
+      object;
     const node = this.document.createNode(`${label} #${id}`).setTranslation([...position]);
-    node.setExtras({ id, label, gaussian, observations, covariance, flags, box });
+    node.setExtras({ id, label, gaussian, observations, covariance, flags, box, status, former });
     if (gaussian)
       node.addChild(this.#ellipsoid('uncertainty', covarianceEllipsoid(covariance, BELIEF_SIGMAS), colour, 1));
     else if (samples?.length)
@@ -179,7 +181,7 @@ export function writeGlb({ map, trajectory, inputTrajectory, camera, up, points 
   root.setRotation([...so3.normalize(so3.compose(Y_UP_FROM_Z_UP, levelRotation(up)))]);
   root.addChild(builder.path('refined path', trajectory, PATH_COLOURS.refined));
   if (inputTrajectory) root.addChild(builder.path('input path', inputTrajectory, PATH_COLOURS.input));
-  for (const [index, object] of map.objects.entries()) root.addChild(builder.object(object, objectColour(index)));
+  for (const [index, object] of presentObjects(map.objects)) root.addChild(builder.object(object, objectColour(index)));
   if (points.length > 0) root.addChild(builder.points(points));
   if (camera) root.addChild(builder.camera(camera, trajectory, 1e-3 * reachOf(trajectory)));
   document.getRoot().setDefaultScene(document.createScene('gapslam').addChild(root));

@@ -10,6 +10,7 @@ import {
 import { McapWriter, TempBuffer } from '@mcap/core';
 import * as se3 from '../../geometry/se3.js';
 import { packageVersion } from '../../support/version.js';
+import { presentObjects } from '../changes.js';
 import { colourBytes, objectColour } from '../drawing/palette.js';
 import { levelRotation } from '../level.js';
 import { type ExportSubject, nanoseconds } from '../subject.js';
@@ -81,7 +82,7 @@ export async function writeMcap(scene: ExportSubject): Promise<Uint8Array> {
     poses: trajectory.map(({ worldFromCamera }) => toPose(worldFromCamera)),
   });
   await publishScene(start, { deletions: [], entities: sceneEntities(scene, timestamp) });
-  const particles = map.objects.flatMap(({ samples = [] }, index) =>
+  const particles = presentObjects(map.objects).flatMap(([index, { samples = [] }]) =>
     samples.map((position) => ({ position, colour: colourBytes(objectColour(index)) })),
   );
   for (const [topic, points] of Object.entries({ '/particles': particles, '/points': scene.points })) {

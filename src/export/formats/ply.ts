@@ -3,6 +3,7 @@ import * as so3 from '../../geometry/so3.js';
 import { add, scale, subtract, type Vec3 } from '../../geometry/vector.js';
 import type { MapObject, ObjectBox } from '../../objects/results.js';
 import { boxEdges } from '../boxes.js';
+import { presentObjects } from '../changes.js';
 import { colourBytes, objectColour, PATH_COLOURS } from '../drawing/palette.js';
 import { BELIEF_SIGMAS, type ExportSubject, formatRows, positionsOf } from '../subject.js';
 
@@ -58,9 +59,10 @@ function quote(label: string): string {
 }
 
 export function formatPly({ map, trajectory, points }: ExportSubject): string {
+  const objects = presentObjects(map.objects);
   const rows = [
     ...vertices(positionsOf(trajectory), PATH_COLOURS.refined, KINDS.path, -1),
-    ...map.objects.flatMap(objectVertices),
+    ...objects.flatMap(([index, object]) => objectVertices(object, index)),
     ...points.map(({ position, colour }) => [...position, ...colour, KINDS.scene, -1]),
   ];
   const header = [
@@ -70,7 +72,7 @@ export function formatPly({ map, trajectory, points }: ExportSubject): string {
     `comment kind: ${Object.entries(KINDS)
       .map(([name, value]) => `${value} ${name}`)
       .join(', ')}`,
-    ...map.objects.map(({ id, label }) => `comment object ${id} ${quote(label)}`),
+    ...objects.map(([, { id, label }]) => `comment object ${id} ${quote(label)}`),
     `element vertex ${rows.length}`,
     ...['x', 'y', 'z'].map((name) => `property double ${name}`),
     ...['red', 'green', 'blue', 'kind'].map((name) => `property uchar ${name}`),

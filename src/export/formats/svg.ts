@@ -7,6 +7,7 @@ import { roundStep } from '../../support/round-step.js';
 import { quantile } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { boxOutline } from '../boxes.js';
+import { presentObjects } from '../changes.js';
 import { LabelSpace } from '../drawing/label-space.js';
 import { colourBytes, objectColour } from '../drawing/palette.js';
 import { projectEllipsoid } from '../drawing/shapes.js';
@@ -107,7 +108,7 @@ function drawObject({ toPixel }: Page, object: MapObject, colour: string, sample
 /** Where labels would collide, the more often seen object keeps its own. */
 function drawLabels({ toPixel, width: pageWidth }: Page, objects: readonly MapObject[]): string[] {
   const space = new LabelSpace();
-  const byWeight = [...objects.entries()].sort(([, a], [, b]) => b.observations - a.observations);
+  const byWeight = presentObjects(objects).sort(([, a], [, b]) => b.observations - a.observations);
   return byWeight.flatMap(([index, { id, label, position }]) => {
     const text = [...label].slice(0, 30).join('') + (label === `L${id}` ? '' : ` #${id}`);
     const width = 0.58 * FONT_SIZE * text.length;
@@ -160,7 +161,7 @@ export function formatSvg(scene: ExportSubject): string {
     inputTrajectory ? drawPath(page, 'input', positionsOf(inputTrajectory)) : '',
     drawPath(page, 'refined', positionsOf(trajectory)),
     `<circle cx="${startX}" cy="${startY}" r="4" fill="#fff" stroke="${INK.refined}" stroke-width="1.8"><title>start</title></circle>`,
-    ...map.objects.map((object, index) => drawObject(page, object, printColour(index), samplesEach)),
+    ...presentObjects(map.objects).map(([index, object]) => drawObject(page, object, printColour(index), samplesEach)),
     '<g text-anchor="middle" stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke">',
     ...drawLabels(page, map.objects),
     '</g>',

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
+import { presentObjects } from '../../export/changes.js';
 import { colourBytes, objectColour } from '../../export/drawing/palette.js';
 import { type ColmapModel, formatColmap } from '../../export/formats/colmap.js';
 import type { ExportSubject } from '../../export/subject.js';
@@ -67,7 +68,7 @@ function objectsAsPoints(objects: readonly MapObject[], keyframes: readonly Logg
       if (fate !== 'rejected' && centre) seen.get(objectId)?.push({ keyframe, pixel: centre });
     }
   }
-  return objects.map(({ id, position }, index) => ({
+  return presentObjects(objects).map(([index, { id, position }]) => ({
     ...{ id, position, colour: colourBytes(objectColour(index)) },
     sightings: seen.get(id) ?? [],
   }));

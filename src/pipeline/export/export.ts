@@ -67,8 +67,8 @@ function chooseFormat({ format, out = '' }: ExportOptions): ExportFormat {
   throw new InputError(`${problem} The formats are ${names.join(', ')}.`);
 }
 
-/** The scene is by far a run's largest file, so it is read only for these. */
-const WITH_POINTS: readonly ExportFormat[] = ['ply', 'glb', 'mcap', 'svg', 'colmap'];
+/** Models of the place as it is now. The scene is by far a run's largest file, so it is read only for these. */
+const MODELS: readonly ExportFormat[] = ['ply', 'glb', 'mcap', 'svg', 'colmap'];
 
 async function loadSubject(
   options: ExportOptions,
@@ -81,7 +81,7 @@ async function loadSubject(
   const planar = run.command === 'solve' && isPlanar(trajectory, map.objects);
   const mapFromInput = map.frame?.mapFromInput ?? sim3.identity;
   const mapFromStored = sim3.compose(mapFromInput, sim3.inverse(stored.map.frame?.mapFromInput ?? sim3.identity));
-  const points = WITH_POINTS.includes(format) ? await readRunPoints(options.run) : [];
+  const points = MODELS.includes(format) ? await readRunPoints(options.run) : [];
   const subject = {
     points: points.map((point) => ({ ...point, position: sim3.apply(mapFromStored, point.position) })),
     ...{ map, trajectory, camera: run.camera, up: upOfMap(map, trajectory, planar) },
@@ -103,6 +103,10 @@ export async function exportRun(options: ExportOptions): Promise<ExportResult> {
   const { subject, run } = await loadSubject(options, format, warn);
   if (run.quality && run.quality.verdict !== 'good') {
     warn(`The verdict on this run is "${run.quality.verdict}". Its report says where and why.`);
+  }
+  const missing = subject.map.objects.filter(({ status }) => status === 'missing').map(({ id }) => `#${id}`);
+  if (missing.length > 0 && MODELS.includes(format)) {
+    warn(`Left out as missing: ${missing.join(', ')}. The formats csv and json list them.`);
   }
   const inputs = [...Object.values(run.inputs), ...(options.scaleReference ? [options.scaleReference] : [])];
   if (format !== 'colmap') {

@@ -16,7 +16,8 @@ import type {
   ReportStep,
 } from '../report-data.js';
 import { viewQuality } from '../view-quality.js';
-import { best } from './best.js';
+import { best } from '../../support/best.js';
+import { isMissing } from './vacated.js';
 import { formatLengths, formatSides } from './widgets/format.js';
 
 /** The colour of whatever did not reach the final map. */
@@ -129,6 +130,11 @@ export class Session {
 
   get beliefs(): readonly ReportBelief[] {
     return this.#beliefs;
+  }
+
+  /** Without those of objects that are gone. */
+  get presentBeliefs(): readonly ReportBelief[] {
+    return this.#beliefs.filter(({ id }) => !isMissing(this.objects.get(id)));
   }
 
   get picked(): ReportObject | undefined {

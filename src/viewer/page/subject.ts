@@ -53,5 +53,6 @@ export function subjectOf({ paths, objects, kind, live, points }: ReportData): V
     });
   // A young map is a short path and little else. The nearer points show what the camera is looking at.
   const nearer = live && points ? nearest(thin(unpackPoints(points), 200), centre, NEARER_SHARE) : [];
-  return [...path, ...outlines, ...nearer];
+  const formers = objects.flatMap(({ former }) => (former ? [former.position] : []));
+  return [...path, ...outlines, ...formers, ...nearer];
 }

@@ -4,7 +4,7 @@ import { scale, type Vec2 } from '../../../geometry/vector.js';
 import { median } from '../../../support/statistics.js';
 import type { ReportDetection } from '../../report-data.js';
 import type { Session } from '../session.js';
-import { projector } from './reprojection.js';
+import { projector } from '../../../export/drawing/reprojection.js';
 
 /** Seconds after which a detection says too little of the picture on show. */
 const LONGEST_CARRY = 2;

@@ -9,10 +9,11 @@ import { decodeMask } from '../../../scene/mask.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief, ReportDetection, ReportStep } from '../../report-data.js';
 import { particlesOf, type Session } from '../session.js';
+import { isMissing, VACANCY_COLOUR } from '../vacated.js';
 import { freshContext, tracePath } from '../widgets/dom.js';
 import { type ShownDetection, shownDetections } from './carried.js';
 import { projectBox } from './keyframe-boxes.js';
-import { projector } from './reprojection.js';
+import { projector } from '../../../export/drawing/reprojection.js';
 
 export interface Overlays {
   detections: boolean;
@@ -168,10 +169,13 @@ function drawBoxes(
         context,
         pixels.map((pixel) => pixel && [zoom * pixel[0], zoom * pixel[1]]),
       );
-      context.setLineDash(guessed ? [5, 4] : []);
+      context.setLineDash(guessed || isMissing(object) ? [5, 4] : []);
       context.globalAlpha = strength * (hidden ? 0.45 : 1);
       if (!hidden) Object.assign(context, { strokeStyle: `${INK}80`, lineWidth: 3 }).stroke();
-      Object.assign(context, { strokeStyle: object.colour, lineWidth: hidden ? 0.8 : 1.4 }).stroke();
+      Object.assign(context, {
+        strokeStyle: isMissing(object) ? VACANCY_COLOUR : object.colour,
+        lineWidth: hidden ? 0.8 : 1.4,
+      }).stroke();
     }
   }
   context.setLineDash([]);
@@ -212,7 +216,7 @@ export function drawKeyframe(
   for (const detection of detections.toReversed()) drawDetection(sheet, camera, detection);
   const toPixel = projector(camera, worldFromCamera);
   const inFocus = new Set([session.picked?.id, ...shown.map((detection) => session.fateOf(detection).objectId)]);
-  for (const belief of overlays.beliefs ? session.beliefs : []) {
+  for (const belief of overlays.beliefs ? session.presentBeliefs : []) {
     if (overlays.boxes && session.showsBoxInstead(belief.id)) continue;
     if (inFocus.has(belief.id)) drawBelief(sheet, toPixel, belief);
     else drawUnseen(sheet, toPixel, belief);

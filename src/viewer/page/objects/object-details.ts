@@ -1,4 +1,5 @@
 import { sidesOf } from '../../../export/boxes.js';
+import { distanceMoved, STATUS_MEANINGS } from '../../../export/changes.js';
 import { distance } from '../../../geometry/vector.js';
 import type { BoxFace } from '../../../objects/results.js';
 import type { ReportBelief, ReportObject } from '../../report-data.js';
@@ -54,9 +55,12 @@ function facts(session: Session, object: ReportObject): HTMLElement {
   const sides = sidesOf(object);
   const belief = session.beliefs.find(({ id }) => id === object.id);
   const other = session.beliefs.find(({ id }) => id === session.pickedBefore?.id);
+  const moved = distanceMoved(object);
   const votes = Object.entries(object.labels ?? {}).sort((a, b) => b[1] - a[1]);
   const otherName = kind === 'graph' ? other?.label : `#${other?.id}`;
   return definitions([
+    ['This visit', object.status && STATUS_MEANINGS[object.status]],
+    ['Moved by', moved === undefined ? undefined : session.formatLengths([moved], 2)],
     ['Belief', belief ? (belief.gaussian ? 'Gaussian' : 'particles') : 'not seen yet'],
     ['Position', belief && formatPosition(belief, session)],
     ['3σ radii', belief && session.formatLengths(belief.ellipsoid.semiAxes.slice(0, planar ? 2 : 3), 2)],

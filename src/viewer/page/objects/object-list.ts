@@ -1,8 +1,10 @@
 import { sidesOf } from '../../../export/boxes.js';
+import { isChanged } from '../../../export/changes.js';
 import type { ReportBelief, ReportObject } from '../../report-data.js';
 import type { Session } from '../session.js';
 import { button, html, icon, setChildren } from '../widgets/dom.js';
 import { counted } from '../widgets/format.js';
+import { statusBadge } from '../widgets/status-badge.js';
 import { objectDetails } from './object-details.js';
 
 function thumbnail({ crop, label }: ReportObject): HTMLElement {
@@ -18,20 +20,21 @@ interface Row {
 }
 
 function objectRow({ id, colour }: ReportObject, session: Session): Row {
-  const [name, note] = [html('b'), html('span', { class: 'note' })];
+  const [name, badge, note] = [html('b'), html('span', { style: 'display:contents' }), html('span', { class: 'note' })];
   const [state, size] = ['state', 'size'].map((kind) => html('span', { class: kind }));
   const number = session.data.kind === 'objects' && html('i', {}, `#${id}`);
   const element = button(
     { class: 'object', style: `--colour:${colour}` },
     () => session.toggle(id),
     html('span'),
-    html('span', { class: 'text' }, html('span', { class: 'name' }, name, number), size, note),
+    html('span', { class: 'text' }, html('span', { class: 'name' }, name, number, badge), size, note),
     state,
   );
   let shown: ReportObject | undefined;
   const show: Row['show'] = (object, belief) => {
     const { label, crop, observations, flags = [], box } = object;
     if (label !== shown?.label || crop !== shown.crop) element.firstElementChild?.replaceWith(thumbnail(object));
+    if (object.status !== shown?.status) setChildren(badge, statusBadge(object.status));
     shown = object;
     const sides = sidesOf(object);
     Object.assign(name, { textContent: label, title: label });
@@ -48,8 +51,10 @@ function objectRow({ id, colour }: ReportObject, session: Session): Row {
   return { element, show };
 }
 
-const wordsOf = ({ id, label, gaussian, flags = [], labels = {} }: ReportObject): string =>
-  [`#${id}`, label, gaussian ? 'gaussian' : 'particles', ...flags, ...Object.keys(labels)].join(' ').toLowerCase();
+const wordsOf = ({ id, label, gaussian, flags = [], labels = {}, status }: ReportObject): string =>
+  [`#${id}`, label, gaussian ? 'gaussian' : 'particles', status, ...flags, ...Object.keys(labels)]
+    .join(' ')
+    .toLowerCase();
 
 /** Scrolls the list alone: `scrollIntoView` would also drag the page away from the 3D view on a phone. */
 function reveal(list: HTMLElement, row: HTMLElement): void {
@@ -76,7 +81,7 @@ export function objectList(session: Session): HTMLElement {
     setChildren(count, ids.size === objectCount ? String(ids.size) : `${ids.size} of ${objectCount}`);
   };
   search.addEventListener('input', filter);
-  // The most seen come first, and later ones join at the end, so that no row moves from under the pointer.
+  // Changes and the most seen come first, and later ones join at the end, so that no row moves from under the pointer.
   const keepRows = (): void => {
     for (const [id, { element }] of rows) {
       if (session.objects.has(id)) continue;
@@ -84,7 +89,9 @@ export function objectList(session: Session): HTMLElement {
       rows.delete(id);
     }
     const fresh = session.data.objects.filter(({ id }) => !rows.has(id));
-    for (const object of fresh.sort((a, b) => b.observations - a.observations)) {
+    for (const object of fresh.sort(
+      (a, b) => Number(isChanged(b)) - Number(isChanged(a)) || b.observations - a.observations,
+    )) {
       const row = objectRow(object, session);
       rows.set(object.id, row);
       empty.before(row.element);

@@ -1,4 +1,5 @@
 import { boxEdges, boxOutline, sidesOf } from '../../../export/boxes.js';
+import { isChanged } from '../../../export/changes.js';
 import { LabelSpace } from '../../../export/drawing/label-space.js';
 import { frustumCorners, projectEllipsoid } from '../../../export/drawing/shapes.js';
 import * as se3 from '../../../geometry/se3.js';
@@ -10,6 +11,7 @@ import type { ReportObject } from '../../report-data.js';
 import { segmentColours, stretchStarts } from '../path-colours.js';
 import { type RoomPoint, roomPoints } from '../room-points.js';
 import { particlesOf, type Session } from '../session.js';
+import { isMissing, VACANCY_COLOUR, vacatedPlace } from '../vacated.js';
 import { freshContext, tracePath } from '../widgets/dom.js';
 import type { PlanView } from './plan-view.js';
 
@@ -18,7 +20,7 @@ export type PlanLayers = Record<'path' | 'points' | 'labels', boolean>;
 const PAPER = '#0f141e';
 const LINE_HEIGHT = 14;
 /** Pixels. */
-const SIZES = { gridLeast: 40, camera: 46, controls: 40 };
+const SIZES = { gridLeast: 40, camera: 46, controls: 40, barb: 9 };
 const DRAWN = { points: 20_000, particles: 200, labels: 150 };
 /** With more objects in view, a name that would lie on another one waits until the reader zooms in. */
 const UNCROWDED = 20;
@@ -91,7 +93,9 @@ export class PlanDrawing {
       .sort((a, b) => area(a) - area(b));
     const gridStep = this.#drawGrid(context);
     if (layers.points) this.#drawPoints(context);
-    for (const footprint of footprints.toReversed()) this.#drawObject(context, footprint);
+    for (const footprint of footprints.toReversed())
+      if (!isMissing(footprint.object)) this.#drawObject(context, footprint);
+    for (const { object } of footprints) this.#drawVacated(context, object);
     if (layers.path) this.#drawPath(context);
     if (layers.labels) this.#drawLabels(context, footprints);
     return { footprints, gridStep };
@@ -140,6 +144,28 @@ export class PlanDrawing {
     const marks = object.gaussian ? [centre] : thin(particlesOf(object), DRAWN.particles).map(toPixel);
     context.globalAlpha = marks.length > 1 ? Math.min(strength, 0.45) : strength;
     for (const [x, y] of marks) context.fillRect(x - 1, y - 1, 2, 2);
+  }
+
+  #drawVacated(context: CanvasRenderingContext2D, object: ReportObject): void {
+    const place = vacatedPlace(object);
+    if (!place) return;
+    const { centre, outline } = footprintOf({ ...object, box: undefined, ...place }, this.#view);
+    Object.assign(context, { strokeStyle: VACANCY_COLOUR, fillStyle: VACANCY_COLOUR, lineWidth: 1.4 });
+    context.globalAlpha = this.#session.emphasisOf(object.id);
+    context.setLineDash([3, 4]);
+    tracePath(context, [...outline, outline[0]]);
+    context.stroke();
+    context.setLineDash([]);
+    context.fillRect(centre[0] - 1.5, centre[1] - 1.5, 3, 3);
+    if (!object.former) return;
+    const [x, y] = footprintOf(object, this.#view).centre;
+    const back = Math.atan2(centre[1] - y, centre[0] - x);
+    const barb = (turn: number): Vec2 => [
+      x + SIZES.barb * Math.cos(back + turn),
+      y + SIZES.barb * Math.sin(back + turn),
+    ];
+    tracePath(context, [centre, [x, y], barb(0.45), [x, y], barb(-0.45)]);
+    Object.assign(context, { strokeStyle: object.colour }).stroke();
   }
 
   #drawPath(context: CanvasRenderingContext2D): void {
@@ -199,7 +225,7 @@ export class PlanDrawing {
     const isPicked = ({ object }: Footprint): number => Number(object === session.picked);
     for (const footprint of inView.sort((a, b) => isPicked(b) - isPicked(a)).slice(0, DRAWN.labels)) {
       const { object } = footprint;
-      const name = `${[...object.label].slice(0, 24).join('')} #${object.id}`;
+      const name = `${[...object.label].slice(0, 24).join('')} #${object.id}${isChanged(object) ? ` (${object.status})` : ''}`;
       const sides = object.box && sidesOf(object)?.slice(0, 2);
       const whole = sides && write(footprint, [name, session.formatSides(sides)]);
       const mayCover = object === session.picked || inView.length <= UNCROWDED;

@@ -27,7 +27,7 @@ function paint(session: Session, { id }: ReportBelief, opacity: number): Omit<Ba
 }
 
 function drawGaussians(session: Session, frame: ViewFrame): Object3D[] {
-  const settled = session.beliefs.filter(({ gaussian }) => gaussian);
+  const settled = session.presentBeliefs.filter(({ gaussian }) => gaussian);
   const shells = settled.map(
     (belief): Shell => ({
       matrix: shellMatrix(frame, belief.position, belief.ellipsoid),
@@ -52,7 +52,7 @@ function drawGaussians(session: Session, frame: ViewFrame): Object3D[] {
 }
 
 function drawParticles(session: Session, frame: ViewFrame): Object3D[] {
-  const clouds = session.beliefs.filter(({ gaussian }) => !gaussian);
+  const clouds = session.presentBeliefs.filter(({ gaussian }) => !gaussian);
   const cloud = (belief: ReportBelief, limit: number, opacity: number): Batch => ({
     points: thin(particlesOf(belief), limit).map((point) => toView(frame, point)),
     ...paint(session, belief, opacity),
@@ -80,7 +80,7 @@ function drawParticles(session: Session, frame: ViewFrame): Object3D[] {
 /** Sizes come from the last pass, so only the final map has them. A box takes their place. */
 function drawExtents(session: Session, frame: ViewFrame): Object3D[] {
   const bodies = (session.isLatest ? session.data.objects : []).flatMap((object): Shell[] => {
-    if (!object.extent || object.box) return [];
+    if (!object.extent || object.box || object.status === 'missing') return [];
     // A table must not outshine what stands on it.
     const opacity = clamp(FULL_STRENGTH_SIZE / (object.extent.semiAxes[0] * frame.viewFromMap.scale), 0.3, 1);
     return [{ matrix: shellMatrix(frame, object.position, object.extent), ...paint(session, object, opacity) }];

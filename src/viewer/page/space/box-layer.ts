@@ -20,8 +20,8 @@ const FULL_STRENGTH_SIZE = 0.15;
 /** The objects' boxes. They come from the last pass, so earlier on the timeline they are only hinted at. */
 export function boxLayer(session: Session, frame: ViewFrame): Group {
   const shapesOf = () =>
-    session.data.objects.flatMap(({ id, colour, box }) => {
-      if (!box) return [];
+    session.data.objects.flatMap(({ id, colour, box, status }) => {
+      if (!box || status === 'missing') return [];
       const corners = boxCorners(box).map((corner) => toView(frame, corner));
       const edges = (guessed: boolean): Vector3[] =>
         boxEdges(box).flatMap((edge) => (edge.guessed === guessed ? edge.ends.map((end) => toView(frame, end)) : []));

@@ -1,5 +1,6 @@
 import type { Camera, Vector3 } from 'three';
 import { boxOutline, outlineContains } from '../../../export/boxes.js';
+import { isChanged } from '../../../export/changes.js';
 import { LabelSpace } from '../../../export/drawing/label-space.js';
 import { type Projector, projectEllipsoid } from '../../../export/drawing/shapes.js';
 import { boxCorners } from '../../../geometry/box.js';
@@ -8,9 +9,10 @@ import type { ObjectBox } from '../../../objects/results.js';
 import { clamp, sum } from '../../../support/statistics.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
-import { best } from '../best.js';
+import { best } from '../../../support/best.js';
 import { particlesOf, type Session } from '../session.js';
 import { html } from '../widgets/dom.js';
+import { statusBadge } from '../widgets/status-badge.js';
 import { toView, type ViewFrame } from './view-frame.js';
 
 /** Square pixels of view for each label: more would hide a crowded map behind its names. */
@@ -42,7 +44,7 @@ interface Spot {
 }
 
 /**
- * Names over the 3D view, as ordinary text. Where they would overlap, the more often seen object wins.
+ * Names over the 3D view, as ordinary text. Where they would overlap, a change wins, and then the more often seen object.
  *
  * @example
  * const labels = new Labels(session, frame);
@@ -68,8 +70,11 @@ export class Labels {
 
   place(camera: Camera, width: number, height: number): void {
     const session = this.#session;
-    const rank = ({ id }: ReportBelief): number =>
-      id === session.picked?.id ? Number.MAX_SAFE_INTEGER : (session.objects.get(id)?.observations ?? 0);
+    const rank = ({ id }: ReportBelief): number => {
+      const object = session.objects.get(id);
+      if (!object) return 0;
+      return id === session.picked?.id ? Number.MAX_SAFE_INTEGER : object.observations + (isChanged(object) ? 1e9 : 0);
+    };
     const toScreen = ({ x, y }: Vector3): Vec2 => [((1 + x) * width) / 2, ((1 - y) * height) / 2];
     const toClip = (point: Vec3): Vector3 => toView(this.#frame, point).project(camera);
     const toPixel = (point: Vec3): Vec2 => toScreen(toClip(point));
@@ -156,16 +161,18 @@ export class Labels {
 
   #create(id: number): Tag {
     const session = this.#session;
+    const object = session.objects.get(id);
     const number = session.data.kind === 'objects' && html('i', {}, `#${id}`);
     const tag = html(
       'span',
       { class: 'name', style: `--colour:${session.colourOf(id)}` },
-      html('b', {}, session.objects.get(id)?.label),
+      html('b', {}, object?.label),
       number,
+      object && isChanged(object) && statusBadge(object.status),
     );
     tag.addEventListener('click', () => session.toggle(id));
     this.element.append(tag);
-    const created = { tag, label: session.objects.get(id)?.label, width: tag.offsetWidth };
+    const created = { tag, label: object?.label, width: tag.offsetWidth };
     this.#tags.set(id, created);
     return created;
   }

@@ -7,11 +7,13 @@ import type { ReportData, ReportObject } from '../../report-data.js';
 import { verdictKeys } from '../path-colours.js';
 import { roomPoints } from '../room-points.js';
 import type { Session } from '../session.js';
+import { vacatedPlace } from '../vacated.js';
 import { html, onTap, setChildren } from '../widgets/dom.js';
 import { toggleChip } from '../widgets/toggle-chip.js';
 import { beliefLayers } from './belief-layers.js';
 import { boxLayer } from './box-layer.js';
 import { cameraLayer } from './camera-layer.js';
+import { changeLayer } from './change-layer.js';
 import { floorGrid, gridStep } from './floor.js';
 import { FROM_ABOVE, obliqueDirection } from './framing.js';
 import { Labels } from './labels.js';
@@ -34,6 +36,7 @@ function buildLayers(session: Session, frame: ViewFrame, viewport: Viewport): La
   layers.push(['Gaussians, 3σ', 'belief', gaussians], ['Particles', 'particles', particles]);
   layers.push(['Boxes', 'box', boxLayer(session, frame), ({ objects }) => objects.some(({ box }) => box)]);
   layers.push(['Sizes', 'ring', extents, ({ objects }) => objects.some(({ extent, box }) => extent && !box)]);
+  layers.push(['Empty places', 'vacated', changeLayer(session, frame), ({ objects }) => objects.some(vacatedPlace)]);
   if (points || live) layers.push(['Points', 'points', pointLayer(session, frame)]);
   return layers;
 }

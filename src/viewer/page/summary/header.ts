@@ -47,7 +47,7 @@ export const brand = ({ title }: ReportData): HTMLElement =>
   html('div', { class: 'brand' }, logo(), html('span', {}, 'gapslam'), html('h1', { title }, title));
 
 export function header(session: Session): HTMLElement {
-  const { kind, objectCount, keyframeCount, errors, timingsMs, quality } = session.data;
+  const { kind, objectCount, keyframeCount, errors, timingsMs, quality, changes } = session.data;
   const units = statistic('', 'units', '#run');
   session.onChange(() => units.firstElementChild?.replaceChildren(UNIT_NAMES[session.units]));
   return html(
@@ -58,6 +58,8 @@ export function header(session: Session): HTMLElement {
       'nav',
       { 'aria-label': 'Summary' },
       quality && verdictStatistic(quality),
+      changes &&
+        statistic(String(changes.count), plural(changes.count, 'change'), '#changes', changes.count ? 'caution' : ''),
       countStatistic(objectCount, kind === 'graph' ? 'landmark' : 'object'),
       countStatistic(keyframeCount, kind === 'graph' ? 'pose' : 'keyframe'),
       errors && errorStatistic(errors),

@@ -4,6 +4,7 @@ import type { ErrorSeries, ReportData } from '../../report-data.js';
 import type { Session } from '../session.js';
 import { definitions, html, icon, setChildren } from '../widgets/dom.js';
 import { counted, formatDuration, significant } from '../widgets/format.js';
+import { changesCard } from './changes-card.js';
 import { plot } from './plot.js';
 
 const STAGES = {
@@ -100,13 +101,14 @@ function runCard({ facts, settings, steps, keyframeCount, kind }: ReportData): H
 }
 
 export function runCards(session: Session): HTMLElement {
+  const changes = changesCard(session);
   const cards = html('div', { class: 'cards' });
   session.watch(
     () => [session.data.warnings],
     () => {
       const { data } = session;
       if (data.live) setChildren(cards, warningsCard(data));
-      else setChildren(cards, accuracyCard(data), warningsCard(data), timingsCard(data), runCard(data));
+      else setChildren(cards, changes, accuracyCard(data), warningsCard(data), timingsCard(data), runCard(data));
     },
   );
   return cards;
