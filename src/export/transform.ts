@@ -24,13 +24,19 @@ export function transformCovariance(
 }
 
 export function transformObject(targetFromSource: sim3.Similarity, object: MapObject): MapObject {
-  const { position, covariance, samples, extent, box } = object;
+  const { position, covariance, samples, extent, box, former } = object;
   return {
     ...object,
     position: sim3.apply(targetFromSource, position),
     covariance: transformCovariance(targetFromSource, covariance),
     ...(samples && { samples: samples.map((sample) => sim3.apply(targetFromSource, sample)) }),
     ...(box && { box: transformBox(targetFromSource, box) }),
+    ...(former && {
+      former: {
+        position: sim3.apply(targetFromSource, former.position),
+        ...(former.box && { box: transformBox(targetFromSource, former.box) }),
+      },
+    }),
     ...(extent && {
       extent: {
         semiAxes: scale(extent.semiAxes, targetFromSource.scale),

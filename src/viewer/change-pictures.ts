@@ -120,7 +120,10 @@ export async function pictureChanges(
   const entries = changesAmong(objects)
     .slice(0, REPORT_LIMITS.changes)
     .map(async (object): Promise<[number, ChangePictures]> => {
-      const [before, after] = await Promise.all([pictureOf(earlier, object, 'before'), pictureOf(now, object, 'after')]);
+      const [before, after] = await Promise.all([
+        pictureOf(earlier, object, 'before'),
+        pictureOf(now, object, 'after'),
+      ]);
       return [object.id, { before, after }];
     });
   return new Map(await Promise.all(entries));

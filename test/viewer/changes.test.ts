@@ -28,7 +28,9 @@ test('the CSV gives each status and former place, in the unit and frame asked fo
   const { content = '' } = await exportRun({ run: visited, format: 'csv', scaleFactor: 0.4, up: 'scene' });
   const rows = parse(Buffer.from(content), { columns: true, bom: true }) as Record<string, string>[];
   expect(rows.map(({ status }) => status)).toEqual(['seen', 'moved', 'missing', 'new', 'unseen']);
-  expect([rows[1].moved_by, rows[1].former_z].map(Number)).toEqual([0.4, Number(rows[1].z)].map((x) => expect.closeTo(x)));
+  expect([rows[1].moved_by, rows[1].former_z].map(Number)).toEqual(
+    [0.4, Number(rows[1].z)].map((x) => expect.closeTo(x)),
+  );
   expect(rows[0].moved_by).toBe('');
 });
 

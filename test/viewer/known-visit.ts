@@ -10,7 +10,10 @@ const back = sim3.compose(
   mapFromRoom,
   sim3.compose({ ...sim3.identity, translation: [0, -0.4, 0] }, sim3.inverse(mapFromRoom)),
 );
-const former = { position: sim3.apply(back, otherBowl.position), box: otherBowl.box && transformBox(back, otherBowl.box) };
+const former = {
+  position: sim3.apply(back, otherBowl.position),
+  box: otherBowl.box && transformBox(back, otherBowl.box),
+};
 
 /** The known run as a second visit. The second bowl has moved by 0.4 m, which is 1 in the map's unit. */
 const objects: MapObject[] = [

@@ -1,20 +1,19 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Browser, Locator, Page } from 'playwright-core';
-import sharp from 'sharp';
+import type { Browser, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { colourBytes, objectColour, PATH_COLOURS } from '../../src/export/drawing/palette.js';
+import { objectColour, PATH_COLOURS } from '../../src/export/drawing/palette.js';
 import { boxCorners } from '../../src/geometry/box.js';
 import type { ObjectBox } from '../../src/objects/results.js';
 import { solve } from '../../src/pipeline/solve/solve.js';
 import { VERDICT_COLOURS } from '../../src/viewer/page/path-colours.js';
+import { VACANCY_COLOUR } from '../../src/viewer/page/vacated.js';
 import { launchChromium } from '../../tools/browser.js';
 import { camera, HOSTILE_LABEL, knownRunFiles, map, pixelOf, trajectory } from '../export/known-run.js';
 import { range, scratchFiles } from '../support/input-files.js';
 import { describeWithProgram } from '../support/programs.js';
 import { CUP_UNTIL, knownQuality, knownReport, renderKnownReport, SETTLED_AT } from './known-report.js';
 import { visitedMap } from './known-visit.js';
-import { VACANCY_COLOUR } from '../../src/viewer/page/vacated.js';
 import { boundsOf, eventually, pixelsOf, placesOf } from './screen.js';
 
 const { file, folder } = scratchFiles();

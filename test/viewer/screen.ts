@@ -23,4 +23,3 @@ export const pixelsOf = async (element: Locator, colour: string) => (await place
 /** Left, top, right and bottom. */
 export const boundsOf = (places: number[][]) =>
   [Math.min, Math.max].flatMap((end) => [0, 1].map((axis) => end(...places.map((place) => place[axis]))));
-

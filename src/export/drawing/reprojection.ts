@@ -1,6 +1,6 @@
-import type { Projector } from './shapes.js';
 import { type Camera, project, unproject } from '../../geometry/camera.js';
 import * as se3 from '../../geometry/se3.js';
+import type { Projector } from './shapes.js';
 
 /** Projects world points to pixel edges. Far outside the image a lens polynomial folds back, so those give nothing. */
 export function projector(camera: Camera, worldFromCamera: se3.Pose3): Projector {

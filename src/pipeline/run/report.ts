@@ -2,10 +2,10 @@ import * as sim3 from '../../geometry/sim3.js';
 import type { SlamResult } from '../../objects/results.js';
 import type { Keyframe } from '../../scene/detection.js';
 import type { Image } from '../../support/image.js';
-import { pictureChanges } from '../../viewer/change-pictures.js';
-import { readEarlierReport } from '../../viewer/earlier-report.js';
 import { assembleReport, type ReportSubject } from '../../viewer/assemble.js';
+import { pictureChanges } from '../../viewer/change-pictures.js';
 import { cropObjects } from '../../viewer/crops.js';
+import { readEarlierReport } from '../../viewer/earlier-report.js';
 import { renderHtml } from '../../viewer/html.js';
 import { ImageStore } from '../../viewer/image-store.js';
 import { keyframeSteps } from '../../viewer/keyframe-steps.js';
@@ -45,9 +45,13 @@ export class ReportBuilder {
     if (earlierRun === undefined) return renderHtml(assembleReport(report, steps, await crops));
     const [earlier, own] = await Promise.all([readEarlierReport(earlierRun), crops]);
     const changes = await pictureChanges(map.objects, earlier.album, camera && { camera, steps });
-    const noted = earlier.problem ? { ...report, run: { ...run, warnings: [earlier.problem, ...run.warnings] } } : report;
+    const noted = earlier.problem
+      ? { ...report, run: { ...run, warnings: [earlier.problem, ...run.warnings] } }
+      : report;
     // An object that this visit did not see keeps the picture that it had.
-    const kept = [...earlier.crops].filter(([id]) => map.objects.some((object) => object.id === id && object.status !== 'new'));
+    const kept = [...earlier.crops].filter(([id]) =>
+      map.objects.some((object) => object.id === id && object.status !== 'new'),
+    );
     return renderHtml(assembleReport(noted, steps, new Map([...kept, ...own]), changes));
   }
 }

@@ -4,6 +4,7 @@ import { angleBetween } from '../../geometry/so3.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { Units } from '../../io/run/run-files.js';
 import type { DetectionFate } from '../../objects/results.js';
+import { best } from '../../support/best.js';
 import { sum } from '../../support/statistics.js';
 import type { LiveFrame } from '../live/updates.js';
 import { unpackPoints } from '../packed-points.js';
@@ -16,7 +17,6 @@ import type {
   ReportStep,
 } from '../report-data.js';
 import { viewQuality } from '../view-quality.js';
-import { best } from '../../support/best.js';
 import { isMissing } from './vacated.js';
 import { formatLengths, formatSides } from './widgets/format.js';
 

@@ -19,9 +19,9 @@ export async function knownFeed(options: Partial<LiveViewOptions> = {}) {
     status: () => ({ state: feed.state, frames: 7 * feed.count, dropped: 0 }),
     path: async () => Array.from({ length: feed.count }, (_, index) => poseAt(index)),
     points: () => {
- feed.reads++;
- return feed.count > 0 ? points : [];
-},
+      feed.reads++;
+      return feed.count > 0 ? points : [];
+    },
     warn: (message) => feed.warnings.push(message),
     ...options,
   });
@@ -32,7 +32,10 @@ export async function knownFeed(options: Partial<LiveViewOptions> = {}) {
         ...{ ...belief, box: undefined, extent: undefined, observations: feed.count + 1 },
         samples:
           particles &&
-          Array.from({ length: 100 }, (_, at) => [particles[3 * at], particles[3 * at + 1], particles[3 * at + 2]] as const),
+          Array.from(
+            { length: 100 },
+            (_, at) => [particles[3 * at], particles[3 * at + 1], particles[3 * at + 2]] as const,
+          ),
       }));
       const keyframe = { ...keyframes[index], ...poseAt(feed.count), fates: result.fates[index], objects };
       view.showFrame({ ...poseAt(feed.count), image, camera });

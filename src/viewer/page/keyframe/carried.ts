@@ -1,10 +1,10 @@
+import { projector } from '../../../export/drawing/reprojection.js';
 import { type Camera, unproject } from '../../../geometry/camera.js';
 import * as se3 from '../../../geometry/se3.js';
 import { scale, type Vec2 } from '../../../geometry/vector.js';
 import { median } from '../../../support/statistics.js';
 import type { ReportDetection } from '../../report-data.js';
 import type { Session } from '../session.js';
-import { projector } from '../../../export/drawing/reprojection.js';
 
 /** Seconds after which a detection says too little of the picture on show. */
 const LONGEST_CARRY = 2;

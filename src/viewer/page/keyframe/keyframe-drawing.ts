@@ -1,5 +1,6 @@
 import { LabelSpace } from '../../../export/drawing/label-space.js';
 import { colourBytes } from '../../../export/drawing/palette.js';
+import { projector } from '../../../export/drawing/reprojection.js';
 import { type Projector, projectEllipsoid } from '../../../export/drawing/shapes.js';
 import type { Camera } from '../../../geometry/camera.js';
 import type { Pose3 } from '../../../geometry/se3.js';
@@ -13,7 +14,6 @@ import { isMissing, VACANCY_COLOUR } from '../vacated.js';
 import { freshContext, tracePath } from '../widgets/dom.js';
 import { type ShownDetection, shownDetections } from './carried.js';
 import { projectBox } from './keyframe-boxes.js';
-import { projector } from '../../../export/drawing/reprojection.js';
 
 export interface Overlays {
   detections: boolean;

@@ -6,10 +6,10 @@ import { type Projector, projectEllipsoid } from '../../../export/drawing/shapes
 import { boxCorners } from '../../../geometry/box.js';
 import type { Vec2, Vec3 } from '../../../geometry/vector.js';
 import type { ObjectBox } from '../../../objects/results.js';
+import { best } from '../../../support/best.js';
 import { clamp, sum } from '../../../support/statistics.js';
 import { thin } from '../../../support/thin.js';
 import type { ReportBelief } from '../../report-data.js';
-import { best } from '../../../support/best.js';
 import { particlesOf, type Session } from '../session.js';
 import { html } from '../widgets/dom.js';
 import { statusBadge } from '../widgets/status-badge.js';

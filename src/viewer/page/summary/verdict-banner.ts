@@ -1,5 +1,5 @@
-import { type Finding, findingsOf, formatStretch, type Stretch, VERDICT_MEANINGS } from '../../verdict.js';
 import { best } from '../../../support/best.js';
+import { type Finding, findingsOf, formatStretch, type Stretch, VERDICT_MEANINGS } from '../../verdict.js';
 import type { Session } from '../session.js';
 import { button, html, icon } from '../widgets/dom.js';
 
