@@ -1,9 +1,9 @@
 import type { FactorGraph, GraphFactor } from '../gapslam/graph.js';
 import * as sim3 from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
+import { transformCovariance } from '../objects/beliefs.js';
 import { InputError } from '../support/errors.js';
 import { spatialPoint, spatialPose } from './graph-values.js';
-import { transformCovariance } from './transform.js';
 
 function movePose(newFromOld: sim3.Similarity, values: readonly number[]): number[] {
   const { translation, rotation } = sim3.applyToPose(newFromOld, spatialPose(values));
