@@ -129,13 +129,13 @@ export function timeline(session: Session): HTMLElement {
   };
   document.addEventListener('keydown', onKey, { signal: session.signal });
   onResize(activity, () => drawActivity(activity, session));
-  session.onChange(() => {
+  session.onChange(() => drawActivity(activity, session));
+  session.onFrame(() => {
     const [place, detail] = readout(session);
     slider.max = String(session.data.steps.length);
     slider.value = String(session.position);
     slider.setAttribute('aria-valuetext', `${place} ${detail}`);
     setChildren(output, html('strong', {}, place), html('span', {}, detail));
-    drawActivity(activity, session);
   });
   const trackHint = 'Objects measured at each step: blue if Gaussian, orange if still particles';
   return html(

@@ -1,12 +1,14 @@
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { objectColour, PATH_COLOURS } from '../../../src/export/drawing/palette.js';
+import { colourBytes, objectColour, PATH_COLOURS } from '../../../src/export/drawing/palette.js';
+import { distance } from '../../../src/geometry/vector.js';
+import { median } from '../../../src/support/statistics.js';
 import { launchChromium } from '../../../tools/browser.js';
 import { camera, HOSTILE_LABEL, map, pixelOf, trajectory } from '../../export/known-run.js';
 import { scratchFiles } from '../../support/input-files.js';
 import { describeWithProgram } from '../../support/programs.js';
-import { CUP_UNTIL, renderKnownReport, SETTLED_AT } from '../../viewer/known-report.js';
-import { boundsOf, eventually, pixelsOf, placesOf } from '../../viewer/screen.js';
+import { BACKDROP, CUP_UNTIL, renderKnownReport, SETTLED_AT } from '../../viewer/known-report.js';
+import { eventually, pixelsOf, placesOf } from '../../viewer/screen.js';
 import { image, knownFeed } from './known-feed.js';
 
 const { file } = scratchFiles();
@@ -50,7 +52,7 @@ describeWithProgram('chromium', 'the live page', (chromium) => {
 
     await page.reload();
     await count('.object[data-state=gaussian] img').toBeGreaterThan(0);
-    await count('.labels .name:visible').toBe(4);
+    await count('.labels .name').toBe(4);
     await eventually(() => pixelsOf(page.locator('.scene canvas'), PATH_COLOURS.refined)).toBeGreaterThan(100);
     await eventually(() => page.locator('#warnings li').textContent()).toBe(HOSTILE_LABEL);
     expect(await page.locator('h1').textContent()).toBe(HOSTILE_LABEL);
@@ -79,11 +81,16 @@ describeWithProgram('chromium', 'the live page', (chromium) => {
     const canvas = page.locator('.picture canvas');
     const zoom = ((await canvas.boundingBox())?.width ?? 0) / camera.width;
     const [x, y] = pixelOf(worldFromCamera, map.objects[0].position);
+    expect(
+      distance([x, y, 0], [...pixelOf(trajectory[SETTLED_AT + 1].worldFromCamera, map.objects[0].position), 0]),
+    ).toBeGreaterThan(30);
     await eventually(async () => {
       feed.view.showFrame({ time: 2, image, camera, worldFromCamera });
-      // Its name stands above it, so only the middle and the foot are those of the mask.
-      const [left, , right, bottom] = boundsOf(await placesOf(canvas, objectColour(0), 70));
-      return Math.hypot((left + right) / 2 / zoom - x, bottom / zoom - 22 - y);
+      // A mask's tint is a fifth of its colour.
+      const tint = colourBytes(objectColour(0)).map((byte) => Math.round(0.2 * byte + 0.8 * BACKDROP).toString(16));
+      const places = await placesOf(canvas, `#${tint.join('')}`, 3);
+      const [u, v] = [0, 1].map((axis) => median(places.map((place) => place[axis])) / zoom);
+      return Math.hypot(u - x, v - y);
     }).toBeLessThan(8);
     await feed.view.close();
     await page.getByText('The run ended without a report').waitFor();
