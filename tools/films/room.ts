@@ -12,7 +12,7 @@ export type Block = readonly [Vec3, Vec3];
 const TEXELS_PER_METRE = 70;
 
 /** Rectangles of all sizes, laid over each other: corners at every scale, and no two places alike. */
-function paintTexture(random: Random, texels: number): Float32Array {
+export function paintTexture(random: Random, texels: number): Float32Array {
   const area = (texels / 1024) ** 2;
   const texture = new Float32Array(texels * texels).fill(128);
   for (let count = 0; count < 30000 * area; count++) {
