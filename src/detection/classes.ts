@@ -38,6 +38,17 @@ const PEOPLE_AND_ANIMALS: ReadonlySet<string> = new Set(
   seahorse, shark, sheep, shepherd dog, snake, spider, squirrel, starfish, tiger, turtle, vulture, walrus, wolf, zebra`),
 );
 
+/** They may be parked or moving. The names are those of COCO, LVIS and Open Images. */
+const VEHICLES: ReadonlySet<string> = new Set(
+  list(`vehicle, land vehicle, car, car (automobile), taxi, cab (taxi), convertible (automobile), jeep, limousine, minivan,
+  van, police cruiser, race car, ambulance, truck, pickup truck, garbage truck, tow truck, trailer truck, fire engine,
+  camper (vehicle), motor vehicle, bus, bus (vehicle), school bus, tractor (farm equipment), forklift, bulldozer, golfcart,
+  golf cart, motorcycle, motorbike, motor scooter, dirt bike, bicycle, train, train (railroad vehicle), bullet train, tram,
+  railcar (part of a train), passenger car (part of a train), boat, airplane, aeroplane`),
+);
+
+export const isVehicle = (label: string): boolean => VEHICLES.has(fold(label));
+
 /**
  * Tells which labels are wanted: those in `classes`, every one for `['all']`, and by default all but people and
  * animals. With `knownLabels`, a class that is not among them is refused.

@@ -1,8 +1,9 @@
-import { type Observation, type ScenePoint, unlink, type View } from '../../scene/elements.js';
+import { type ScenePoint, unlink, type View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { pointsOf } from '../../scene/visibility.js';
 import { clamp, median } from '../../support/statistics.js';
 import { OUTLIER, reproject } from './reprojection.js';
+import { triangulate } from './triangulation.js';
 
 /** The mean squared whitened error per degree of freedom at which a track's weight is halved. */
 const TRACK_KERNEL = 0.5;
@@ -21,22 +22,28 @@ export const misfitOf = (squaredErrors: readonly number[]): number => clamp(medi
  */
 export function reviewViews(lens: Lens, views: readonly View[]): void {
   for (const view of views) {
-    const tested = [...view.observations].filter(({ point }) => point.observations.length > 2);
+    const tested = [...view.observations].filter(({ point }) => point.observations.length > 2 && point.trust > 0);
     view.misfit = misfitOf(tested.map(({ point, measurement }) => reproject(lens, view, point, measurement)));
   }
   for (const point of pointsOf(views)) reviewPoint(lens, point);
 }
 
+const errorsOf = (lens: Lens, point: ScenePoint): number[] =>
+  point.observations.map(({ view, measurement }) => reproject(lens, view, point, measurement) / view.misfit);
+
+/** What a point's fit to its whole track earns it: over 0, and at most 1. */
+export function trustIn(lens: Lens, point: ScenePoint, errors = errorsOf(lens, point)): number {
+  const total = errors.reduce((sum, squared) => sum + Math.min(squared, OUTLIER), 0);
+  return 1 / (1 + total / Math.max(1, 2 * errors.length - 3) / TRACK_KERNEL);
+}
+
+/** A point with no trust at all may be moving: see `Movers`. No adjustment has fitted it, and it gains no trust here. */
 function reviewPoint(lens: Lens, point: ScenePoint): void {
-  const mismatches: Observation[] = [];
-  let total = 0;
-  for (const observation of point.observations) {
-    const squared = reproject(lens, observation.view, point, observation.measurement) / observation.view.misfit;
-    if (squared > OUTLIER) mismatches.push(observation);
-    total += Math.min(squared, OUTLIER);
-  }
-  const count = point.observations.length;
-  point.trust = 1 / (1 + total / Math.max(1, 2 * count - 3) / TRACK_KERNEL);
+  if (point.trust === 0) triangulate(lens, point);
+  const errors = errorsOf(lens, point);
+  const mismatches = point.observations.filter((_, index) => errors[index] > OUTLIER);
+  const count = errors.length;
+  if (point.trust > 0) point.trust = trustIn(lens, point, errors);
   const impossible = point.nearness < -3 * point.nearnessDeviation || mismatches.length > count / 3;
   if (impossible || mismatches.includes(point.observations[count - 1])) point.misses = Number.POSITIVE_INFINITY;
   for (const observation of impossible ? [...point.observations] : mismatches) unlink(observation);

@@ -30,7 +30,7 @@ export function triangulate(lens: Lens, point: ScenePoint, observations = point.
     for (const { view, measurement } of observations) {
       const squared = reproject(lens, view, point, measurement);
       differentiate(lens, view, point, measurement);
-      const weight = isRobust ? point.trust * robustWeight(squared) : 1;
+      const weight = isRobust ? (point.trust || 1) * robustWeight(squared) : 1;
       equations.addRow(reprojection, POINT, reprojection[RESIDUAL], weight);
       equations.addRow(reprojection, ROW + POINT, reprojection[ROW + RESIDUAL], weight);
     }
