@@ -87,7 +87,7 @@ async function drive(seed: number, folder: string): Promise<boolean> {
   const loops = Number(odometry?.summary?.loops);
   console.log(`Street ${seed}: loops closed: ${loops}; ${(100 * covered).toFixed(0)}% of the drive; verdict ${quality?.verdict}
   Error ${error.toFixed(2)} m, ${((100 * error) / extent).toFixed(2)}% of an extent of ${extent.toFixed(0)} m
-  Focal length ${camera.fx.toFixed(1)} px for ${street.camera.fx.toFixed(1)}; ${((user + system) / 1e6).toFixed(0)} CPU-s
+  Focal length ${camera?.fx.toFixed(1)} px for ${street.camera.fx.toFixed(1)}; ${((user + system) / 1e6).toFixed(0)} CPU-s
   In the map: ${await countVehicles(street, files, result.map.objects)}`);
   return loops > 0 && covered > 0.95 && error < MOST_ERROR * extent;
 }
