@@ -14,7 +14,7 @@ export function positiveNumber(text: string): number {
 }
 
 /** Seconds, or minutes and hours before colons. */
-function duration(text: string): number {
+export function duration(text: string): number {
   if (!/^(\d+:){0,2}(\d+\.?\d*|\.\d+)$/.test(text.trim()))
     throw new InvalidArgumentError('Expected seconds, such as 90.5 or 1:30.5.');
   return text.split(':').reduce((total, part) => 60 * total + Number(part), 0);
@@ -74,3 +74,8 @@ export const addDetectionsOptions = (command: Command): Command =>
   command
     .option('--detections <path>', 'use these detections and run no model')
     .addOption(choice('--detections-format <name>', 'if not detected', DETECTION_FORMATS));
+
+export const addVisitOptions = (command: Command): Command =>
+  command
+    .option('--map <folder>', 'the run folder of an earlier visit: take its frame and object ids, and say what changed')
+    .option('--locate-only', 'with --map: find the poses, and leave the objects as they were');

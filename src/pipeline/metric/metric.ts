@@ -1,5 +1,5 @@
 import { levelRotation } from '../../export/level.js';
-import { transformObject, transformPoses } from '../../export/transform.js';
+import { transformPoses } from '../../export/transform.js';
 import { isPlanar, recordedUp, revealsUp, upFromLevelPoints, upOfMap } from '../../export/up.js';
 import type { TimedPose } from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
@@ -8,6 +8,7 @@ import type { Vec3 } from '../../geometry/vector.js';
 import type { MapFrame } from '../../io/run/map-frame.js';
 import type { MapFile } from '../../io/run/run-files.js';
 import { readTrajectory } from '../../io/trajectory/trajectory.js';
+import { transformObject } from '../../objects/beliefs.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { findObjects } from './objects.js';
 import { type MetricOptions, parseScaleRequest, parseUpRequest, type ScaleRequest, type UpRequest } from './options.js';

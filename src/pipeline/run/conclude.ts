@@ -136,5 +136,5 @@ export async function conclude(context: RunContext, survey: Survey, trackMs?: nu
   const report = new ReportBuilder(stops.length);
   const mapping = await mapObjects(context, survey, stops, report);
   const judgement = judgeRun(survey, mapping, inputs);
-  return saveResults(context, { ...survey, mapping, trackMs, judgement }, report);
+  return saveResults(context, { ...survey, mapping: context.rename?.(mapping) ?? mapping, trackMs, judgement }, report);
 }
