@@ -1,7 +1,13 @@
 import type { Command } from 'commander';
 import type { RunOptions } from '../pipeline/run/options.js';
 import { addDetectorOptions } from './detector-options.js';
-import { addCameraOptions, addDetectionsOptions, addFrameOptions, addTrajectoryOptions } from './input-options.js';
+import {
+  addCameraOptions,
+  addDetectionsOptions,
+  addFrameOptions,
+  addTrajectoryOptions,
+  addVisitOptions,
+} from './input-options.js';
 import { withProgress } from './progress.js';
 import { addRunFolderOptions, type RunFolderFlags, settingsOf } from './run-folder-options.js';
 import { addScaleOptions } from './scale-options.js';
@@ -9,6 +15,7 @@ import { addScaleOptions } from './scale-options.js';
 const EXAMPLES = `
 Examples:
   gapslam run kitchen.mp4
+  gapslam run kitchen-friday.mp4 --map out/kitchen
   gapslam run drive.bag --image-topic /front/image_raw --start 1:30 --end 2:00
   gapslam run kitchen.mp4 --trajectory KeyFrameTrajectory.txt --camera settings.yaml --out out/kitchen
   gapslam run --detections out/kitchen/detections.jsonl --trajectory KeyFrameTrajectory.txt \\
@@ -43,6 +50,7 @@ export function register(parent: Command): void {
     )
     .option('--ignore-poses', "leave a capture's own poses unread, and track its frames")
     .option('--objects-only', 'refine the path by objects alone, with no points: faster, and less accurate');
+  addVisitOptions(command);
   addCameraOptions(command).option(
     '--ground-truth <file>',
     'the true trajectory, to score the path; it changes no result',

@@ -5,7 +5,7 @@ import type { Vec3 } from '../../geometry/vector.js';
 import { type BackEndTimings, BOX_FACES, type MapObject, OBJECT_STATUSES } from '../../objects/results.js';
 import { cameraSchema } from '../../scene/layout.js';
 import { InputError } from '../../support/errors.js';
-import { readJson } from '../../support/text.js';
+import { checkShape, readJson } from '../../support/text.js';
 import { mapFrameSchema } from './map-frame.js';
 
 /** Of `map.json` and `run.json`. It changes only when an older reader would misread them; new keys don't count. */
@@ -27,6 +27,16 @@ export interface MapFile {
 
 /** Milliseconds. Decoding and detection overlap the rest, so the stages don't add up to `total`. */
 export type Timings = BackEndTimings & Record<'decode' | 'detect' | 'total', number> & { track?: number };
+
+/** How a later visit was placed in the earlier one's map. */
+export interface VisitRecord {
+  /** 2 for the second visit. */
+  readonly number: number;
+  readonly locatedBy: 'features' | 'objects';
+  /** The share of the frames that have a pose. Absent without `frames.txt`. */
+  readonly placed?: number;
+  readonly locateOnly?: boolean;
+}
 
 /** The content of `run.json`. */
 export interface RunFile {
@@ -65,6 +75,8 @@ export interface RunFile {
   readonly keyframeSources?: readonly { readonly pose: number; readonly frame?: number; readonly name?: string }[];
   /** The settings that were estimated from the run itself. */
   readonly calibration?: Readonly<Record<string, unknown>>;
+  /** With `--map`. */
+  readonly visit?: VisitRecord;
   /** From `live`: what became of the stream's frames. */
   readonly live?: Readonly<Record<string, unknown>>;
   /** From `solve`: the final cost, ½χ², and whether the solver converged. */
@@ -171,6 +183,14 @@ const runFileSchema = z.looseObject({
     .array(z.looseObject({ pose: count, frame: count.optional(), name: z.string().optional() }))
     .optional(),
   calibration: record.optional(),
+  visit: z
+    .looseObject({
+      number: count,
+      locatedBy: z.enum(['features', 'objects']),
+      placed: z.number().optional(),
+      locateOnly: z.boolean().optional(),
+    })
+    .optional(),
   live: record.optional(),
   solver: z.looseObject({ cost: z.number(), iterations: count, usable: z.boolean() }).optional(),
   pathError: z.looseObject({ pairs: count, before: z.number(), after: z.number() }).optional(),
@@ -206,6 +226,11 @@ async function readVersioned<T>(path: string, schema: z.ZodType<T>): Promise<T> 
 }
 
 export const readMap = (path: string): Promise<MapFile> => readVersioned(path, mapFileSchema);
+
+/** Refuses objects, such as those inside a scene, that `map.json` could not hold. */
+export function checkObjects(objects: unknown, file: string): void {
+  checkShape({ objects }, mapFileSchema.pick({ objects: true }), { file });
+}
 
 export const readRun = (path: string): Promise<RunFile> => readVersioned(path, runFileSchema);
 

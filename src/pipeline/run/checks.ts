@@ -65,6 +65,7 @@ function faultOf(options: RunOptions): string | undefined {
     return '--detections takes the place of a model. Give only one of them.';
   if (has('model') && has('detector')) return 'a detector takes the place of a model. Give only one of them.';
   if (has('camera') && has('fov')) return '--fov takes the place of --camera. Give only one of them.';
+  if (options.locateOnly && !has('map')) return '--locate-only needs the --map to locate in.';
   if (options.ignorePoses && has('trajectory'))
     return '--ignore-poses leaves the path to the tracker. Leave out --trajectory.';
 }

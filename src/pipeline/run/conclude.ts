@@ -1,6 +1,7 @@
 import { basename, extname, resolve } from 'node:path';
 import { classFilter } from '../../detection/classes.js';
 import { transformPoses } from '../../export/transform.js';
+import type { TimedPose } from '../../geometry/se3.js';
 import { formatGraph } from '../../io/graph/factor-graph.js';
 import { FORMAT_VERSION, formatJson, type MapFile, type RunFile, type Timings } from '../../io/run/run-files.js';
 import { RUN_FILES, type RunFolder } from '../../io/run/run-folder.js';
@@ -8,8 +9,9 @@ import { packScene } from '../../io/run/scene-file.js';
 import { formatTum } from '../../io/trajectory/trajectory.js';
 import { mapPointsOf } from '../../scene/point-cloud.js';
 import { packageVersion } from '../../support/version.js';
-import { applyMetricOrWarn } from '../metric/metric.js';
+import { applyMetricOrWarn, type PlacedMap } from '../metric/metric.js';
 import { type Survey, stopsOf } from '../survey/survey.js';
+import { type Revisit, revisit } from '../visit/revisit.js';
 import type { RunContext } from './context.js';
 import { judgeRun } from './judging.js';
 import { type Mapping, mapObjects } from './mapping.js';
@@ -24,6 +26,9 @@ interface Findings extends Survey {
   readonly mapping: Mapping;
   readonly trackMs?: number;
   readonly judgement: ReturnType<typeof judgeRun>;
+  /** From `posesOfFrames`. */
+  readonly frames: readonly TimedPose[];
+  readonly visit?: Revisit;
 }
 
 export function titleOf({ input, trajectory }: RunOptions): string {
@@ -40,6 +45,28 @@ function timingsOf({ stage, startedAt }: RunContext, { mapping, trackMs }: Findi
     total: performance.now() - startedAt,
   };
   return Object.fromEntries(Object.entries(exact).map(([name, time]) => [name, Number(time.toFixed(3))])) as Timings;
+}
+
+function describeVisit({ options, inputs }: RunContext, { visit, frames }: Findings): RunFile['visit'] {
+  if (!visit) return undefined;
+  const placed =
+    frames.length > 0 ? Number((frames.length / (inputs.frames?.times.length ?? 1)).toFixed(3)) : undefined;
+  return {
+    number: visit.earlier.visits.length + 1,
+    locatedBy: visit.locatedBy,
+    placed,
+    locateOnly: options.locateOnly,
+  };
+}
+
+/** The map and the path in the frame that the user asked for, or in that of the earlier visit. */
+function placeMap({ inputs, warn }: RunContext, findings: Findings): PlacedMap {
+  const { mapping, frames, visit } = findings;
+  const trajectory = posesOfRows(findings, mapping, frames);
+  if (visit) return { map: visit.map, trajectory: transformPoses(visit.mapFromInput, trajectory) };
+  const { up, objects } = mapping.result;
+  const map: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', up, objects };
+  return applyMetricOrWarn({ map, trajectory }, inputs.metric, warn);
 }
 
 function describeRun(context: RunContext, findings: Findings, pathError: RunFile['pathError']): RunFile {
@@ -63,6 +90,7 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
     keyframes: odometry.keyframes.length,
     calibration: { ...mapping.result.calibration, ...findings.judgement.measures },
     quality: findings.judgement.quality,
+    visit: describeVisit(context, findings),
     pathError,
     warnings: [...warnings],
     timingsMs: timingsOf(context, findings),
@@ -76,20 +104,16 @@ function describeRun(context: RunContext, findings: Findings, pathError: RunFile
 }
 
 async function saveResults(context: RunContext, findings: Findings, report: ReportBuilder): Promise<RunFolder> {
-  const { odometry, scene, mapping } = findings;
+  const { odometry, scene, mapping, frames, visit } = findings;
   const { options, inputs, folder, warn } = context;
   const { camera } = scene;
   const inputTrajectory = odometry.poses;
   const { result, keyframes } = mapping;
-  for (const warning of diagnose(mapping, inputs.config.detections.minScore)) warn(warning);
-
-  const unscaled: MapFile = { formatVersion: FORMAT_VERSION, units: 'input', up: result.up, objects: result.objects };
-  const frames = posesOfFrames(findings, inputs.frames?.times);
-  const corrected = posesOfRows(findings, mapping, frames);
   const points = mapPointsOf(scene, []);
-  const { map, trajectory } = applyMetricOrWarn({ map: unscaled, trajectory: corrected }, inputs.metric, warn);
+  const { map, trajectory } = placeMap(context, findings);
   const mapFromInput = map.frame?.mapFromInput;
   if (mapFromInput) scene.transform(mapFromInput);
+  scene.earlier = visit?.earlier;
   recordObjects(scene, map.objects, mapping);
   const packing = packScene(scene);
   const pathError = inputs.groundTruth && scorePaths(inputTrajectory, trajectory, inputs.groundTruth, warn);
@@ -119,6 +143,7 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
     [RUN_FILES.report]: await report.render({
       ...subject,
       run: described,
+      earlierRun: inputs.earlier?.folder,
       groundTruth: pathError && inputs.groundTruth,
     }),
     [RUN_FILES.scene]: await packing,
@@ -135,6 +160,10 @@ export async function conclude(context: RunContext, survey: Survey, trackMs?: nu
   const stops = stopsOf(survey, inputs.frames?.times);
   const report = new ReportBuilder(stops.length);
   const mapping = await mapObjects(context, survey, stops, report);
+  const visit = inputs.earlier && revisit(context, inputs.earlier, survey.scene, mapping);
+  for (const warning of diagnose(mapping, inputs.config.detections.minScore)) context.warn(warning);
+  const frames = posesOfFrames(survey, inputs.frames?.times);
   const judgement = judgeRun(survey, mapping, inputs);
-  return saveResults(context, { ...survey, mapping: context.rename?.(mapping) ?? mapping, trackMs, judgement }, report);
+  const named = visit?.mapping ?? { ...mapping, result: context.rename?.(mapping.result) ?? mapping.result };
+  return saveResults(context, { ...survey, mapping: named, trackMs, judgement, frames, visit }, report);
 }

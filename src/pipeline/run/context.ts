@@ -1,9 +1,9 @@
 import type { RunFile } from '../../io/run/run-files.js';
+import type { SlamResult } from '../../objects/results.js';
 import type { Warn } from '../../support/errors.js';
 import type { DetectionStage } from '../detect/detection-stage.js';
 import type { OutputFolder } from '../store/output-folder.js';
 import type { RunInputs } from './inputs.js';
-import type { Mapping } from './mapping.js';
 import type { RunOptions } from './options.js';
 
 /** A run that has begun. */
@@ -25,7 +25,7 @@ export interface RunContext extends RunStart {
   /** The report's. By default, the input's name. */
   readonly title?: string;
   /** Gives the objects the ids by which a stream's user already knows them. A later visit has the earlier one's. */
-  readonly rename?: (mapping: Mapping) => Mapping;
+  readonly rename?: (result: SlamResult) => SlamResult;
   /** What `run.json` is to say otherwise, of a stream. */
   readonly record?: Partial<Pick<RunFile, 'command' | 'live' | 'model' | 'inputs'>>;
 }

@@ -34,7 +34,8 @@ export function finishScene(
     const origin = { ...views[0].worldFromCamera, scale: 1 };
     joint = adjustJointly(scene, views, objects, inputs.odometry ? givenViewsOf(odometry, stops) : [], adjustment);
     if (inputs.odometry) alignToGiven(scene, givenPosesOf(odometry, inputs.frames?.times));
-    else scene.transform(sim3.compose(origin, sim3.inverse({ ...views[0].worldFromCamera, scale: 1 })));
+    else if (!scene.isAnchored)
+      scene.transform(sim3.compose(origin, sim3.inverse({ ...views[0].worldFromCamera, scale: 1 })));
     scene.allViews();
     const mapFromWorld = sim3.inverse(objects.worldFromMap);
     return views.map(({ worldFromCamera }) => ({ ...sim3.applyToPose(mapFromWorld, worldFromCamera), scale: 1 }));

@@ -78,6 +78,11 @@ export async function readRunSettings(options: RunOptions, warn: Warn): Promise<
   const loaded = await loadConfig({ preset: options.preset, file: options.config, overrides: options.settings });
   const config = options.objectsOnly ? { ...loaded, adjustment: { ...loaded.adjustment, points: false } } : loaded;
   const metric = await prepareMetric(options, warn);
+  if (options.map !== undefined && (metric.scale || metric.up)) {
+    throw new InputError(
+      'a later visit keeps the frame and unit of its --map. Leave out --up and --scale-…, and give them to "gapslam export".',
+    );
+  }
   const earlier = options.map === undefined ? undefined : await readEarlierVisit(options.map);
   return { config, seed: options.seed ?? 0, metric, earlier };
 }

@@ -31,6 +31,7 @@ async function track(context: RunContext): Promise<Tracking> {
   const settings = {
     ...{ camera, config, seed, signal, onProgress, warn },
     masked: inputs.masked,
+    known: inputs.earlier?.scene,
     cameraIsGuess: options.fov !== undefined,
     spotter: spotterOf(context),
     isWanted: classFilter(options.classes),

@@ -8,6 +8,7 @@ import { type TrackerOptions, trackerOptionsSchema } from '../../odometry/option
 import { Tracker, type TrackerResult } from '../../odometry/tracker.js';
 import type { Detection } from '../../scene/detection.js';
 import { Lens } from '../../scene/lens.js';
+import type { Scene } from '../../scene/scene.js';
 import { InputError } from '../../support/errors.js';
 import type { Progress } from '../../support/progress.js';
 
@@ -29,6 +30,8 @@ export interface TrackVideoOptions {
   readonly ignored?: CellGrid;
   /** The frames that must be keyframes. By default, those of `keyframeIndices`. */
   readonly keyframes?: readonly number[];
+  /** The scene of an earlier visit, to find the camera in. */
+  readonly known?: Scene;
   readonly tracker?: TrackerOptions;
   readonly seed?: number;
   readonly signal?: AbortSignal;
@@ -92,7 +95,7 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
   const start = startingCamera(frames, options);
   const size = trackedSizeOf(frames, settings.maxPixels);
   const lens = lensOf(start, size, settings);
-  const tracker = new Tracker(lens, settings, seed);
+  const tracker = new Tracker(lens, settings, seed, options.known);
   const keyframes = new Set(options.keyframes ?? keyframeIndices(times, settings));
   const fixed = options.ignored?.grown(FIXED_MARGIN) ?? new CellGrid(size);
   const stride = Math.max(1, Math.floor(times.length / (times[times.length - 1] - times[0]) / FRAMES_PER_SECOND));

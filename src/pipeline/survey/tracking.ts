@@ -119,7 +119,11 @@ export function surveyWatched(
   const segments = spansOf(scenes, indices);
   const usable = withoutFixed(detections, fixedRegions, frames);
   const { left, partOf } = join(scenes, usable, options);
-  const [scene, ...apart] = left.sort((a, b) => viewsIn(b, detections).length - viewsIn(a, detections).length);
+  // Of a later visit, the part that found the earlier one counts, however short.
+  const [scene, ...apart] = left.sort(
+    (a, b) =>
+      Number(b.isAnchored) - Number(a.isAnchored) || viewsIn(b, detections).length - viewsIn(a, detections).length,
+  );
   const rows = viewsIn(scene, new Set(indices));
   const stops = chooseStops(scene, viewsIn(scene, detections), partOf);
   const { messages, summary } = summarizeTracking(frames, tracked, { scene, segments, indices, hasGivenPoses: false });
