@@ -1,14 +1,14 @@
 import type { Scene } from '../scene/scene.js';
 import { sceneDepthOf } from '../scene/visibility.js';
 import { rootMeanSquare } from '../support/statistics.js';
-import { compareHalves } from './halves.js';
+import { doubtPath } from './evidence/path-doubt.js';
 import { type GivenPose, pairsWith } from './joining.js';
 import { alignPaths, missesOf } from './path-alignment.js';
 import { LIMITS } from './verdict.js';
 
 /** Two paths that differ by less than this many scene depths are versions of one. */
 const CONFLICT = 0.03;
-/** Errors that both halves of the points share can make the path's error this many times their disagreement. */
+/** A path that has gone astray can be off by this many times the points' own doubt of it. */
 const HIDDEN = 10;
 
 /**
@@ -19,6 +19,6 @@ export function isLessCredible(scene: Scene, given: readonly GivenPose[]): boole
   const pairs = pairsWith(scene, given);
   const conflict = rootMeanSquare(missesOf(alignPaths(pairs), pairs)) / sceneDepthOf(scene.views);
   if (conflict < CONFLICT) return false;
-  const { path } = compareHalves(scene, []);
-  return path > LIMITS.halves[1] || (path > LIMITS.halves[0] && HIDDEN * path > conflict);
+  const { path } = doubtPath(scene, []);
+  return path > LIMITS.path[1] || (path > LIMITS.path[0] && HIDDEN * path > conflict);
 }

@@ -1,5 +1,5 @@
-import { mean, quantile } from '../support/statistics.js';
-import type { Disagreement } from './halves.js';
+import { mean, median } from '../support/statistics.js';
+import type { PathDoubt } from './evidence/path-doubt.js';
 import type { JointOutcome } from './joint.js';
 import { type Quality, type Reason, VERDICTS, type Verdict } from './quality.js';
 
@@ -21,8 +21,8 @@ export interface Findings {
   /** Where the video has no pose, and the share of it that is. */
   readonly unplaced: readonly Span[];
   readonly unplacedShare: number;
-  /** Present where points were tracked. `times` are those of the scene's keyframes. */
-  readonly halves?: Disagreement & { readonly times: readonly number[]; readonly isCalibrated: boolean };
+  /** Present where points were tracked. */
+  readonly points?: PathDoubt & { readonly isCalibrated: boolean };
   readonly joint?: JointOutcome;
   /** σ of the path, where objects alone hold it. */
   readonly pathDeviation?: number;
@@ -30,9 +30,9 @@ export interface Findings {
 
 /** For each measure, the values above which a run is doubtful, and poor. */
 export const LIMITS = {
-  halves: [0.005, 0.012],
-  step: [0.02, 0.06],
-  focalLength: [0.03, 0.1],
+  path: [0.005, 0.01],
+  step: [0.03, 0.08],
+  focalLength: [0.08, 0.2],
   unplaced: [0.1, 0.4],
   unsupported: [0.3, Number.POSITIVE_INFINITY],
   withdrawn: [0.03, Number.POSITIVE_INFINITY],
@@ -55,10 +55,11 @@ function over(value: number, limits: readonly number[], reason: Omit<Reason, 've
   return verdict === 'good' ? [] : [{ ...reason, verdict }];
 }
 
-/** The stretch that holds most of what the steps have over the usual. */
-function worstStretch(steps: readonly number[], times: readonly number[]): Span {
-  const usual = quantile(steps, 0.75);
-  const excess = steps.map((step) => Math.max(0, step - usual) ** 2);
+/** The stretch that holds most of what the errors have over the usual. */
+function worstStretch(along: PathDoubt['along']): Span {
+  const errors = along.map(({ error }) => error);
+  const usual = median(errors);
+  const excess = errors.map((error) => Math.max(0, error - usual) ** 2);
   const total = mean(excess) * excess.length;
   let sum = 0;
   const shares = excess.map((value) => {
@@ -66,7 +67,7 @@ function worstStretch(steps: readonly number[], times: readonly number[]): Span 
     return sum / (total || 1);
   });
   const [from, to] = [0.15, 0.85].map((share) => shares.findIndex((reached) => reached >= share));
-  return { from: times[Math.max(0, from - 1)], to: times.at(to) as number };
+  return { from: along[Math.max(0, from - 1)].time, to: along[to < 0 ? along.length - 1 : to].time };
 }
 
 /** Spans that touch become one. */
@@ -76,26 +77,34 @@ function merged(spans: readonly Span[]): Span[] {
   return all;
 }
 
-function ofPoints({ halves, joint, span }: Findings): Reason[] {
-  if (!halves) return [];
-  const { path, steps, times, focalLength, isCalibrated } = halves;
-  const weakest = steps.reduce((best, step, index) => (step > steps[best] ? index : best), 0);
+function ofPoints({ points, joint, span }: Findings): Reason[] {
+  if (!points?.along.length) return [];
+  const { path, camera, regions, along, focalLength, isCalibrated } = points;
+  const weakest = along.reduce((best, { step }, index) => (step > along[best].step ? index : best), 0);
   const lensCure = isCalibrated
     ? 'Check that --camera is this camera’s calibration.'
     : 'Give a calibration with --camera.';
-  const stretch = worstStretch(steps, times);
+  const stretch = worstStretch(along);
+  const size = `so the path may be off by ${percent(path)} of the distance to the scene, or more.`;
+  const cause =
+    camera > regions
+      ? {
+          code: 'lens',
+          problem: `The points would have another lens, or one that changes during the video, ${size}`,
+          cure: `${lensCure} Film without zooming, and without electronic stabilisation.`,
+        }
+      : {
+          code: 'points-disagree',
+          problem: `The parts of the picture give different paths, ${size}`,
+          cure: 'Film in more light and more slowly, with still, textured things all over the picture.',
+        };
   return [
-    ...over(path, LIMITS.halves, {
-      code: 'points-disagree',
-      ...stretch,
-      problem: `The middle and the rim of the picture give different paths, so the path may be off by ${percent(path)} of the distance to the scene, or more.`,
-      cure: `${lensCure} Film without electronic stabilisation, and in more light.`,
-    }),
-    ...over(steps[weakest], LIMITS.step, {
+    ...over(path, LIMITS.path, { ...cause, ...stretch }),
+    ...over(along[weakest].step, LIMITS.step, {
       code: 'weak-link',
-      from: times[Math.max(0, weakest - 1)],
-      to: times[weakest],
-      problem: `The points fix this step only to ${percent(steps[weakest])} of the distance to the scene.`,
+      from: along[Math.max(0, weakest - 1)].time,
+      to: along[weakest].time,
+      problem: `The points fix this step only to ${percent(along[weakest].step)} of the distance to the scene.`,
       cure: 'Turn more slowly there, and keep something textured in view.',
     }),
     ...over(focalLength, LIMITS.focalLength, {
@@ -139,7 +148,7 @@ function ofCoverage({ span, radius, unplaced, unplacedShare, unsupported }: Find
   ];
 }
 
-function ofObjects({ span, jumps, withdrawn, pathDeviation = 0, halves }: Findings): Reason[] {
+function ofObjects({ span, jumps, withdrawn, pathDeviation = 0, points }: Findings): Reason[] {
   const usePoints = 'Give the video without --objects-only, so that points check the path.';
   return [
     ...over(pathDeviation, LIMITS.pathDeviation, {
@@ -153,10 +162,10 @@ function ofObjects({ span, jumps, withdrawn, pathDeviation = 0, halves }: Findin
       .map(
         (stretch): Reason => ({
           code: 'jump',
-          verdict: halves ? 'good' : 'doubtful',
+          verdict: points ? 'good' : 'doubtful',
           ...stretch,
-          problem: `The given trajectory jumps here, and the ${halves ? 'points were' : 'objects were, as far as they bear it out,'} followed instead.`,
-          cure: halves ? 'Check what made the trajectory, if you rely on it elsewhere.' : usePoints,
+          problem: `The given trajectory jumps here, and the ${points ? 'points were' : 'objects were, as far as they bear it out,'} followed instead.`,
+          cure: points ? 'Check what made the trajectory, if you rely on it elsewhere.' : usePoints,
         }),
       ),
     ...withdrawn.slice(0, MOST_OF_A_KIND).map(({ from, to, size }) => ({

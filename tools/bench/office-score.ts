@@ -3,7 +3,6 @@ import * as sim3 from '../../src/geometry/sim3.js';
 import { distance, dot, subtract, type Vec3 } from '../../src/geometry/vector.js';
 import { solveSymmetric } from '../../src/linalg/dense.js';
 import { toVec3 } from '../../src/objects/beliefs.js';
-import type { ClosedLoop } from '../../src/objects/loops/loop-closure.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
 import type { MapObject } from '../../src/objects/results.js';
 import { mean } from '../../src/support/statistics.js';
@@ -72,7 +71,7 @@ export function scoreOffice(office: Partial<OfficeOptions>, options: SlamOptions
   return {
     input: pathError(keyframes, truth),
     output: error,
-    loops: ((result.calibration.loops ?? []) as ClosedLoop[]).filter(({ from, to }) => to - from >= 50).length,
+    loops: (result.calibration.loops ?? []).filter(({ from, to }) => to - from >= 50).length,
     found: found.size,
     duplicates: mapped.length - spurious - found.size,
     spurious,

@@ -1,7 +1,6 @@
-import * as z from 'zod';
+import { doubtPath } from '../../adjustment/evidence/path-doubt.js';
 import { framePoses } from '../../adjustment/frame-poses.js';
 import { GivenMotion } from '../../adjustment/given-motion.js';
-import { compareHalves } from '../../adjustment/halves.js';
 import { pathRadiusOf } from '../../adjustment/path-alignment.js';
 import type { Quality } from '../../adjustment/quality.js';
 import { judge, type Span } from '../../adjustment/verdict.js';
@@ -17,16 +16,6 @@ const LEAST_GAP = 0.7;
 const JUMP = 25;
 /** Scene depths: a smaller withdrawn correction is not worth a word. */
 const LEAST_WITHDRAWN = 0.002;
-
-const stretch = z.object({ from: z.int(), to: z.int() });
-/** What the last pass records about itself, by keyframe. */
-const lastPassSchema = z.object({
-  sceneDepth: z.number(),
-  pathDeviation: z.number().optional().catch(undefined),
-  jumps: z.array(z.int()).default([]),
-  withdrawn: z.array(stretch.extend({ size: z.number() })).default([]),
-  unsupported: z.array(stretch).default([]),
-});
 
 /** The stretches of frames that have no pose, and how many frames each holds. A cut in the video is no such stretch. */
 function gapsIn(times: readonly number[], placed: ReadonlyMap<number, unknown>): (Span & { frames: number })[] {
@@ -44,7 +33,7 @@ export function judgeRun(
   { stops, result, joint }: Mapping,
   inputs: RunInputs,
 ): { quality: Quality; measures: Record<string, unknown> } {
-  const lastPass = lastPassSchema.parse(result.calibration);
+  const lastPass = { sceneDepth: 1, jumps: [], withdrawn: [], unsupported: [], ...result.calibration };
   const { offset, rate } = clockOf(odometry, inputs.frames?.times);
   const onPath = (time: number): number => offset + rate * time;
   const between = ({ from, to }: Span): Span => ({ from: stops[Math.max(0, from)].time, to: stops[to].time });
@@ -56,8 +45,9 @@ export function judgeRun(
   if (!hasPoints(scene)) {
     const jumps = lastPass.jumps.map((to) => between({ from: to - 1, to }));
     const radius = pathRadiusOf(result.poses) / lastPass.sceneDepth;
+    const pathDeviation = Number.isFinite(lastPass.pathDeviation) ? lastPass.pathDeviation : undefined;
     return {
-      quality: judge({ ...common, radius, jumps, withdrawn, unsupported, pathDeviation: lastPass.pathDeviation }),
+      quality: judge({ ...common, radius, jumps, withdrawn, unsupported, pathDeviation }),
       measures: {},
     };
   }
@@ -65,7 +55,7 @@ export function judgeRun(
   const given = inputs.odometry ? givenViewsOf(odometry, stops) : [];
   const depth = sceneDepthOf(scene.views);
   const motion = new GivenMotion(given, depth);
-  const halves = compareHalves(scene, given);
+  const { along, ...pathDoubt } = doubtPath(scene, given);
   const { times } = inputs.frames as NonNullable<RunInputs['frames']>;
   const gaps = gapsIn(times, framePoses(scene, times));
   const isBare = ({ from, to }: Span): boolean =>
@@ -80,16 +70,16 @@ export function judgeRun(
     unsupported: unsupported.filter(isBare),
     unplaced: gaps.map(({ from, to }) => ({ from: onPath(from), to: onPath(to) })),
     unplacedShare: sum(gaps.map(({ frames }) => frames)) / times.length,
-    halves: {
-      ...halves,
-      times: scene.views.map(({ time }) => onPath(time)),
+    points: {
+      ...pathDoubt,
+      along: along.map((one) => ({ ...one, time: onPath(one.time) })),
       isCalibrated: scene.lens.trust !== 'guessed',
     },
     joint,
   });
   const measures = {
     ...joint,
-    halves: { path: halves.path, focalLength: halves.focalLength },
+    pathDoubt,
     givenNoise: inputs.odometry && motion.noise,
   };
   return { quality, measures };
