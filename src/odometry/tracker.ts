@@ -66,6 +66,8 @@ interface Previous {
 
 /** With fewer tracks than this that agree on a pose, tracking is lost. */
 const MIN_TRACKS = 12;
+/** Where flow keeps less than this share of the tracks, descriptors are trusted more. */
+const SLIPPED = 0.15;
 /** A keyframe is added unasked when only this share of the last one's tracks is left. */
 const MIN_SURVIVAL = 0.6;
 /** … or when the picture has moved by this share of its longer side, since flow drifts most in fast turns. */
@@ -152,23 +154,25 @@ export class Tracker {
       followed.length < Math.max(MIN_TRACKS, MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0));
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
     const picture: Picture = { pyramid, interval, magnification: view.magnification, isIgnored: this.#isIgnored };
-    const hasSlipped = previous !== undefined && tracks.length < MIN_TRACKS;
+    const hasSlipped = previous !== undefined && tracks.length < Math.max(MIN_TRACKS, SLIPPED * this.#tracks.length);
     const recovered = hasSlipped ? this.#mapper.recover(view, picture) : undefined;
-    if (hasSlipped && !recovered) {
+    if (hasSlipped && !recovered && tracks.length < MIN_TRACKS) {
       if (++this.#skipped > this.#options.maxSkipped) this.#lose();
       return UNTRACKED;
     }
     this.#skipped = 0;
     if (isKey) this.#travel = 0;
-    if (previous?.view.observations.size) this.#centreSpeeds(previous, tracks, interval);
-    else if (previous) this.#between.centreSpeeds(previous.view, tracks, interval);
+    if (previous && !recovered) {
+      if (previous.view.observations.size > 0) this.#centreSpeeds(previous, tracks, interval);
+      else this.#between.centreSpeeds(previous.view, tracks, interval);
+    }
     this.#tracks = recovered ?? (isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks);
     this.#zoom.magnification = view.magnification;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
     if (isKey) this.#between.removeDrift(tracks, this.#tracks);
     if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
-    this.#previous = { view, pyramid, interval, isFirst: !previous || hasSlipped };
+    this.#previous = { view, pyramid, interval, isFirst: !previous || recovered !== undefined };
     if (this.#tracks.length >= MIN_TRACKS) return { view, isKeyframe: isKey };
     this.#lose();
     return UNTRACKED;
@@ -200,7 +204,8 @@ export class Tracker {
     const lens = this.#lens;
     let matches = matchTracks(lens, tracks, interval, view.magnification);
     if (matches.length < MIN_TRACKS) return [];
-    let errors = refinePose(lens, view, matches);
+    refinePose(lens, view, thin(matches, QUICK), 5);
+    let errors = refinePose(lens, view, matches, 2);
     const mayZoom = this.#options.followZoom && this.#options.calibration !== 'fixed' && this.#mapper.hasDepth;
     if (mayZoom && this.#zoom.update(lens, view, matches, errors)) {
       view.magnification = this.#zoom.magnification;

@@ -68,7 +68,7 @@ function linearize(lens: Lens, view: View, { point, measurement }: Match): numbe
   return reprojection[RESIDUAL] ** 2 + reprojection[ROW + RESIDUAL] ** 2;
 }
 
-const agreeing = (lens: Lens, view: View, matches: readonly Match[], limit = OUTLIER): Match[] =>
+export const agreeing = (lens: Lens, view: View, matches: readonly Match[], limit = OUTLIER): Match[] =>
   matches.filter(({ point, measurement }) => reproject(lens, view, point, measurement) < limit);
 
 const SAMPLE = 3;
@@ -92,29 +92,4 @@ export function findPose(lens: Lens, view: View, matches: readonly Match[], rand
   view.worldFromCamera = best.pose;
   refinePose(lens, view, best.inliers, 4);
   return agreeing(lens, view, matches);
-}
-
-/** How many times as many matches another focal length must explain, to be believed. */
-const ZOOM_GAIN = 1.25;
-
-/**
- * Goes on from `findPose` with the focal length free. If that explains far more matches, it moves the view and gives
- * their number, with the factor on the focal length. The lens stays as it was.
- */
-export function findZoom(
-  lens: Lens,
-  view: View,
-  matches: readonly Match[],
-): { inliers: number; factor: number } | undefined {
-  const [start, zoom] = [view.worldFromCamera, lens.corrections[0]];
-  const before = agreeing(lens, view, matches).length;
-  for (const widening of [16, 16, 4, 4, 1]) {
-    refinePose(lens, view, agreeing(lens, view, matches, widening * OUTLIER), 4, true);
-  }
-  const inliers = agreeing(lens, view, matches).length;
-  const factor = (1 + lens.corrections[0]) / (1 + zoom);
-  lens.corrections[0] = zoom;
-  if (inliers > ZOOM_GAIN * before + SAMPLE && factor > 1 / 3 && factor < 3) return { inliers, factor };
-  view.worldFromCamera = start;
-  return undefined;
 }

@@ -33,6 +33,8 @@ export function describe(
 ): Int32Array {
   const level = clamp(1 + Math.round(Math.log2(zoom) - 0.1), 0, 2);
   const { width, height, data } = pyramid[level];
+  // Floats that are not negative order as their bits do, and integers compare without a branch.
+  const greys = new Int32Array(data.buffer, data.byteOffset, data.length);
   const [cosine, sine] = [Math.cos(roll), Math.sin(roll)].map((part) => part * zoom * 2 ** (1 - level));
   const rights = Int32Array.from(PATTERN, ([x, y]) => Math.round(cosine * x - sine * y));
   const downs = Int32Array.from(PATTERN, ([x, y]) => Math.round(sine * x + cosine * y));
@@ -41,21 +43,22 @@ export function describe(
   const clamped = new Int32Array(offsets.length);
   const descriptors = new Int32Array(WORDS * places.length);
   for (let index = 0; index < places.length; index++) {
-    const [x, y] = [Math.round(toLevel(places[index].x, level)), Math.round(toLevel(places[index].y, level))];
+    const x = Math.round(toLevel(places[index].x, level));
+    const y = Math.round(toLevel(places[index].y, level));
     const isClear = x >= reach && y >= reach && x < width - reach && y < height - reach;
     for (let at = 0; !isClear && at < clamped.length; at++) {
       clamped[at] = (clamp(y + downs[at], 0, height - 1) - y) * width + clamp(x + rights[at], 0, width - 1) - x;
     }
-    compare(data, y * width + x, isClear ? offsets : clamped, descriptors, WORDS * index);
+    compare(greys, y * width + x, isClear ? offsets : clamped, descriptors, WORDS * index);
   }
   return descriptors;
 }
 
-function compare(data: Float32Array, centre: number, offsets: Int32Array, words: Int32Array, first: number): void {
+function compare(greys: Int32Array, centre: number, offsets: Int32Array, words: Int32Array, first: number): void {
   for (let word = 0, pair = 0; word < WORDS; word++) {
     let bits = 0;
     for (let bit = 0; bit < 32; bit++, pair += 2) {
-      bits = (bits << 1) | +(data[centre + offsets[pair]] < data[centre + offsets[pair + 1]]);
+      bits = (bits << 1) | ((greys[centre + offsets[pair]] - greys[centre + offsets[pair + 1]]) >>> 31);
     }
     words[first + word] = bits;
   }

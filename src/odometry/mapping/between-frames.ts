@@ -14,7 +14,7 @@ interface Waiting {
 }
 
 /** More would not make a pose better than the keyframes that it hangs on. */
-const TRACKS = 200;
+const TRACKS = 150;
 const MIN_TRACKS = 12;
 /** While there is no depth, only this many frames keep their tracks. The camera has hardly moved in the older ones. */
 const MAX_WAITING = 600;
@@ -35,12 +35,19 @@ export class BetweenFrames {
   centreSpeeds(view: View, following: readonly Track[], interval: number): void {
     const last = this.#waiting.at(-1);
     if (last?.view !== view) return;
-    const flowOf = new Map(following.map(({ point, flow }) => [point, flow]));
     const share = last.interval / (last.interval + interval);
-    last.tracks = last.tracks.flatMap(({ point, x, y, level, flow }) => {
-      const next = flowOf.get(point);
-      return next ? { point, x, y, level, flow: [share * (flow[0] + next[0]), share * (flow[1] + next[1])] } : [];
-    });
+    const centred: Track[] = [];
+    // Flow keeps the tracks in their order.
+    let from = 0;
+    for (const { point, x, y, level, flow } of last.tracks) {
+      let at = from;
+      while (at < following.length && following[at].point !== point) at++;
+      if (at === following.length) continue;
+      const next = following[at].flow;
+      centred.push({ point, x, y, level, flow: [share * (flow[0] + next[0]), share * (flow[1] + next[1])] });
+      from = at;
+    }
+    last.tracks = centred;
   }
 
   /** At a keyframe, patches show how far flow has drifted. Each frame since the last one is mended by its share of that. */
@@ -79,7 +86,7 @@ export class BetweenFrames {
       );
       const matches = matchTracks(scene.lens, alive, interval, view.magnification);
       if (matches.length < MIN_TRACKS) continue;
-      const agreeing = refinePose(scene.lens, view, matches, 5).filter((error) => error < OUTLIER).length;
+      const agreeing = refinePose(scene.lens, view, matches, 4).filter((error) => error < OUTLIER).length;
       if (agreeing >= Math.max(MIN_TRACKS, matches.length / 2)) scene.followers.push(follow(view, before, after));
     }
     this.clear();

@@ -1,4 +1,5 @@
 import * as sim3 from '../../geometry/sim3.js';
+import type { Vec3 } from '../../geometry/vector.js';
 import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { Scene } from '../../scene/scene.js';
@@ -114,9 +115,9 @@ export class Mapper {
     if (!this.hasDepth) return undefined;
     const query = new PlaceQuery(this.#lens, picture, this.#options);
     const { views } = this.scene;
-    const own = new Set(views);
+    const [own, last] = [new Set(views), views[views.length - 1]];
     const alike = this.#finder.mostAlike(query, (other) => own.has(other), EFFORT.lost);
-    const found = this.#locate(query, [{ view: views[views.length - 1], aspect: UPRIGHT }, alike]);
+    const found = this.#locate(query, [alike, { view: last, aspect: UPRIGHT }], last.centre);
     return found && this.#add(view, picture, query, [], found);
   }
 
@@ -159,6 +160,11 @@ export class Mapper {
     return tracks;
   }
 
+  /** Whether there is another scene that the present one might join. */
+  get #isApart(): boolean {
+    return this.#dormant.length > 0 || this.#known !== this.scene.earlier;
+  }
+
   #newSite(): Site {
     return { scene: new Scene(this.#lens), hasDepth: false, added: 0, nextGlobal: 0 };
   }
@@ -196,7 +202,7 @@ export class Mapper {
     adjustBundle(lens, windowOf(movable(site.scene), shared, this.#options.window), LOCAL);
     reviewViews(lens, [view]);
     if (this.#options.closeLoops && site.added >= this.#nextRevisit) {
-      this.#nextRevisit = site.added + 2;
+      this.#nextRevisit = site.added + (this.#isApart ? 2 : 3);
       this.#revisit(view, shared, builder, query);
     }
     if (site.added < site.nextGlobal) return;
@@ -213,10 +219,10 @@ export class Mapper {
     reviewViews(this.#lens, views);
   }
 
-  #locate(query: PlaceQuery, candidates: readonly (Candidate | undefined)[]): Recognition | undefined {
+  #locate(query: PlaceQuery, candidates: readonly (Candidate | undefined)[], was?: Vec3): Recognition | undefined {
     const mayZoom = this.#lens.trust !== 'fixed' && this.#options.followZoom;
     for (const candidate of candidates) {
-      const found = candidate && query.locateAt(candidate, this.#random, mayZoom);
+      const found = candidate && query.locateAt(candidate, this.#random, mayZoom ? { was } : undefined);
       if (found) return found;
     }
     return undefined;
@@ -285,15 +291,15 @@ export class Mapper {
 
   /** By turns: the nearest unlinked keyframe of this scene, and the most alike of any that is not linked. */
   #chooseCandidate(view: View, shared: Shared, query: PlaceQuery): Candidate | undefined {
-    const { views, earlier } = this.scene;
+    const { views } = this.scene;
     const isHeld = isWellAnchored(view);
     const unlinked = isHeld
       ? []
       : views.slice(0, -2 * this.#options.window).filter((other) => (shared.get(other) ?? 0) < UNLINKED);
     const apart = [...this.#dormant.flatMap(({ scene }) => scene.views), ...(isHeld ? [] : this.#earlier)];
-    if (this.#attempts++ % 3 === 0 && unlinked.length > 0) return asSeenFrom(view, nearestViews(unlinked, view)[0]);
+    if (this.#attempts++ % 2 === 0 && unlinked.length > 0) return asSeenFrom(view, nearestViews(unlinked, view)[0]);
     const wanted = new Set([...unlinked, ...apart]);
-    const effort = this.#dormant.length > 0 || (this.#known && !earlier) ? EFFORT.apart : EFFORT.loop;
+    const effort = this.#isApart ? EFFORT.apart : EFFORT.loop;
     return wanted.size > 0 ? this.#finder.mostAlike(query, (other) => wanted.has(other), effort) : undefined;
   }
 }

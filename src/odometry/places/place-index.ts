@@ -11,7 +11,7 @@ const ROW = VIEW + 1;
 /** Neighbouring keyframes show the same points, so each enters only every third of its own. */
 const STRIDE = 3;
 /** A key that more entries share tells little. */
-const MAX_CHAIN = 48;
+const MAX_CHAIN = 24;
 /** Bits. */
 const MAX_DISTANCE = 56;
 

@@ -1,12 +1,14 @@
 import type { Pose3 } from '../../geometry/se3.js';
 import * as se3 from '../../geometry/se3.js';
 import * as so3 from '../../geometry/so3.js';
+import type { Vec3 } from '../../geometry/vector.js';
 import { type Appearance, type ScenePoint, unlink, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { pointsOf, sharedPoints } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
 import { OUTLIER } from '../estimators/reprojection.js';
-import { findPose, findZoom, type Match, refinePose } from '../estimators/resection.js';
+import { findPose, type Match, refinePose } from '../estimators/resection.js';
+import { findZoom } from '../estimators/zoom.js';
 import { type Corner, detectCorners } from '../features/corners.js';
 import { Coverage } from '../features/coverage.js';
 import { type Aspect, describe, matchDescriptor } from '../features/descriptors.js';
@@ -14,7 +16,7 @@ import type { Track } from '../features/tracks.js';
 import { KeyframeBuilder, type Picture } from '../mapping/keyframe-builder.js';
 import type { TrackerOptions } from '../options.js';
 
-const MAX_QUERY_CORNERS = 900;
+const MAX_QUERY_CORNERS = 700;
 const MIN_MATCHES = 10;
 /** How much of a true match's correlation the noise of a dim picture takes away. */
 const NOISE_ALLOWANCE = 0.08;
@@ -73,18 +75,16 @@ export class PlaceQuery {
 
   /**
    * Matches descriptors with one keyframe, finds a pose by RANSAC, and confirms it with the points' own patches. With
-   * `mayZoom`, the frame's focal length may be another than was thought.
+   * `zoom`, the frame's focal length may be another than was thought: see `findZoom`.
    */
-  locateAt(candidate: Candidate, random: Random, mayZoom = false): Recognition | undefined {
+  locateAt(candidate: Candidate, random: Random, zoom?: { readonly was?: Vec3 }): Recognition | undefined {
     const { view, aspect } = candidate;
     const matches = this.#matchWith(candidate);
     if (matches.length < MIN_MATCHES) return undefined;
     const rolled = { ...se3.identity, rotation: so3.exp([0, 0, -aspect.roll]) };
     const probe = new View(-1, 0, se3.compose(view.worldFromCamera, rolled));
-    const plain = findPose(this.#lens, probe, matches, random).length;
-    const { inliers, factor } = (mayZoom && findZoom(this.#lens, probe, matches)) || { inliers: plain, factor: 1 };
-    if (inliers < MIN_MATCHES) return undefined;
-    probe.magnification = this.#picture.magnification * factor;
+    if (findPose(this.#lens, probe, matches, random).length < MIN_MATCHES) return undefined;
+    probe.magnification = this.#picture.magnification * (zoom ? findZoom(this.#lens, probe, matches, zoom.was) : 1);
     const neighbours = [...sharedPoints(view)].filter(([, count]) => count > view.observations.size / 3);
     const points = [...pointsOf([view, ...neighbours.map(([other]) => other)])].filter(isDependable);
     this.#confirm(probe, points, 4);
