@@ -1,6 +1,6 @@
 // The points of a bundle adjustment, eliminated one by one. src/odometry/estimators/point-system.ts lays out the tables.
 import { Numbers } from './memory';
-import { LENS, POINT, POSE, RESIDUAL, ROW, reproject, rows } from './reprojection';
+import { LENS, POINT, POSE, PROFILE, RESIDUAL, ROW, reproject, rows } from './reprojection';
 import { addProducts, subtractTies } from './simd';
 
 const SIDE = 6;
@@ -30,7 +30,7 @@ export function allocate(length: i32): Numbers {
 }
 
 function poseOf(lens: Numbers, seen: Numbers): Numbers {
-  return lens.from(SIDE + 12 * i32(seen[VIEW]));
+  return lens.from(2 * SIDE + 12 * i32(seen[VIEW]));
 }
 
 /** `lens` is followed by the poses. `kernel` is the squared error at which the Cauchy kernel halves a weight. */
@@ -138,8 +138,8 @@ function addUnknowns(block: Numbers, ties: Numbers, first: i32, weight: f64): vo
 }
 
 /**
- * Adds the Schur complement to `blocks`. The first `moving` views have unknowns, and so has the lens if `lensRank`
- * is not negative. `work` has room for the ties and the rank of each.
+ * Adds the Schur complement to `blocks`. The first `moving` views have unknowns, and after them the lens's first
+ * `lensBlocks` blocks. `work` has room for the ties and the rank of each.
  */
 export function eliminateBundles(
   lens: Numbers,
@@ -148,30 +148,37 @@ export function eliminateBundles(
   seen: Numbers,
   kernel: f64,
   moving: i32,
-  lensRank: i32,
+  lensBlocks: i32,
   index: Numbers,
   blocks: Numbers,
   work: Numbers,
 ): void {
-  const ties = work.from(moving + 1);
+  const ties = work.from(moving + 2);
   for (let point = points; count > 0; count--, point = point.from(POINT_ROW)) {
-    let touched = lensRank < 0 ? 0 : 1;
-    work[0] = lensRank;
-    ties.clear(TIES);
+    let touched = lensBlocks;
+    work[0] = moving;
+    work[1] = moving + 1;
+    ties.clear(2 * TIES);
     startPoint(point);
     for (let left = i32(point[COUNT]); left > 0; left--, seen = seen.from(SEEN_ROW)) {
       const weight = point[TRUST] / (1 + inline.always(reproject(lens, poseOf(lens, seen), point, seen, 2)) / kernel);
       seen[WEIGHT] = weight;
       addToPoint(weight);
-      if (lensRank >= 0) addUnknowns(blockAt(blocks, index, lensRank, lensRank), ties, LENS, weight);
+      if (lensBlocks > 0) addUnknowns(blockAt(blocks, index, moving, moving), ties, LENS, weight);
+      if (lensBlocks > 1) {
+        addUnknowns(blockAt(blocks, index, moving + 1, moving + 1), ties.from(TIES), PROFILE, weight);
+        addProducts(blockAt(blocks, index, moving + 1, moving), 2, rows.from(PROFILE), rows.from(LENS), ROW, weight);
+      }
       const rank = i32(seen[VIEW]);
       // The second test keeps a point that one view saw twice from overrunning the workspace.
-      if (rank >= moving || touched > moving) continue;
+      if (rank >= moving || touched >= moving + lensBlocks) continue;
       work[touched] = rank;
       ties.from(TIES * touched).clear(TIES);
       addUnknowns(blockAt(blocks, index, rank, rank), ties.from(TIES * touched++), POSE, weight);
-      if (lensRank >= 0)
-        addProducts(blockAt(blocks, index, lensRank, rank), SIDE, rows.from(LENS), rows.from(POSE), ROW, weight);
+      if (lensBlocks > 0)
+        addProducts(blockAt(blocks, index, moving, rank), SIDE, rows.from(LENS), rows.from(POSE), ROW, weight);
+      if (lensBlocks > 1)
+        addProducts(blockAt(blocks, index, moving + 1, rank), 2, rows.from(PROFILE), rows.from(POSE), ROW, weight);
     }
     if (factorizePoint()) subtractPoint(work, ties, touched, index, blocks);
   }

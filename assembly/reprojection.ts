@@ -5,7 +5,9 @@ export const POSE = 0;
 export const LENS = 6;
 export const POINT = 12;
 export const RESIDUAL = 15;
-export const ROW = 16;
+/** By the lens's second block, of which only the first two entries are used. */
+export const PROFILE = 16;
+export const ROW = 22;
 export const rows = changetype<Numbers>(memory.data(2 * ROW * 8, 16));
 
 const BEHIND: f64 = 1e6;
@@ -30,7 +32,7 @@ export function reproject(lens: Numbers, pose: Numbers, point: Numbers, seen: Nu
   const offU = seen[0] - lens[4];
   const offV = seen[1] - lens[5];
   const radius2 = offU * offU + offV * offV;
-  const bulge = 1 + lens[1] * radius2;
+  const bulge = 1 + radius2 * (lens[1] + radius2 * (lens[6] + radius2 * lens[7]));
   const delay = lens[2] * seen[0] + lens[3] * seen[1];
   const errorV = zoom * bulge * y + lens[5] + delay * seen[3] - seen[1];
   const first = seen[4] * (zoom * bulge * x + lens[4] + delay * seen[2] - seen[0]) + seen[5] * errorV;
@@ -64,8 +66,11 @@ export function reproject(lens: Numbers, pose: Numbers, point: Numbers, seen: Nu
     out[LENS + 1] = zoom * radius2 * outward;
     out[LENS + 2] = seen[0] * speed;
     out[LENS + 3] = seen[1] * speed;
-    out[LENS + 4] = byU - 2 * zoom * lens[1] * outward * offU;
-    out[LENS + 5] = byV - 2 * zoom * lens[1] * outward * offV;
+    const slope = lens[1] + radius2 * (2 * lens[6] + 3 * radius2 * lens[7]);
+    out[LENS + 4] = byU - 2 * zoom * slope * outward * offU;
+    out[LENS + 5] = byV - 2 * zoom * slope * outward * offV;
+    out[PROFILE] = out[LENS + 1] * radius2;
+    out[PROFILE + 1] = out[PROFILE] * radius2;
   }
   return first * first + second * second;
 }

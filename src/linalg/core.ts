@@ -34,7 +34,7 @@ interface Exports {
     seen: Address,
     kernel: number,
     moving: number,
-    lensRank: number,
+    lensBlocks: number,
     index: Address,
     blocks: Address,
     work: Address,

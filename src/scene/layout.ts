@@ -25,7 +25,8 @@ export const headerSchema = z.object({
     trust: z.enum(LENS_TRUSTS),
     rollingShutter: z.boolean(),
     unusual: z.array(z.enum(UNUSUAL_OPTICS)),
-    corrections: z.array(z.number().min(-100).max(100)).length(CORRECTION_COUNT),
+    /** Version 1 has six. */
+    corrections: z.array(z.number().min(-100).max(100)).min(6).max(CORRECTION_COUNT),
   }),
   counts: z.object({
     keyframes: count,

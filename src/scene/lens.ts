@@ -1,7 +1,7 @@
 import { type Camera, project, unproject } from '../geometry/camera.js';
 import type { Vec2, Vec3 } from '../geometry/vector.js';
 import { applyWarp, invertWarp, type Warp } from '../geometry/warp.js';
-import { bulgeAt, foldOptics } from './optics.js';
+import { bulgeAt, bulgeOf, foldOptics } from './optics.js';
 
 /**
  * Where a feature was seen on the plane z = 1 of the given camera; how fast it moved there, per second; and the upper
@@ -21,7 +21,7 @@ export type Measurement = readonly [
 /** xx, xy and yy, in pixels². */
 export type PixelCovariance = readonly [number, number, number];
 
-export const CORRECTION_COUNT = 6;
+export const CORRECTION_COUNT = 8;
 
 // Prior deviations. They are far tighter than the real uncertainty, since thousands of measurements that share
 // their errors weigh against them. Even a calibration file often holds nominal values, a few percent off.
@@ -32,7 +32,9 @@ const OPTICS = {
   fixed: { zoom: HELD, radial: HELD, shift: HELD },
 };
 const WIDE = 0.05;
-export const UNUSUAL_OPTICS = ['radial', 'shift'] as const;
+/** For the radial terms of a lens with a profile, which are large and nearly cancel. */
+const FREE = 0.5;
+export const UNUSUAL_OPTICS = ['radial', 'shift', 'profile'] as const;
 export type Optic = (typeof UNUSUAL_OPTICS)[number];
 /** Seconds per unit of the plane z = 1. */
 const DELAY_DEVIATION = 0.01;
@@ -44,14 +46,15 @@ export type LensTrust = (typeof LENS_TRUSTS)[number];
 /**
  * The camera, with the corrections that bundle adjustment learns. A ray (x, y, 1) is measured at
  * `m = (1 + zoom) (1 + radial |m - shift|²) (x, y) + shift + (delayU u + delayV v) · speed`. The radial term is the
- * division model, whose one number fits barrel and fisheye lenses alike. The last term is a rolling shutter's; it runs
+ * division model, whose one number fits barrel and fisheye lenses alike. A lens with a
+ * `profile`, as moulded ones have, gets terms in the radius's fourth and sixth power too. The last term is a rolling shutter's; it runs
  * along u in video that was filmed upright.
  */
 export class Lens {
   readonly given: Camera;
   readonly trust: LensTrust;
   readonly rollingShutter: boolean;
-  /** zoom, radial, delayU, delayV, shiftU, shiftV. */
+  /** zoom, radial, delayU, delayV, shiftU, shiftV, and the profile's two. */
   readonly corrections = new Float64Array(CORRECTION_COUNT);
   /** The optics that the video has shown to be far from a usual lens's. Their priors are wide. */
   unusual: readonly Optic[] = [];
@@ -65,17 +68,17 @@ export class Lens {
 
   /** The prior deviation of each correction from zero. */
   get deviations(): number[] {
-    const [radial, shift] = UNUSUAL_OPTICS.map((optic) =>
+    const [radial, shift] = (['radial', 'shift'] as const).map((optic) =>
       this.unusual.includes(optic) ? WIDE : OPTICS[this.trust][optic],
     );
+    const profile = this.unusual.includes('profile') ? FREE : HELD;
     const delay = this.rollingShutter ? DELAY_DEVIATION : HELD;
-    return [OPTICS[this.trust].zoom, radial, delay, delay, shift, shift];
+    return [OPTICS[this.trust].zoom, Math.max(radial, profile), delay, delay, shift, shift, profile, profile];
   }
 
   /** The given camera with the learnt optics folded in. */
   get camera(): Camera {
-    const [zoom, radial, , , shiftU, shiftV] = this.corrections;
-    return this.trust === 'fixed' ? this.given : foldOptics(this.given, 1 + zoom, radial, [shiftU, shiftV]);
+    return this.trust === 'fixed' ? this.given : foldOptics(this.given, this.corrections);
   }
 
   /**
@@ -113,9 +116,9 @@ export class Lens {
 
   /** The direction of a measurement in the camera's frame, at z = 1. */
   rayOf([u, v, speedU, speedV]: Measurement): Vec3 {
-    const [zoom, radial, delayU, delayV, shiftU, shiftV] = this.corrections;
+    const [zoom, , delayU, delayV, shiftU, shiftV] = this.corrections;
     const delay = delayU * u + delayV * v;
-    const gain = (1 + zoom) * (1 + radial * ((u - shiftU) ** 2 + (v - shiftV) ** 2));
+    const gain = (1 + zoom) * bulgeOf(this.corrections, (u - shiftU) ** 2 + (v - shiftV) ** 2);
     return [(u - shiftU - delay * speedU) / gain, (v - shiftV - delay * speedV) / gain, 1];
   }
 
@@ -123,7 +126,7 @@ export class Lens {
   pixelOf([x, y, z]: Vec3, magnification = 1): Vec2 | undefined {
     const { corrections } = this;
     const zoom = 1 + corrections[0];
-    const factor = magnification * zoom * bulgeAt(corrections[1], (zoom * zoom * (x * x + y * y)) / (z * z));
+    const factor = magnification * zoom * bulgeAt(corrections, (zoom * zoom * (x * x + y * y)) / (z * z));
     return factor > 0
       ? project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z])
       : undefined;

@@ -8,8 +8,30 @@ const RADIUS_POWERS = [2, 4, 1, 1, 6, 2, 4, 6];
 const MILD = 0.1;
 const SAMPLES = 40;
 
-/** The division model's distorted radius over the undistorted one, whose square is `squared`. NaN beyond its reach. */
-export const bulgeAt = (radial: number, squared: number): number => 2 / (1 + Math.sqrt(1 - 4 * radial * squared));
+/** The radial factor of a `Lens` with these corrections, at a squared radius in the distorted picture. */
+export const bulgeOf = (corrections: Float64Array, squared: number): number =>
+  1 + squared * (corrections[1] + squared * (corrections[6] + squared * corrections[7]));
+
+/** Its derivative by the squared radius. */
+export const slopeOf = (corrections: Float64Array, squared: number): number =>
+  corrections[1] + squared * (2 * corrections[6] + 3 * squared * corrections[7]);
+
+/** The same factor, given the squared radius before distortion. NaN where the model does not reach. */
+export function bulgeAt(corrections: Float64Array, squared: number): number {
+  if (corrections[6] === 0 && corrections[7] === 0) return 2 / (1 + Math.sqrt(1 - 4 * corrections[1] * squared));
+  let bulge = 1;
+  for (let iteration = 0; iteration < 8; iteration++) {
+    const distorted = squared * bulge * bulge;
+    const step = (bulge - bulgeOf(corrections, distorted)) / (1 - 2 * squared * bulge * slopeOf(corrections, distorted));
+    bulge -= step;
+    if (Math.abs(step) < 1e-9) return bulge;
+  }
+  return Number.NaN;
+}
+
+/** The radius of the picture's furthest corner on the plane z = 1. */
+export const reachOf = ({ width, height, fx, fy, cx, cy }: Camera): number =>
+  Math.hypot(Math.max(cx, width - cx) / fx, Math.max(cy, height - cy) / fy);
 
 /** OpenCV's radial factor at this squared radius, as a numerator and a denominator. */
 function radialFactor([k1 = 0, k2 = 0, , , k3 = 0, k4 = 0, k5 = 0, k6 = 0]: readonly number[], squared: number): Vec2 {
@@ -17,11 +39,11 @@ function radialFactor([k1 = 0, k2 = 0, , , k3 = 0, k4 = 0, k5 = 0, k6 = 0]: read
 }
 
 /** Changes those of OpenCV's `terms` so that the distortion is that of the division model followed by its own. */
-function refit(distortion: readonly number[], terms: readonly number[], radial: number, reach: number): number[] {
+function refit(distortion: readonly number[], terms: readonly number[], bulgeFor: (squared: number) => number, reach: number): number[] {
   const equations = new NormalEquations(terms.length);
   for (let sample = 1; sample <= SAMPLES; sample++) {
     const between = ((reach * sample) / SAMPLES) ** 2;
-    const bulge = 1 + radial * between;
+    const bulge = bulgeFor(between);
     // Further out the rays turn sideways, and no pinhole model follows them.
     if (bulge < 0.25) break;
     const squared = between / bulge ** 2;
@@ -36,13 +58,14 @@ function refit(distortion: readonly number[], terms: readonly number[], radial: 
 }
 
 /** The pinhole camera that projects as `given` does after the corrections of a `Lens`. */
-export function foldOptics(given: Camera, zoom: number, radial: number, [shiftU, shiftV]: Vec2): Camera {
-  const [cx, cy] = [given.cx + given.fx * shiftU, given.cy + given.fy * shiftV];
-  const [fx, fy] = [given.fx * zoom, given.fy * zoom];
-  const own = radial * zoom ** 2;
-  const reach = Math.hypot(Math.max(cx, given.width - cx) / fx, Math.max(cy, given.height - cy) / fy);
-  const terms = Math.abs(own) > MILD ? [0, 1, 4, 5] : given.distortion.length > 4 ? [0, 1, 4] : [0, 1];
+export function foldOptics(given: Camera, corrections: Float64Array): Camera {
+  const zoom = 1 + corrections[0];
+  const [cx, cy] = [given.cx + given.fx * corrections[4], given.cy + given.fy * corrections[5]];
+  const moved = { ...given, fx: given.fx * zoom, fy: given.fy * zoom, cx, cy };
+  const isStrong = Math.abs(corrections[1] * zoom ** 2) > MILD || corrections[6] !== 0;
+  const terms = isStrong ? [0, 1, 4, 5] : given.distortion.length > 4 ? [0, 1, 4] : [0, 1];
   const length = terms.includes(5) ? RADIUS_POWERS.length : Math.max(4, given.distortion.length);
   const scaled = RADIUS_POWERS.slice(0, length).map((power, term) => (given.distortion[term] ?? 0) * zoom ** power);
-  return { ...given, fx, fy, cx, cy, distortion: refit(scaled, terms, own, reach) };
+  const bulgeFor = (squared: number): number => bulgeOf(corrections, squared * zoom ** 2);
+  return { ...moved, distortion: refit(scaled, terms, bulgeFor, reachOf(moved)) };
 }

@@ -31,8 +31,8 @@ export function adjustBundle(lens: Lens, free: readonly View[], options: Adjustm
   const { iterations: maxIterations, tolerance = 1e-3, calibrate = false } = options;
   const smoother = new Smoother({ propagation: 0 });
   const keys = new Map(free.map((view) => [view, smoother.addVariable(SE3, view.packed)]));
-  const lensKey = calibrate ? addLens(smoother, lens) : undefined;
-  const points = new PointSystem(smoother.core, lens, keys, options.points ?? bundlesOf(free), lensKey);
+  const lensKeys = calibrate ? addLens(smoother, lens) : [];
+  const points = new PointSystem(smoother.core, lens, keys, options.points ?? bundlesOf(free), lensKeys);
   smoother.addSubproblem(points);
   const { cost } = smoother.optimize({ ...VALLEY, maxIterations, tolerance });
   points.finish();

@@ -18,14 +18,20 @@ const SEEN_ROW = 9;
 /** Where a point's row has its `priorDeviation`. */
 const PRIOR = 9;
 
-const CORRECTIONS = euclidean(CORRECTION_COUNT);
+/** The lens's corrections take two blocks, of which the second is padded. */
+const LENS_ROW = 2 * SIDE;
+const LENS_BLOCK = euclidean(SIDE);
 
-/** Adds the lens's corrections to a smoother, with their prior. */
-export function addLens(smoother: Smoother, { corrections, deviations }: Lens, weight = 1): Key {
-  const key = smoother.addVariable(CORRECTIONS, corrections);
-  const whitener = diagonalMatrix(deviations.map((deviation) => Math.sqrt(weight) / deviation));
-  smoother.addFactor(new VectorPrior(key, new Array<number>(CORRECTION_COUNT).fill(0), whitener));
-  return key;
+/** Adds the lens's corrections to a smoother, with their prior. Those of its profile only if it has one. */
+export function addLens(smoother: Smoother, { corrections, deviations, unusual }: Lens, weight = 1): Key[] {
+  return (unusual.includes('profile') ? [0, SIDE] : [0]).map((first) => {
+    const blockOf = (values: ArrayLike<number>, padding: number): number[] =>
+      Array.from({ length: SIDE }, (_, index) => values[first + index] ?? padding);
+    const key = smoother.addVariable(LENS_BLOCK, blockOf(corrections, 0));
+    const whitener = diagonalMatrix(blockOf(deviations, 1).map((deviation) => Math.sqrt(weight) / deviation));
+    smoother.addFactor(new VectorPrior(key, blockOf([], 0), whitener));
+    return key;
+  });
 }
 
 /**
@@ -44,7 +50,7 @@ export class PointSystem implements Subproblem {
   weight = 1;
   readonly #core: Core;
   readonly #lens: Lens;
-  readonly #lensKey: Key | undefined;
+  readonly #lensKeys: readonly Key[];
   readonly #keys: ReadonlyMap<View, Key>;
   readonly #all: readonly Bundle[];
   /** The anchors, and the points with two observations or more. */
@@ -52,11 +58,11 @@ export class PointSystem implements Subproblem {
   /** Where each table starts among the core's doubles. The state is the lens, the poses and the points, in one piece. */
   readonly #at: Record<'state' | 'points' | 'seen' | 'index' | 'blocks' | 'work', number>;
 
-  /** `keys` name an SE3 or SIM3 variable for each view that may move. Without `lensKey`, the lens stays. */
-  constructor(core: Core, lens: Lens, keys: ReadonlyMap<View, Key>, bundles: readonly Bundle[], lensKey?: Key) {
+  /** `keys` name an SE3 or SIM3 variable for each view that may move. Without `lensKeys`, the lens stays. */
+  constructor(core: Core, lens: Lens, keys: ReadonlyMap<View, Key>, bundles: readonly Bundle[], lensKeys: readonly Key[] = []) {
     this.#core = core;
     this.#lens = lens;
-    this.#lensKey = lensKey;
+    this.#lensKeys = lensKeys;
     this.#keys = keys;
     this.#all = bundles;
     this.#bundles = bundles.filter(({ point, observations }) => point.isAnchor || observations.length > 1);
@@ -64,15 +70,15 @@ export class PointSystem implements Subproblem {
     const seen = allocate(SEEN_ROW * this.#bundles.reduce((total, { observations }) => total + observations.length, 0));
     const rankOf = new Map([...keys.keys()].map((view, rank) => [view, rank]));
     const groups = this.#packObservations(seen, rankOf);
-    const pattern = blockPatternOf(groups, keys.size + Number(lensKey !== undefined), lensKey !== undefined);
-    const keyOfRank = [...keys.values(), lensKey as Key];
+    const pattern = blockPatternOf(groups, keys.size + lensKeys.length, lensKeys.length);
+    const keyOfRank = [...keys.values(), ...lensKeys];
     this.blocks = pattern.blocks.map(([row, column]) => [keyOfRank[row], keyOfRank[column]]);
-    const state = allocate(SIDE + POSE_ROW * rankOf.size + POINT_ROW * this.#bundles.length);
+    const state = allocate(LENS_ROW + POSE_ROW * rankOf.size + POINT_ROW * this.#bundles.length);
     this.#at = {
-      ...{ state, seen, points: state + SIDE + POSE_ROW * rankOf.size },
+      ...{ state, seen, points: state + LENS_ROW + POSE_ROW * rankOf.size },
       index: allocate(pattern.index.length),
       blocks: allocate(BLOCK * this.blocks.length),
-      work: allocate((3 * SIDE + 1) * (keys.size + 1)),
+      work: allocate((3 * SIDE + 1) * (keys.size + 2)),
     };
     core.doubles.set(pattern.index, this.#at.index);
     this.#packState(rankOf);
@@ -90,7 +96,7 @@ export class PointSystem implements Subproblem {
       ...this.#tables,
       KERNEL,
       size,
-      this.#lensKey === undefined ? -1 : size,
+      this.#lensKeys.length,
       8 * index,
       8 * blocks,
       8 * work,
@@ -101,9 +107,11 @@ export class PointSystem implements Subproblem {
   /** The points take a step of their own at the new poses, which beats back-substitution. */
   follow(estimateOf: (key: Key) => readonly number[]): void {
     for (const [rank, key] of [...this.#keys.values()].entries()) {
-      this.#core.doubles.set(estimateOf(key).slice(0, POSE_ROW), this.#at.state + SIDE + POSE_ROW * rank);
+      this.#core.doubles.set(estimateOf(key).slice(0, POSE_ROW), this.#at.state + LENS_ROW + POSE_ROW * rank);
     }
-    if (this.#lensKey !== undefined) this.#core.doubles.set(estimateOf(this.#lensKey), this.#at.state);
+    for (const [rank, key] of this.#lensKeys.entries()) {
+      this.#core.doubles.set(estimateOf(key), this.#at.state + SIDE * rank);
+    }
     this.#core.call.stepBundles(...this.#tables);
   }
 
@@ -117,9 +125,9 @@ export class PointSystem implements Subproblem {
   finish(): void {
     const { doubles } = this.#core;
     const { state, points } = this.#at;
-    this.#lens.corrections.set(doubles.subarray(state, state + SIDE));
+    this.#lens.corrections.set(doubles.subarray(state, state + CORRECTION_COUNT));
     for (const [rank, view] of [...this.#keys.keys()].entries()) {
-      const at = state + SIDE + POSE_ROW * rank;
+      const at = state + LENS_ROW + POSE_ROW * rank;
       const { rotation, translation } = unpackPose(doubles.subarray(at, at + POSE_ROW));
       view.worldFromCamera = { rotation, translation };
     }
@@ -158,7 +166,7 @@ export class PointSystem implements Subproblem {
     const { doubles } = this.#core;
     const { state, points } = this.#at;
     doubles.set(this.#lens.corrections, state);
-    for (const [view, rank] of rankOf) doubles.set(view.packed, state + SIDE + POSE_ROW * rank);
+    for (const [view, rank] of rankOf) doubles.set(view.packed, state + LENS_ROW + POSE_ROW * rank);
     for (const [index, { point, observations }] of this.#bundles.entries()) {
       const at = points + POINT_ROW * index;
       if (point.triangulated) point.expectedNearness = point.nearness;

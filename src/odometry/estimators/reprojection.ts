@@ -1,6 +1,7 @@
 import { normalize } from '../../geometry/vector.js';
 import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens, Measurement } from '../../scene/lens.js';
+import { bulgeOf, slopeOf } from '../../scene/optics.js';
 
 /** Where each part starts in a row of `reprojection`. */
 export const POSE = 0;
@@ -10,7 +11,7 @@ export const RESIDUAL = 15;
 export const ROW = 16;
 
 /**
- * The last whitened residual and its derivatives, in two rows: by the step of `View.move`, by the lens's corrections,
+ * The last whitened residual and its derivatives, in two rows: by the step of `View.move`, by the lens's first six corrections,
  * and by the step of `movePoint`.
  */
 export const reprojection = new Float64Array(2 * ROW);
@@ -52,7 +53,7 @@ function project(corrections: Float64Array, pose: Float64Array, point: Float64Ar
   const y = (pose[1] * worldX + pose[4] * worldY + pose[7] * worldZ) * inverseZ;
   const offU = seen[U] - corrections[4];
   const offV = seen[V] - corrections[5];
-  const gain = (1 + corrections[0]) * (1 + corrections[1] * (offU * offU + offV * offV));
+  const gain = (1 + corrections[0]) * bulgeOf(corrections, offU * offU + offV * offV);
   const delay = corrections[2] * seen[U] + corrections[3] * seen[V];
   const errorV = gain * y + corrections[5] + delay * seen[SPEED_V] - seen[V];
   last[0] = x;
@@ -74,11 +75,11 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     return;
   }
   const zoom = 1 + lens.corrections[0];
-  const radial = lens.corrections[1];
   const offU = seen[U] - lens.corrections[4];
   const offV = seen[V] - lens.corrections[5];
   const radius2 = offU * offU + offV * offV;
-  const bulge = 1 + radial * radius2;
+  const bulge = bulgeOf(lens.corrections, radius2);
+  const slope = slopeOf(lens.corrections, radius2);
   const sign = point[5] < 0 ? -1 : 1;
   const fromPole = 1 / (1 + sign * point[5]);
   for (let row = 0, at = 0; row < 2; row++, at += ROW) {
@@ -96,8 +97,8 @@ export function differentiate(lens: Lens, view: View, { packed: point }: ScenePo
     rows[at + LENS + 1] = zoom * radius2 * outward;
     rows[at + LENS + 2] = seen[U] * speed;
     rows[at + LENS + 3] = seen[V] * speed;
-    rows[at + LENS + 4] = byU - 2 * zoom * radial * outward * offU;
-    rows[at + LENS + 5] = byV - 2 * zoom * radial * outward * offV;
+    rows[at + LENS + 4] = byU - 2 * zoom * slope * outward * offU;
+    rows[at + LENS + 5] = byV - 2 * zoom * slope * outward * offV;
     const alongX = (pose[0] * byX + pose[1] * byY + pose[2] * byZ) * inverseZ;
     const alongY = (pose[3] * byX + pose[4] * byY + pose[5] * byZ) * inverseZ;
     const alongZ = (pose[6] * byX + pose[7] * byY + pose[8] * byZ) * inverseZ;
