@@ -52,7 +52,7 @@ export function refinePose(
 }
 
 /** As `reproject`, but forgives error along the epipolar line as far as the point's distance is uncertain. */
-function linearize(lens: Lens, view: View, { point, measurement }: Match): number {
+export function linearize(lens: Lens, view: View, { point, measurement }: Match): number {
   const squared = reproject(lens, view, point, measurement);
   differentiate(lens, view, point, measurement);
   const first = reprojection[POINT + 2] * point.nearnessDeviation;
@@ -60,7 +60,7 @@ function linearize(lens: Lens, view: View, { point, measurement }: Match): numbe
   const spread = first * first + second * second;
   if (spread < 1e-6) return squared;
   const shrink = (1 - 1 / Math.sqrt(1 + spread)) / spread;
-  for (let column = 0; column < ROW; column += column === LENS ? RESIDUAL - LENS : 1) {
+  for (let column = 0; column < ROW; column += column === POINT - 1 ? RESIDUAL - column : 1) {
     const along = shrink * (first * reprojection[column] + second * reprojection[ROW + column]);
     reprojection[column] -= along * first;
     reprojection[ROW + column] -= along * second;
