@@ -18,6 +18,7 @@ import { FrameIntervals } from './frame-intervals.js';
 import { BetweenFrames } from './mapping/between-frames.js';
 import type { Picture } from './mapping/keyframe-builder.js';
 import { Mapper } from './mapping/mapper.js';
+import { Movers } from './mapping/movers.js';
 import type { TrackerOptions } from './options.js';
 
 interface TrackerFrame {
@@ -30,6 +31,8 @@ interface TrackerFrame {
   readonly keyframe: boolean;
   /** Whether a pixel shows something that may move, such as a person. Holds until the next one is given. */
   readonly isIgnored?: (x: number, y: number) => boolean;
+  /** Whether a pixel of this keyframe shows a vehicle, which may be parked or moving. */
+  readonly isOnVehicle?: (x: number, y: number) => boolean;
 }
 
 /** What became of a frame. */
@@ -87,6 +90,7 @@ const UNTRACKED: TrackedFrame = { isKeyframe: false };
 export class Tracker {
   readonly #lens: Lens;
   readonly #mapper: Mapper;
+  readonly #movers: Movers;
   readonly #options: TrackerOptions;
   readonly #pyramids: readonly Pyramid[];
   readonly #intervals = new FrameIntervals();
@@ -105,6 +109,7 @@ export class Tracker {
   constructor(lens: Lens, options: TrackerOptions, seed = 0, known?: Scene) {
     this.#lens = lens;
     this.#options = options;
+    this.#movers = new Movers(lens);
     this.#pyramids = newPyramids(lens.given, 2);
     this.#mapper = new Mapper(lens, new Random(seed), options, known);
   }
@@ -133,7 +138,7 @@ export class Tracker {
     return probe.worldFromCamera;
   }
 
-  addFrame({ image, index, time, keyframe, isIgnored }: TrackerFrame): TrackedFrame {
+  addFrame({ image, index, time, keyframe, isIgnored, isOnVehicle }: TrackerFrame): TrackedFrame {
     this.#isIgnored = isIgnored ?? this.#isIgnored;
     const previous = this.#previous;
     if (!previous && !keyframe) return UNTRACKED;
@@ -167,6 +172,7 @@ export class Tracker {
       else this.#between.centreSpeeds(previous.view, tracks, interval);
     }
     this.#tracks = recovered ?? (isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks);
+    if (isKey) this.#movers.review(view, recovered ? [] : followed, tracks, this.#tracks, isOnVehicle);
     this.#zoom.magnification = view.magnification;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
@@ -207,7 +213,8 @@ export class Tracker {
     refinePose(lens, view, thin(matches, QUICK), 5);
     let errors = refinePose(lens, view, matches, 2);
     const mayZoom = this.#options.followZoom && this.#options.calibration !== 'fixed' && this.#mapper.hasDepth;
-    if (mayZoom && this.#zoom.update(lens, view, matches, errors)) {
+    const { views } = this.#mapper.scene;
+    if (mayZoom && this.#zoom.update(lens, view, matches, errors, views[views.length - 1])) {
       view.magnification = this.#zoom.magnification;
       matches = matchTracks(lens, tracks, interval, view.magnification);
       errors = refinePose(lens, view, matches, 3);
@@ -244,6 +251,7 @@ export class Tracker {
   }
 
   #leaveScene(): void {
+    this.#movers.clear();
     const left = this.#mapper.abandon();
     if (left) this.#between.placeIn(left);
     this.#between.clear();

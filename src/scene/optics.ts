@@ -22,7 +22,8 @@ export function bulgeAt(corrections: Float64Array, squared: number): number {
   let bulge = 1;
   for (let iteration = 0; iteration < 8; iteration++) {
     const distorted = squared * bulge * bulge;
-    const step = (bulge - bulgeOf(corrections, distorted)) / (1 - 2 * squared * bulge * slopeOf(corrections, distorted));
+    const step =
+      (bulge - bulgeOf(corrections, distorted)) / (1 - 2 * squared * bulge * slopeOf(corrections, distorted));
     bulge -= step;
     if (Math.abs(step) < 1e-9) return bulge;
   }
@@ -39,7 +40,12 @@ function radialFactor([k1 = 0, k2 = 0, , , k3 = 0, k4 = 0, k5 = 0, k6 = 0]: read
 }
 
 /** Changes those of OpenCV's `terms` so that the distortion is that of the division model followed by its own. */
-function refit(distortion: readonly number[], terms: readonly number[], bulgeFor: (squared: number) => number, reach: number): number[] {
+function refit(
+  distortion: readonly number[],
+  terms: readonly number[],
+  bulgeFor: (squared: number) => number,
+  reach: number,
+): number[] {
   const equations = new NormalEquations(terms.length);
   for (let sample = 1; sample <= SAMPLES; sample++) {
     const between = ((reach * sample) / SAMPLES) ** 2;

@@ -7,11 +7,7 @@ export interface BlockPattern {
 }
 
 /** The pattern in which the members of each group are all coupled. The last `full` rows are coupled to all. */
-export function blockPatternOf(
-  groups: readonly (readonly number[])[],
-  size: number,
-  full: number,
-): BlockPattern {
+export function blockPatternOf(groups: readonly (readonly number[])[], size: number, full: number): BlockPattern {
   const groupsOfRow = Array.from({ length: size }, (_, row): (readonly number[])[] => [[row]]);
   for (const group of groups) for (const row of group) groupsOfRow[row].push(group);
   for (let row = size - full; row < size; row++) groupsOfRow[row].push([...groupsOfRow.keys()]);

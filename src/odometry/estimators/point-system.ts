@@ -59,7 +59,13 @@ export class PointSystem implements Subproblem {
   readonly #at: Record<'state' | 'points' | 'seen' | 'index' | 'blocks' | 'work', number>;
 
   /** `keys` name an SE3 or SIM3 variable for each view that may move. Without `lensKeys`, the lens stays. */
-  constructor(core: Core, lens: Lens, keys: ReadonlyMap<View, Key>, bundles: readonly Bundle[], lensKeys: readonly Key[] = []) {
+  constructor(
+    core: Core,
+    lens: Lens,
+    keys: ReadonlyMap<View, Key>,
+    bundles: readonly Bundle[],
+    lensKeys: readonly Key[] = [],
+  ) {
     this.#core = core;
     this.#lens = lens;
     this.#lensKeys = lensKeys;

@@ -97,14 +97,14 @@ const parallaxOf = (lens: Lens, first: View, last: View): number =>
 
 function commonPoints(first: View, last: View): ScenePoint[] {
   const early = pointsOf([first]);
-  return [...pointsOf([last])].filter((point) => early.has(point));
+  return [...pointsOf([last])].filter((point) => early.has(point) && point.trust > 0);
 }
 
 function commonRays(lens: Lens, first: View, last: View): RayPair[] {
   const rays = new Map([...first.observations].map(({ point, measurement }) => [point, lens.rayOf(measurement)]));
   return [...last.observations].flatMap(({ point, measurement }): RayPair[] => {
     const ray = rays.get(point);
-    return ray ? [[normalize(ray), normalize(lens.rayOf(measurement))]] : [];
+    return ray && point.trust > 0 ? [[normalize(ray), normalize(lens.rayOf(measurement))]] : [];
   });
 }
 
