@@ -33,14 +33,14 @@ import { camera, pathError, poseAt, stroll } from './scenes.js';
 test('the derivatives of a reprojection agree with central differences', () => {
   forAllSeeds((random) => {
     const lens = new Lens(camera, 'guessed');
-    lens.corrections.set([0.1, -0.05, 0.01, 0.02, 0.01, -0.02]);
+    lens.corrections.set([0.1, -0.05, 0.01, 0.02, 0.01, -0.02, 0.1, -0.08]);
     const view = new View(0, 0, randomPose(random, 2));
     const point = pointAt(se3.apply(view.worldFromCamera, [0.5, -0.4, 2]), add(view.centre, randomVector(random)));
     const seen = lens.measure([150, 70], [90, -40], [1, 0.3, 0.5]);
     const rowsAfter = (step: Float64Array) => {
       const restore = remember(lens, [view], [point]);
       view.move(step);
-      lens.corrections.set(lens.corrections.map((value, index) => value + step[6 + index]));
+      lens.corrections.set(lens.corrections.subarray(0, 6).map((value, index) => value + step[6 + index]));
       movePoint(point, step.subarray(POINT));
       reproject(lens, view, point, seen);
       differentiate(lens, view, point, seen);
