@@ -22,13 +22,15 @@ const QUALITY = 62;
 /** Bytes per pixel of an indoor photograph at that quality. */
 const USUAL_DENSITY = 0.11;
 const LONGEST_SIDE = 720;
+/** Shrinking takes as long as compressing, and an image that is only a little too large mostly fits all the same. */
+const WORTH_SHRINKING = 0.85;
 
 export const dataUrl = (jpeg: Buffer): string => `data:image/jpeg;base64,${jpeg.toString('base64')}`;
 
 /** The size at which an image, and so its masks, are shown if it may take so many bytes. */
 export function displaySize({ width, height }: Size, bytes: number): Size {
   const affordable = Math.sqrt(bytes / (USUAL_DENSITY * width * height));
-  const zoom = Math.min(1, LONGEST_SIDE / Math.max(width, height), affordable);
+  const zoom = Math.min(1, LONGEST_SIDE / Math.max(width, height), affordable < WORTH_SHRINKING ? affordable : 1);
   return { width: Math.max(1, Math.round(width * zoom)), height: Math.max(1, Math.round(height * zoom)) };
 }
 
