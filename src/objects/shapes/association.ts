@@ -3,10 +3,10 @@ import { median, sum } from '../../support/statistics.js';
 import { assignOneToOne } from '../assignment.js';
 import type { MapObject } from '../results.js';
 import { areKin } from './classes.js';
+import { angleBetween, type Outline, type View } from './outlines/views.js';
 import { agreement, type Cone, coneOf, type Silhouette, silhouetteOf } from './silhouette.js';
 import { scaledAbout } from './solid.js';
-import { pointsOf, refit, reshape, type Setting, startTrack, type Track, wholeness } from './track.js';
-import { angleBetween, type Outline, type View } from './views.js';
+import { copyOf, pointsOf, refit, reshape, type Setting, startTrack, type Track, wholeness } from './track.js';
 
 /** The object map while it is being worked out. */
 export interface Survey {
@@ -140,7 +140,7 @@ export class Grower {
     refit(track, setting);
     if (scoreOf(this.#survey, track, outline) < CLOSE_MATCH) reshape(track, setting);
     const trials = [0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5].map((step) => {
-      const trial = { ...track, solid: scaledAbout(track.solid, view.centre, 1.25 ** step) };
+      const trial = copyOf(track, { solid: scaledAbout(track.solid, view.centre, 1.25 ** step) });
       const total = sum(nearby.map((other) => (this.#bestFree(trial, other)?.score ?? 0) ** 2));
       return { trial, worth: total * (1 - 0.03 * Math.abs(step)) };
     });

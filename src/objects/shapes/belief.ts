@@ -9,7 +9,7 @@ import { DEGREE } from '../odometry-noise.js';
 import { BOX_FACES, type BoxFace, type MapObject } from '../results.js';
 import { covarianceOf, type SolidFit, TILTED, variable } from './fit.js';
 import { axesOf, mapVec3, type Solid, scaledAbout } from './solid.js';
-import { fitOf, parallaxOf, rangeOf, type Setting, type Track, viewpointOf } from './track.js';
+import { fitOf, parallaxOf, rangeOf, type Setting, type Track, unsupported, viewpointOf } from './track.js';
 
 export type Belief = Pick<MapObject, 'position' | 'covariance' | 'gaussian' | 'samples' | 'box'>;
 type Matrix = readonly (readonly number[])[];
@@ -31,7 +31,7 @@ function steadied(information: Float64Array, { half }: Solid, range: number): Fl
 
 function tiltedIfPlain(track: Track, setting: Setting): Solid {
   if (parallaxOf(track) < TILT.parallax || !track.outlines[0].masked) return track.solid;
-  const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting);
+  const fit = fitOf(unsupported(track), setting);
   const upright = fit.solve(track.solid, 5);
   const { solid, cost } = fit.solve(upright.solid, 20, TILTED);
   const plain = upright.cost - cost > Math.max(TILT.cost, TILT.share * upright.cost);
@@ -99,7 +99,7 @@ export function believe(
   random: Random,
 ): Belief {
   const solid = tiltedIfPlain(track, setting);
-  const fit = fitOf(solid === track.solid ? track : { ...track, bottom: undefined, top: undefined }, setting);
+  const fit = fitOf(solid === track.solid ? track : unsupported(track), setting);
   const [range, viewpoint] = [rangeOf(track), viewpointOf(track)];
   const seen = fit.information(solid, 'seen');
   const recession = [...subtract(solid.centre, viewpoint), 1, 1, 1];

@@ -1,11 +1,12 @@
 import * as so3 from '../../geometry/so3.js';
-import { add, centroid, distance, dot, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
-import { choleskyInPlace, solveLower, solveSymmetric } from '../../linalg/dense.js';
+import { add, centroid, distance, dot, norm, normalize, scale, type Vec3 } from '../../geometry/vector.js';
+import { choleskyInPlace, solveLower, solveLowerTransposed } from '../../linalg/dense.js';
 import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
-import { clamp, mean, median } from '../../support/statistics.js';
-import { farthestPoint } from './forms.js';
-import { across, axesOf, mapVec3, type Solid } from './solid.js';
-import type { Outline } from './views.js';
+import { clamp, median } from '../../support/statistics.js';
+import type { Build } from './classes.js';
+import { type Form, farthestPoint } from './forms.js';
+import type { Outline } from './outlines/views.js';
+import { across, flatten, type Solid, solidOf } from './solid.js';
 
 /** A value with its standard deviation. */
 export interface Measured {
@@ -66,7 +67,8 @@ function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
   let fan = fans.get(outline);
   if (!fan) {
     fan = { viewpoint: view.centre, sigma, planes: new Float64Array(PLANE * tangents.length) };
-    for (const [index, { nx, ny, x, y }] of tangents.entries()) {
+    for (let index = 0; index < tangents.length; index++) {
+      const { nx, ny, x, y } = tangents[index];
       fan.planes.set(so3.apply(view.rotation, normalize([nx, ny, -nx * x - ny * y])), PLANE * index);
     }
     fans.set(outline, fan);
@@ -100,11 +102,230 @@ export function covarianceOf(information: Float64Array, rows: readonly (readonly
 /** The row that picks one variable. */
 export const variable = (index: number): number[] => [...new Array<number>(index).fill(0), 1];
 
+// One evaluation's numbers. A survey makes thousands of short fits, one at a time, so they share these and allocate nothing.
+/** The solid's centre, its half-lengths, and its three axes one after another. */
+const [centre, half, axes] = [3, 3, 9].map((size) => new Float64Array(size));
+/** The axes of the turn and the two tilts, in the solid's frame. */
+const spins = new Float64Array(9);
+const [local, corner] = [3, 3].map((size) => new Float64Array(size));
+/** A residual's derivatives, and those of the logarithm of a distance. */
+const [row, recession] = [TILTED, TILTED].map((size) => new Float64Array(size));
+/** The lower triangle of the information, `TILTED` wide, and then the gradient: as last evaluated, and at the best point. */
+const GRADIENT = TILTED * TILTED;
+const [sums, bestSums] = [0, 1].map(() => new Float64Array(GRADIENT + TILTED));
+const [system, step] = [GRADIENT, TILTED].map((size) => new Float64Array(size));
+/** The cost; the tangents' share of it, and their weight. */
+const totals = { cost: 0, misfit: 0, weight: 0 };
+
+/** Writes a direction of the world to `local`, in the solid's frame. */
+function turnIn(x: number, y: number, z: number): void {
+  for (let axis = 0; axis < 3; axis++)
+    local[axis] = x * axes[3 * axis] + y * axes[3 * axis + 1] + z * axes[3 * axis + 2];
+}
+
+/** Writes to `row` the derivatives by the turns, from those by a turn about each of the solid's own axes. */
+function setTurns(columns: number, x: number, y: number, z: number): void {
+  for (let k = 0; k < columns - 6; k++) row[6 + k] = spins[3 * k] * x + spins[3 * k + 1] * y + spins[3 * k + 2] * z;
+}
+
+/** Adds a whitened residual, whose derivatives are in `row`, through a Cauchy kernel. */
+function addResidual(columns: number, residual: number, weight: number, width: number): void {
+  const growth = 1 + (residual * residual) / (width * width);
+  totals.cost += 0.5 * weight * width * width * Math.log(growth);
+  const kept = weight / growth;
+  for (let i = 0; i < columns; i++) {
+    const entry = row[i] * kept;
+    sums[GRADIENT + i] += entry * residual;
+    for (let j = 0; j <= i; j++) sums[i * TILTED + j] += entry * row[j];
+  }
+}
+
+/** Writes to `system` the whole matrix of some sums, `columns` wide. */
+function setSystem(from: Float64Array, columns: number, damping: number): void {
+  for (let i = 0; i < columns; i++) {
+    for (let j = 0; j <= i; j++) system[i * columns + j] = system[j * columns + i] = from[i * TILTED + j];
+  }
+  // Damped alike in every direction, so that the result does not depend on the world's frame.
+  for (const group of DAMPED_ALIKE) {
+    if (group[0] >= columns) break;
+    let usual = 0;
+    for (const i of group) usual += system[i * (columns + 1)] / group.length;
+    // A round solid has no turn to find.
+    for (const i of group) system[i * (columns + 1)] += damping * usual + (i >= 6 ? 1 : 0);
+  }
+}
+
+/**
+ * The distance that turns a gap into an angle; the derivatives of its logarithm go to `recession`. It is mostly that
+ * of the solid's nearest point. Were it the centre's, a solid could shrink every error by growing away from the camera.
+ */
+function distanceAt(columns: number, dx: number, dy: number, dz: number): number {
+  turnIn(dx, dy, dz);
+  const x = local[0];
+  const y = local[1];
+  const z = local[2];
+  const u = x - clamp(x, -half[0], half[0]);
+  const v = y - clamp(y, -half[1], half[1]);
+  const w = z - clamp(z, -half[2], half[2]);
+  const squared = u * u + v * v + w * w + CENTRE_WEIGHT * (dx * dx + dy * dy + dz * dz);
+  if (columns > 0) {
+    for (let k = 0; k < 3; k++) {
+      row[k] =
+        (u + CENTRE_WEIGHT * x) * axes[k] +
+        (v + CENTRE_WEIGHT * y) * axes[3 + k] +
+        (w + CENTRE_WEIGHT * z) * axes[6 + k];
+    }
+    row[3] = -Math.abs(u) * half[0];
+    row[4] = -Math.abs(v) * half[1];
+    row[5] = -Math.abs(w) * half[2];
+    setTurns(columns, v * z - w * y, w * x - u * z, u * y - v * x);
+    for (let k = 0; k < columns; k++) recession[k] = row[k] / squared;
+  }
+  return Math.sqrt(squared);
+}
+
+function addFan(
+  columns: number,
+  { viewpoint, sigma, planes }: Fan,
+  form: Form,
+  weight: number,
+  leastFirmness: number,
+): void {
+  const dx = centre[0] - viewpoint[0];
+  const dy = centre[1] - viewpoint[1];
+  const dz = centre[2] - viewpoint[2];
+  const gain = 1 / (sigma * distanceAt(columns, dx, dy, dz));
+  for (let at = 0; at < planes.length; at += PLANE) {
+    const firmness = planes[at + 3];
+    if (firmness < leastFirmness) continue;
+    const nx = gain * planes[at];
+    const ny = gain * planes[at + 1];
+    const nz = gain * planes[at + 2];
+    const u = nx * axes[0] + ny * axes[1] + nz * axes[2];
+    const v = nx * axes[3] + ny * axes[4] + nz * axes[5];
+    const w = nx * axes[6] + ny * axes[7] + nz * axes[8];
+    farthestPoint(form, u * half[0], v * half[1], w * half[2], corner);
+    const x = corner[0] * half[0];
+    const y = corner[1] * half[1];
+    const z = corner[2] * half[2];
+    const residual = nx * dx + ny * dy + nz * dz + u * x + v * y + w * z;
+    const isBeyond = residual > 0;
+    if (isBeyond && firmness === 0) continue;
+    if (columns > 0) {
+      row[0] = nx;
+      row[1] = ny;
+      row[2] = nz;
+      row[3] = u * x;
+      row[4] = v * y;
+      row[5] = w * z;
+      setTurns(columns, y * w - z * v, z * u - x * w, x * v - y * u);
+      for (let k = 0; k < columns; k++) row[k] -= residual * recession[k];
+    }
+    totals.weight += weight * Math.max(firmness, isBeyond ? 0 : 0.5);
+    addResidual(columns, residual, isBeyond ? weight * firmness : weight, isBeyond ? WIDTH.beyond : WIDTH.short);
+  }
+}
+
+/** `points` has x, y and z of each, and `range` is about their distance from the cameras. */
+function addPoints(columns: number, points: Float64Array, range: number, weight: number): void {
+  for (let at = 0; at < points.length; at += 3) {
+    turnIn(points[at] - centre[0], points[at + 1] - centre[1], points[at + 2] - centre[2]);
+    let face = 0;
+    for (let axis = 1; axis < 3; axis++) {
+      if (Math.abs(local[axis]) - half[axis] > Math.abs(local[face]) - half[face]) face = axis;
+    }
+    const beyond = Math.abs(local[face]) - half[face];
+    const gain = 1 / (range * (beyond > 0 ? POINT_NOISE.outside : POINT_NOISE.inside));
+    if (columns > 0) {
+      const signed = gain * Math.sign(local[face]);
+      for (let axis = 0; axis < 3; axis++) {
+        row[axis] = -signed * axes[3 * face + axis];
+        row[3 + axis] = axis === face ? -gain * half[axis] : 0;
+      }
+      const u = face === 0 ? signed : 0;
+      const v = face === 1 ? signed : 0;
+      const w = face === 2 ? signed : 0;
+      setTurns(columns, v * local[2] - w * local[1], w * local[0] - u * local[2], u * local[1] - v * local[0]);
+    }
+    addResidual(columns, gain * beyond, weight, WIDTH.point);
+  }
+}
+
+const centreAlong = (direction: Vec3): number =>
+  centre[0] * direction[0] + centre[1] * direction[1] + centre[2] * direction[2];
+
+/** Points are seen on an object's near side, so the middle one, at `depth` along `ray`, lies before its centre. */
+function addNearSide(columns: number, ray: Vec3, depth: number, range: number): void {
+  turnIn(ray[0], ray[1], ray[2]);
+  let reach = 0;
+  for (let axis = 0; axis < 3; axis++) reach += Math.abs(local[axis]) * half[axis];
+  const sigma = NEAR_SIDE.sigma * reach + POINT_NOISE.outside * range;
+  const residual = (centreAlong(ray) - depth - NEAR_SIDE.share * reach) / sigma;
+  const byReach = -(NEAR_SIDE.share + residual * NEAR_SIDE.sigma) / sigma;
+  for (let axis = 0; axis < 3; axis++) {
+    corner[axis] = byReach * Math.sign(local[axis]) * half[axis];
+    row[axis] = ray[axis] / sigma;
+    row[3 + axis] = corner[axis] * local[axis];
+  }
+  const x = corner[0];
+  const y = corner[1];
+  const z = corner[2];
+  setTurns(columns, y * local[2] - z * local[1], z * local[0] - x * local[2], x * local[1] - y * local[0]);
+  addResidual(columns, residual, 1, WIDTH.point);
+}
+
+/** The lengths differ from the build's by a common factor, which is eliminated here, and by one each. */
+function addBuild(
+  columns: number,
+  { metres, spreads, sizeSpread, rarity }: Build,
+  logMetre: Measured | undefined,
+): void {
+  const errors = local;
+  const shares = corner;
+  const commonWeight = logMetre ? 1 / (sizeSpread * sizeSpread + logMetre.sigma * logMetre.sigma) : 0;
+  let total = commonWeight;
+  for (let axis = 0; axis < 3; axis++) {
+    errors[axis] = Math.log((2 * half[axis]) / metres[axis]) - (logMetre?.value ?? 0);
+    shares[axis] = 1 / (spreads[axis] * spreads[axis]);
+    total += shares[axis];
+  }
+  let common = 0;
+  for (let axis = 0; axis < 3; axis++) {
+    shares[axis] /= total;
+    common += shares[axis] * errors[axis];
+  }
+  row.fill(0);
+  for (let axis = 0; axis < 3; axis++) {
+    for (let k = 0; k < 3; k++) row[3 + k] = ((k === axis ? 1 : 0) - shares[k]) / spreads[axis];
+    addResidual(columns, (errors[axis] - common) / spreads[axis], 1, WIDTH.prior);
+  }
+  const commonGain = Math.sqrt(commonWeight);
+  for (let k = 0; k < 3; k++) row[3 + k] = shares[k] * commonGain;
+  addResidual(columns, common * commonGain, 1, WIDTH.prior);
+  totals.cost += rarity;
+}
+
+/** `side` is −1 for the solid's bottom and 1 for its top. */
+function addLevel(columns: number, up: Vec3, side: number, { value, sigma }: Measured): void {
+  row.fill(0);
+  for (let k = 0; k < 3; k++) row[k] = up[k] / sigma;
+  row[5] = (side * half[2]) / sigma;
+  addResidual(columns, (centreAlong(up) + side * half[2] - value) / sigma, 1, WIDTH.level);
+}
+
+function addRange(columns: number, viewpoint: Vec3, usualRange: number): void {
+  row.fill(0);
+  let squared = 0;
+  for (let k = 0; k < 3; k++) squared += (centre[k] - viewpoint[k]) * (centre[k] - viewpoint[k]);
+  for (let k = 0; k < 3; k++) row[k] = (centre[k] - viewpoint[k]) / (squared * RANGE_SPREAD);
+  addResidual(columns, Math.log(Math.sqrt(squared) / usualRange) / RANGE_SPREAD, 1, WIDTH.level);
+}
+
 /** The least-squares problem of one solid. A tangent is a plane through the camera, which the solid should touch. */
 export class SolidFit {
   readonly #fans: readonly Fan[];
   readonly #planeWeight: number;
-  readonly #points: readonly Vec3[];
+  readonly #points: Float64Array;
   readonly #viewpoint: Vec3;
   readonly #range: number;
   /** The mean direction of the outlines, and how far along it the middle point lies. */
@@ -113,15 +334,6 @@ export class SolidFit {
   readonly #priors: Priors;
   /** The axes of the turn and the two tilts. */
   readonly #turns: readonly Vec3[];
-  readonly #row = new Float64Array(TILTED);
-  readonly #recession = new Float64Array(TILTED);
-  readonly #corner = new Float64Array(3);
-  readonly #gradient = new Float64Array(TILTED);
-  readonly #information = new Float64Array(TILTED * TILTED);
-  #columns = 0;
-  #cost = 0;
-  /** The tangents' share of the cost, and of the weight. */
-  #misfit = { cost: 0, weight: 0 };
 
   /** Outlines from near one place err alike, so together they count as only `independent` views. */
   constructor(outlines: readonly Outline[], independent: number, points: readonly Vec3[], priors: Priors) {
@@ -129,7 +341,7 @@ export class SolidFit {
     // Neighbouring tangents of a mask touch the same corner.
     this.#planeWeight =
       (Math.min(1, independent / outlines.length) * (outlines[0].masked ? 0.5 : 1)) / priors.roughness;
-    this.#points = points;
+    this.#points = flatten(points);
     this.#viewpoint = outlines[0].view.centre;
     this.#range = points.length > 0 ? distance(points[points.length >> 1], this.#viewpoint) : 0;
     this.#sight = centroid(outlines.map(({ ray }) => ray));
@@ -145,28 +357,37 @@ export class SolidFit {
   /** The root mean square of the tangents' errors, through their kernels, in units of the outlines' σ. */
   errorOf(solid: Solid): number {
     this.cost(solid);
-    return Math.sqrt((2 * this.#misfit.cost) / (this.#misfit.weight + this.#planeWeight));
+    return Math.sqrt((2 * totals.misfit) / (totals.weight + this.#planeWeight));
   }
 
   /** `TILTED` rows and columns, without the tangents that only say "at least this far". `seen` also omits the priors. */
   information(solid: Solid, terms: 'bounds' | 'seen'): Float64Array {
     this.#evaluate(solid, TILTED, terms);
-    return this.#system(TILTED, 0);
+    setSystem(sums, TILTED, 0);
+    return system.slice();
   }
 
   solve(start: Solid, maxIterations: number, columns = UPRIGHT): { solid: Solid; cost: number } {
-    let [solid, previous] = [start, start];
+    let [solid, previous, steps, isUndone] = [start, start, 0, false];
     const { cost } = levenbergMarquardt(
       {
-        cost: () => this.cost(solid),
+        // Most steps are taken, so the derivatives for the next one come along with the cost.
+        cost: () => this.#evaluate(solid, steps < maxIterations ? columns : 0, 'all'),
         step: (damping) => {
+          if (!isUndone) bestSums.set(sums);
           previous = solid;
-          this.#evaluate(solid, columns, 'all');
-          const step = solveSymmetric(this.#system(columns, 1e-4 + 1e5 * damping), this.#gradient.subarray(0, columns));
-          if (step) solid = this.#moved(solid, step);
+          isUndone = false;
+          steps++;
+          setSystem(bestSums, columns, 1e-4 + 1e5 * damping);
+          if (!choleskyInPlace(system, columns)) return;
+          for (let k = 0; k < TILTED; k++) step[k] = bestSums[GRADIENT + k];
+          solveLower(system, columns, step);
+          solveLowerTransposed(system, columns, step);
+          solid = this.#stepped(solid);
         },
         undo: () => {
           solid = previous;
+          isUndone = true;
         },
       },
       { maxIterations, tolerance: 1e-3 },
@@ -174,210 +395,46 @@ export class SolidFit {
     return { solid, cost };
   }
 
-  #system(columns: number, damping: number): Float64Array {
-    const system = new Float64Array(columns * columns);
-    for (let i = 0; i < columns; i++) {
-      for (let j = 0; j <= i; j++)
-        system[i * columns + j] = system[j * columns + i] = this.#information[i * TILTED + j];
-    }
-    // Damped alike in every direction, so that the result does not depend on the world's frame.
-    for (const group of DAMPED_ALIKE) {
-      if (group[0] >= columns) break;
-      const usual = mean(group.map((i) => system[i * (columns + 1)]));
-      // A round solid has no turn to find.
-      for (const i of group) system[i * (columns + 1)] += damping * usual + (i >= 6 ? 1 : 0);
-    }
-    return system;
-  }
-
-  #moved(solid: Solid, step: Float64Array): Solid {
-    const shift = Math.hypot(step[0], step[1], step[2]) / distance(solid.centre, this.#viewpoint);
-    const gain = -0.5 / Math.max(0.5, shift, ...step.subarray(3, 6).map(Math.abs), Math.hypot(...step.subarray(6)));
-    const turn = this.#turns.reduce((total, axis, k) => add(total, scale(axis, gain * (step[6 + k] ?? 0))), [0, 0, 0]);
-    return {
-      centre: mapVec3((axis) => solid.centre[axis] + gain * step[axis]),
-      half: mapVec3((axis) => solid.half[axis] * Math.exp(gain * step[3 + axis])),
-      rotation: so3.normalize(so3.compose(so3.exp(turn), solid.rotation)),
-      build: solid.build,
-    };
+  #stepped({ centre: from, half: lengths, rotation, build }: Solid): Solid {
+    const shift = norm([step[0], step[1], step[2]]) / distance(from, this.#viewpoint);
+    const stretch = Math.max(Math.abs(step[3]), Math.abs(step[4]), Math.abs(step[5]));
+    const gain = -0.5 / Math.max(0.5, shift, stretch, norm([step[6], step[7], step[8]]));
+    let turn = scale(this.#turns[0], gain * step[6]);
+    for (let k = 1; k < 3; k++) turn = add(turn, scale(this.#turns[k], gain * step[6 + k]));
+    const grown = (axis: number): number => lengths[axis] * Math.exp(gain * step[3 + axis]);
+    return solidOf(
+      add(from, [gain * step[0], gain * step[1], gain * step[2]]),
+      [grown(0), grown(1), grown(2)],
+      so3.normalize(so3.compose(so3.exp(turn), rotation)),
+      build,
+    );
   }
 
   #evaluate(solid: Solid, columns: number, terms: 'all' | 'bounds' | 'seen'): number {
-    this.#columns = columns;
-    this.#cost = 0;
-    this.#misfit.weight = 0;
-    if (columns > 0) {
-      this.#gradient.fill(0);
-      this.#information.fill(0);
+    const { up, logMetre, bottom, top, usualRange, roughness } = this.#priors;
+    const matrix = so3.toMatrix(solid.rotation);
+    for (let k = 0; k < 3; k++) {
+      centre[k] = solid.centre[k];
+      half[k] = solid.half[k];
+      for (let axis = 0; axis < 3; axis++) axes[3 * axis + k] = matrix[3 * k + axis];
     }
-    const axes = axesOf(solid);
-    const turns = this.#turns.map((turn) => mapVec3((axis) => dot(turn, axes[axis])));
-    for (const fan of this.#fans) this.#addFan(fan, solid, axes, turns, terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS);
-    this.#misfit.cost = this.#cost;
-    this.#addPoints(solid, axes, turns);
-    if (this.#points.length > 2) this.#addNearSide(solid, axes, turns);
-    if (terms !== 'seen') this.#addPriors(solid);
-    return this.#cost;
-  }
-
-  /** Adds a whitened residual, whose derivatives are in `#row`, through a Cauchy kernel. */
-  #add(residual: number, weight: number, width: number): void {
-    const growth = 1 + (residual * residual) / (width * width);
-    this.#cost += 0.5 * weight * width * width * Math.log(growth);
-    const row = this.#row;
-    const information = this.#information;
-    for (let i = 0; i < this.#columns; i++) {
-      const entry = (row[i] * weight) / growth;
-      this.#gradient[i] += entry * residual;
-      for (let j = 0; j <= i; j++) information[i * TILTED + j] += entry * row[j];
+    for (let k = 0; k < columns - 6; k++) {
+      turnIn(this.#turns[k][0], this.#turns[k][1], this.#turns[k][2]);
+      for (let axis = 0; axis < 3; axis++) spins[3 * k + axis] = local[axis];
     }
-  }
-
-  /** Writes the derivatives by the turns, from those by a turn about each of the solid's own axes. */
-  #setTurns(turns: readonly Vec3[], x: number, y: number, z: number): void {
-    for (let k = 6; k < this.#columns; k++)
-      this.#row[k] = turns[k - 6][0] * x + turns[k - 6][1] * y + turns[k - 6][2] * z;
-  }
-
-  /**
-   * The distance that turns a gap into an angle; the derivatives of its logarithm go to `#recession`. It is mostly that
-   * of the solid's nearest point. Were it the centre's, a solid could shrink every error by growing away from the camera.
-   */
-  #distance(offset: Vec3, half: Vec3, axes: readonly Vec3[], turns: readonly Vec3[]): number {
-    const x = dot(offset, axes[0]);
-    const y = dot(offset, axes[1]);
-    const z = dot(offset, axes[2]);
-    const u = x - clamp(x, -half[0], half[0]);
-    const v = y - clamp(y, -half[1], half[1]);
-    const w = z - clamp(z, -half[2], half[2]);
-    const squared = u * u + v * v + w * w + CENTRE_WEIGHT * dot(offset, offset);
-    if (this.#columns > 0) {
-      const row = this.#row;
-      for (let k = 0; k < 3; k++) row[k] = u * axes[0][k] + v * axes[1][k] + w * axes[2][k] + CENTRE_WEIGHT * offset[k];
-      row[3] = -Math.abs(u) * half[0];
-      row[4] = -Math.abs(v) * half[1];
-      row[5] = -Math.abs(w) * half[2];
-      this.#setTurns(turns, v * z - w * y, w * x - u * z, u * y - v * x);
-      for (let k = 0; k < this.#columns; k++) this.#recession[k] = row[k] / squared;
-    }
-    return Math.sqrt(squared);
-  }
-
-  #addFan(
-    { viewpoint, sigma, planes }: Fan,
-    solid: Solid,
-    axes: readonly Vec3[],
-    turns: readonly Vec3[],
-    leastFirmness: number,
-  ): void {
-    const { centre, half, build } = solid;
-    const row = this.#row;
-    const corner = this.#corner;
-    const offset = subtract(centre, viewpoint);
-    const gain = 1 / (sigma * this.#distance(offset, half, axes, turns));
-    const a = axes[0];
-    const b = axes[1];
-    const c = axes[2];
-    for (let at = 0; at < planes.length; at += PLANE) {
-      const firmness = planes[at + 3];
-      if (firmness < leastFirmness) continue;
-      const nx = gain * planes[at];
-      const ny = gain * planes[at + 1];
-      const nz = gain * planes[at + 2];
-      const u = nx * a[0] + ny * a[1] + nz * a[2];
-      const v = nx * b[0] + ny * b[1] + nz * b[2];
-      const w = nx * c[0] + ny * c[1] + nz * c[2];
-      farthestPoint(build.form, u * half[0], v * half[1], w * half[2], corner);
-      const x = corner[0] * half[0];
-      const y = corner[1] * half[1];
-      const z = corner[2] * half[2];
-      const residual = nx * offset[0] + ny * offset[1] + nz * offset[2] + u * x + v * y + w * z;
-      if (residual > 0 && firmness === 0) continue;
-      if (this.#columns > 0) {
-        row[0] = nx;
-        row[1] = ny;
-        row[2] = nz;
-        row[3] = u * x;
-        row[4] = v * y;
-        row[5] = w * z;
-        this.#setTurns(turns, y * w - z * v, z * u - x * w, x * v - y * u);
-        for (let k = 0; k < this.#columns; k++) row[k] -= residual * this.#recession[k];
-      }
-      this.#misfit.weight += this.#planeWeight * Math.max(firmness, residual > 0 ? 0 : 0.5);
-      if (residual > 0) this.#add(residual, this.#planeWeight * firmness, WIDTH.beyond);
-      else this.#add(residual, this.#planeWeight, WIDTH.short);
-    }
-  }
-
-  #addPoints({ centre, half }: Solid, axes: readonly Vec3[], turns: readonly Vec3[]): void {
-    const row = this.#row;
-    const local = this.#corner;
-    const weight = Math.min(1, INDEPENDENT_POINTS / this.#points.length) / this.#priors.roughness;
-    for (const point of this.#points) {
-      const offset = subtract(point, centre);
-      let face = 0;
-      for (let axis = 0; axis < 3; axis++) {
-        local[axis] = dot(offset, axes[axis]);
-        if (Math.abs(local[axis]) - half[axis] > Math.abs(local[face]) - half[face]) face = axis;
-      }
-      const beyond = Math.abs(local[face]) - half[face];
-      const gain = 1 / (this.#range * (beyond > 0 ? POINT_NOISE.outside : POINT_NOISE.inside));
-      if (this.#columns > 0) {
-        const signed = gain * Math.sign(local[face]);
-        for (let axis = 0; axis < 3; axis++) {
-          row[axis] = -signed * axes[face][axis];
-          row[3 + axis] = axis === face ? -gain * half[axis] : 0;
-        }
-        const u = face === 0 ? signed : 0;
-        const v = face === 1 ? signed : 0;
-        const w = face === 2 ? signed : 0;
-        this.#setTurns(turns, v * local[2] - w * local[1], w * local[0] - u * local[2], u * local[1] - v * local[0]);
-      }
-      this.#add(gain * beyond, weight, WIDTH.point);
-    }
-  }
-
-  /** Points are seen on an object's near side, so the middle one lies before its centre. */
-  #addNearSide({ centre, half }: Solid, axes: readonly Vec3[], turns: readonly Vec3[]): void {
-    const ray = this.#sight;
-    const along = mapVec3((axis) => dot(ray, axes[axis]));
-    const reaches = mapVec3((axis) => Math.abs(along[axis]) * half[axis]);
-    const reach = reaches[0] + reaches[1] + reaches[2];
-    const sigma = NEAR_SIDE.sigma * reach + POINT_NOISE.outside * this.#range;
-    const residual = (dot(ray, centre) - this.#depthOfPoints - NEAR_SIDE.share * reach) / sigma;
-    const byReach = -(NEAR_SIDE.share + residual * NEAR_SIDE.sigma) / sigma;
-    const [x, y, z] = mapVec3((axis) => byReach * Math.sign(along[axis]) * half[axis]);
-    this.#row.set([...scale(ray, 1 / sigma), ...scale(reaches, byReach)]);
-    this.#setTurns(turns, y * along[2] - z * along[1], z * along[0] - x * along[2], x * along[1] - y * along[0]);
-    this.#add(residual, 1, WIDTH.point);
-  }
-
-  #addPriors({ centre, half, build }: Solid): void {
-    const { up, logMetre, bottom, top, usualRange } = this.#priors;
-    const row = this.#row.fill(0);
-    // The lengths differ from the build's by a common factor, which is eliminated here, and by one each.
-    const errors = mapVec3((axis) => Math.log((2 * half[axis]) / build.metres[axis]) - (logMetre?.value ?? 0));
-    const commonGain = logMetre ? 1 / Math.hypot(build.sizeSpread, logMetre.sigma) : 0;
-    const weights = mapVec3((axis) => build.spreads[axis] ** -2);
-    const shares = scale(weights, 1 / (weights[0] + weights[1] + weights[2] + commonGain ** 2));
-    const common = dot(shares, errors);
-    for (let axis = 0; axis < 3; axis++) {
-      for (let k = 0; k < 3; k++) row[3 + k] = ((k === axis ? 1 : 0) - shares[k]) / build.spreads[axis];
-      this.#add((errors[axis] - common) / build.spreads[axis], 1, WIDTH.prior);
-    }
-    row.set(scale(shares, commonGain), 3);
-    this.#add(common * commonGain, 1, WIDTH.prior);
-    this.#cost += build.rarity;
-
-    for (const side of [-1, 1]) {
-      const level = side < 0 ? bottom : top;
-      if (!level) continue;
-      row.set([...scale(up, 1 / level.sigma), 0, 0, (side * half[2]) / level.sigma]);
-      this.#add((dot(centre, up) + side * half[2] - level.value) / level.sigma, 1, WIDTH.level);
-    }
-    const offset = subtract(centre, this.#viewpoint);
-    const squaredRange = dot(offset, offset);
-    row.fill(0).set(scale(offset, 1 / (squaredRange * RANGE_SPREAD)));
-    this.#add(Math.log(Math.sqrt(squaredRange) / usualRange) / RANGE_SPREAD, 1, WIDTH.level);
+    totals.cost = totals.weight = 0;
+    if (columns > 0) sums.fill(0);
+    const leastFirmness = terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS;
+    for (const fan of this.#fans) addFan(columns, fan, solid.build.form, this.#planeWeight, leastFirmness);
+    totals.misfit = totals.cost;
+    const count = this.#points.length / 3;
+    addPoints(columns, this.#points, this.#range, Math.min(1, INDEPENDENT_POINTS / count) / roughness);
+    if (count > 2) addNearSide(columns, this.#sight, this.#depthOfPoints, this.#range);
+    if (terms === 'seen') return totals.cost;
+    addBuild(columns, solid.build, logMetre);
+    if (bottom) addLevel(columns, up, -1, bottom);
+    if (top) addLevel(columns, up, 1, top);
+    addRange(columns, this.#viewpoint, usualRange);
+    return totals.cost;
   }
 }

@@ -10,7 +10,8 @@ type Slice = readonly [z: number, x: number, y: number, back: number];
 export interface Form {
   /** Whether the slices are ellipses. If not, they are rectangles. */
   readonly round: boolean;
-  readonly slices: readonly Slice[];
+  /** One after another. */
+  readonly slices: Float64Array;
   /** Whether its front differs from its back. */
   readonly faces: boolean;
   /** The corners of a polyhedron close to it. */
@@ -25,7 +26,7 @@ function form(round: boolean, ...slices: Slice[]): Form {
       return [radius * x * Math.cos(angle), back + radius * y * Math.sin(angle), z];
     }),
   );
-  return { round, slices, faces: slices.some((slice) => slice[3] !== 0), corners };
+  return { round, slices: Float64Array.from(slices.flat()), faces: slices.some((slice) => slice[3] !== 0), corners };
 }
 
 export const BLOCK = form(false, [-1, 1, 1, 0], [1, 1, 1, 0]);
@@ -50,16 +51,21 @@ export const OPEN_LID = form(false, [-1, 1, 0.85, -0.15], [1, 1, 0.05, 0.95]);
 /** Writes to `point` the form's farthest point along (x, y, z). */
 export function farthestPoint({ round, slices }: Form, x: number, y: number, z: number, point: Float64Array): void {
   let most = Number.NEGATIVE_INFINITY;
-  for (let index = 0; index < slices.length; index++) {
-    const slice = slices[index];
-    const alongX = x * slice[1];
-    const alongY = y * slice[2];
+  let best = 0;
+  let bestLength = 1;
+  for (let at = 0; at < slices.length; at += 4) {
+    const alongX = x * slices[at + 1];
+    const alongY = y * slices[at + 2];
     const length = round ? Math.sqrt(alongX * alongX + alongY * alongY) : Math.abs(alongX) + Math.abs(alongY);
-    const reach = length + y * slice[3] + z * slice[0];
+    const reach = length + y * slices[at + 3] + z * slices[at];
     if (reach <= most) continue;
     most = reach;
-    point[0] = slice[1] * (round ? alongX / (length || 1) : Math.sign(x));
-    point[1] = slice[2] * (round ? alongY / (length || 1) : Math.sign(y)) + slice[3];
-    point[2] = slice[0];
+    best = at;
+    bestLength = length || 1;
   }
+  const halfX = slices[best + 1];
+  const halfY = slices[best + 2];
+  point[0] = halfX * (round ? (x * halfX) / bestLength : Math.sign(x));
+  point[1] = halfY * (round ? (y * halfY) / bestLength : Math.sign(y)) + slices[best + 3];
+  point[2] = slices[best];
 }

@@ -1,10 +1,10 @@
 import { dot, norm, type Vec3 } from '../../geometry/vector.js';
 import { ownersOf, type Survey } from './association.js';
 import { classOf, type ObjectClass } from './classes.js';
+import type { Tangent } from './outlines/tangents.js';
+import { type Outline, rayThrough } from './outlines/views.js';
 import { passageAlong } from './solid.js';
-import type { Tangent } from './tangents.js';
 import type { Track } from './track.js';
-import { type Outline, rayThrough } from './views.js';
 
 /** Points this much nearer than a solid, as a share of its distance, are in front of it and not at its foot. */
 const WELL_IN_FRONT = 0.25;

@@ -3,11 +3,11 @@ import { mean, sum } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { fewestViews, GOOD_MATCH, likenessOf, ownersOf, type Survey, scoreOf } from './association.js';
 import { areKin } from './classes.js';
-import { areaOf, intersect } from './polygon.js';
+import { areaOf, intersect } from './outlines/polygon.js';
+import { angleBetween, type Outline, type View } from './outlines/views.js';
 import { coneOf, silhouetteOf } from './silhouette.js';
 import { passageAlong, shareInside } from './solid.js';
-import { classOfTrack, rangeOf, reshape, type Track } from './track.js';
-import { angleBetween, type Outline, type View } from './views.js';
+import { classOfTrack, copyOf, rangeOf, reshape, type Track } from './track.js';
 
 const strongestFirst = (a: Track, b: Track): number => b.outlines.length - a.outlines.length;
 
@@ -29,7 +29,7 @@ function absorb(survey: Survey, strong: Track, weak: Track): boolean {
   const seen = new Set(strong.outlines.map(({ view }) => view));
   const added = weak.outlines.filter(({ view }) => !seen.has(view));
   if (added.length === 0) return false;
-  const joint = { ...strong, outlines: strong.outlines.concat(added) };
+  const joint = copyOf(strong, { outlines: strong.outlines.concat(added) });
   reshape(joint, survey.setting, 16);
   const holds = (track: Track, outlines: readonly Outline[], share: number): boolean =>
     meanScore(survey, joint, outlines) > Math.max(GOOD_MATCH, share * meanScore(survey, track, outlines));

@@ -10,9 +10,9 @@ import type { DetectionFate, MapObject, SlamResult } from '../results.js';
 import { momentsOf } from '../sightings/sighting.js';
 import { ownersOf, type Survey } from './association.js';
 import { believe } from './belief.js';
+import { buildViews, type Outline, type View } from './outlines/views.js';
 import { runSurvey } from './survey.js';
 import { rangeOf, type Track } from './track.js';
-import { buildViews, type Outline, type View } from './views.js';
 
 /** What objects are shaped from, beside the result itself. All is in the result's frame. */
 export interface ShapeEvidence {

@@ -1,8 +1,8 @@
 import * as so3 from '../../geometry/so3.js';
 import { dot, norm, scale, subtract, type Vec2, type Vec3 } from '../../geometry/vector.js';
-import { areaOf, boundingRectangle, clip, convexHull, intersect, type Polygon } from './polygon.js';
+import { areaOf, boundingRectangle, clip, convexHull, intersect, type Polygon } from './outlines/polygon.js';
+import { angleBetween, type Outline, type View } from './outlines/views.js';
 import { distanceOutside, type Solid } from './solid.js';
-import { angleBetween, type Outline, type View } from './views.js';
 
 /** A solid's outline in a view, on the plane z = 1. */
 export interface Silhouette {
@@ -32,7 +32,8 @@ export function silhouetteOf({ centre, half, rotation, build }: Solid, view: Vie
   const m = so3.toMatrix(so3.compose(cameraFromWorld, rotation));
   const origin = so3.apply(cameraFromWorld, subtract(centre, view.centre));
   const near = 0.02 * norm(half);
-  const [ahead, behind]: Vec3[][] = [[], []];
+  const ahead: Vec3[] = [];
+  const behind: Vec3[] = [];
   for (const corner of build.form.corners) {
     const x = corner[0] * half[0];
     const y = corner[1] * half[1];
@@ -73,7 +74,8 @@ export function agreement(solid: Solid, { inImage }: Silhouette, outline: Outlin
 function pointAgreement(solid: Solid, { points, view }: Outline): number {
   if (points.length === 0) return 1;
   const slack = POINT_SLACK.range * norm(subtract(solid.centre, view.centre)) + POINT_SLACK.radius * norm(solid.half);
-  let [tried, near] = [0, 0];
+  let tried = 0;
+  let near = 0;
   for (let index = 0; index < points.length; index += Math.ceil(points.length / 12)) {
     tried++;
     if (distanceOutside(solid, points[index].position) < slack) near++;

@@ -12,11 +12,35 @@ export interface Solid {
   readonly build: Build;
 }
 
+/** The one way to make one. A spread gives another layout, for which all that reads solids is compiled again. */
+export const solidOf = (centre: Vec3, half: Vec3, rotation: so3.Quaternion, build: Build): Solid => ({
+  centre,
+  half,
+  rotation,
+  build,
+});
+
 export const mapVec3 = (make: (axis: number) => number): Vec3 => [make(0), make(1), make(2)];
 
+/** x, y and z of each in turn. */
+export function flatten(points: readonly Vec3[]): Float64Array {
+  const flat = new Float64Array(3 * points.length);
+  for (let at = 0; at < points.length; at++) for (let k = 0; k < 3; k++) flat[3 * at + k] = points[at][k];
+  return flat;
+}
+
+/** The distance between two of the points that `flatten` gave. */
+export function gapBetween(flat: Float64Array, a: number, b: number): number {
+  const x = flat[3 * a] - flat[3 * b];
+  const y = flat[3 * a + 1] - flat[3 * b + 1];
+  const z = flat[3 * a + 2] - flat[3 * b + 2];
+  return Math.sqrt(x * x + y * y + z * z);
+}
+
 export function axesOf({ rotation }: Pick<Solid, 'rotation'>): Vec3[] {
-  const matrix = so3.toMatrix(rotation);
-  return [0, 1, 2].map((column) => mapVec3((row) => matrix[3 * row + column]));
+  const m = so3.toMatrix(rotation);
+  // biome-ignore format: one line of columns
+  return [[m[0], m[3], m[6]], [m[1], m[4], m[7]], [m[2], m[5], m[8]]];
 }
 
 /** Two directions at right angles to a unit vector and to each other. */
@@ -33,10 +57,8 @@ export function uprightRotation(up: Vec3, back: Vec3): so3.Quaternion {
   return so3.fromMatrix([x[0], y[0], up[0], x[1], y[1], up[1], x[2], y[2], up[2]]);
 }
 
-export const stoodUp = (solid: Solid, up: Vec3): Solid => ({
-  ...solid,
-  rotation: uprightRotation(up, axesOf(solid)[1]),
-});
+export const stoodUp = (solid: Solid, up: Vec3): Solid =>
+  solidOf(solid.centre, solid.half, uprightRotation(up, axesOf(solid)[1]), solid.build);
 
 export const toLocal = ({ centre, rotation }: Solid, point: Vec3): Vec3 =>
   so3.apply(so3.inverse(rotation), subtract(point, centre));
@@ -44,22 +66,27 @@ export const toLocal = ({ centre, rotation }: Solid, point: Vec3): Vec3 =>
 /** The solid that looks the same from `viewpoint`, but is `factor` times as far. */
 export function scaledAbout(solid: Solid, viewpoint: Vec3, factor: number): Solid {
   const centre = add(viewpoint, scale(subtract(solid.centre, viewpoint), factor));
-  return { ...solid, centre, half: scale(solid.half, factor) };
+  return solidOf(centre, scale(solid.half, factor), solid.rotation, solid.build);
 }
 
 /** How far a point lies beyond the nearest face of the box; negative inside. */
 export function distanceOutside(solid: Solid, point: Vec3): number {
-  const [x, y, z] = toLocal(solid, point);
-  return Math.max(Math.abs(x) - solid.half[0], Math.abs(y) - solid.half[1], Math.abs(z) - solid.half[2]);
+  const local = toLocal(solid, point);
+  const { half } = solid;
+  return Math.max(Math.abs(local[0]) - half[0], Math.abs(local[1]) - half[1], Math.abs(local[2]) - half[2]);
 }
 
 /** How far along a unit ray lies the middle of its passage through the box, or past it. */
 export function passageAlong(solid: Solid, origin: Vec3, ray: Vec3): number {
-  const [from, along] = [toLocal(solid, origin), so3.apply(so3.inverse(solid.rotation), ray)];
-  const middles = mapVec3((axis) => -from[axis] / along[axis]);
-  const reaches = mapVec3((axis) => Math.abs(solid.half[axis] / along[axis]));
-  const entry = Math.max(...subtract(middles, reaches));
-  const exit = Math.min(...add(middles, reaches));
+  const from = toLocal(solid, origin);
+  const along = so3.apply(so3.inverse(solid.rotation), ray);
+  let entry = Number.NEGATIVE_INFINITY;
+  let exit = Number.POSITIVE_INFINITY;
+  for (let axis = 0; axis < 3; axis++) {
+    const reach = Math.abs(solid.half[axis] / along[axis]);
+    entry = Math.max(entry, -from[axis] / along[axis] - reach);
+    exit = Math.min(exit, -from[axis] / along[axis] + reach);
+  }
   return entry - exit < norm(solid.half) ? (entry + exit) / 2 : -dot(from, along);
 }
 

@@ -5,7 +5,7 @@ import { thin } from '../../support/thin.js';
 import { ownersOf, type Survey } from './association.js';
 import { covarianceOf, type Measured } from './fit.js';
 import { toLocal } from './solid.js';
-import { classOfTrack, fitOf, parallaxOf, pointsOf, rangeOf, type Setting, type Track } from './track.js';
+import { classOfTrack, fitOf, parallaxOf, pointsOf, rangeOf, type Setting, type Track, unsupported } from './track.js';
 import { PLANE_THICKNESS } from './up.js';
 
 /** The weighted mean, with values that lie far from the others counting less. */
@@ -40,7 +40,7 @@ export function estimateMetre(tracks: readonly Track[]): Measured | undefined {
 
 /** The heights of a solid's bottom and top, as its own outlines, points and proportions give them. */
 function endsOf(track: Track, setting: Setting): { bottom: Measured; top: Measured } {
-  const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting, 16);
+  const fit = fitOf(unsupported(track), setting, 16);
   const { solid } = fit.solve(track.solid, 6);
   const information = fit.information(solid, 'bounds');
   const [bottom, top] = [-solid.half[2], solid.half[2]].map((offset) => {
@@ -50,34 +50,60 @@ function endsOf(track: Track, setting: Setting): { bottom: Measured; top: Measur
   return { bottom, top };
 }
 
+/** How many of the sorted values are under a limit. */
+function rankOf(sorted: Float64Array, limit: number): number {
+  let rank = 0;
+  while (rank < sorted.length && sorted[rank] < limit) rank++;
+  return rank;
+}
+
+/** The longest run of sorted values that lie within `span` of each other. */
+function densest(sorted: Float64Array, span: number): { first: number; most: number } {
+  let first = 0;
+  let most = 0;
+  for (let low = 0, high = 0; high < sorted.length; high++) {
+    while (sorted[high] - sorted[low] > span) low++;
+    if (high - low < most) continue;
+    first = low;
+    most = high - low + 1;
+  }
+  return { first, most };
+}
+
 /** Among sorted heights, those at which many lie, with few just below. */
 function levelsAmong(all: Float64Array, thickness: number): Measured[] {
-  let heights = all;
+  let heights = all.slice();
   const levels: Measured[] = [];
   for (let count = 0; count < 4; count++) {
-    let [first, most] = [0, 0];
-    for (let [low, high] = [0, 0]; high < heights.length; high++) {
-      while (heights[high] - heights[low] > 2 * thickness) low++;
-      if (high - low >= most) [first, most] = [low, high - low + 1];
-    }
+    const { first, most } = densest(heights, 2 * thickness);
     if (most < Math.max(8, 0.03 * all.length)) break;
     const value = mean(heights.slice(first, first + most));
-    const below = all.filter((height) => Math.abs(value - 4 * thickness - height) < 2 * thickness).length;
+    const below = rankOf(all, value - 2 * thickness) - rankOf(all, value - 6 * thickness);
     if (most > 2 * below) levels.push({ value, sigma: thickness });
-    heights = heights.filter((height) => Math.abs(height - value) > 3 * thickness);
+    const [from, to] = [-3, 3].map((side) => rankOf(heights, value + side * thickness));
+    heights = heights.copyWithin(from, to).subarray(0, heights.length - (to - from));
   }
   return levels;
 }
 
+function addHeights(heights: number[], places: Float64Array, centre: Vec3, up: Vec3, reach: number): void {
+  const level = dot(centre, up);
+  for (let at = 0; at < places.length; at += 3) {
+    const x = places[at] - centre[0];
+    const y = places[at + 1] - centre[1];
+    const z = places[at + 2] - centre[2];
+    const rise = x * up[0] + y * up[1] + z * up[2];
+    if (x * x + y * y + z * z - rise * rise < reach * reach) heights.push(level + rise);
+  }
+}
+
 /** The levels among the points that were seen with an object, within `reach` of its upright axis. */
 function levelsNear(track: Track, up: Vec3, reach: number): Measured[] {
-  const seen = new Set(thin(track.outlines, 16).flatMap(({ view }) => view.points));
   const heights: number[] = [];
-  for (const { position } of seen) {
-    const rise = dot(position, up) - dot(track.solid.centre, up);
-    if (distance(position, track.solid.centre) ** 2 - rise ** 2 < reach ** 2) heights.push(dot(position, up));
-  }
-  return levelsAmong(Float64Array.from(heights).sort(), PLANE_THICKNESS * rangeOf(track));
+  for (const { view } of thin(track.outlines, 16)) addHeights(heights, view.places, track.solid.centre, up, reach);
+  // A point that several views saw gives the very same height each time.
+  const distinct = new Float64Array(heights).sort().filter((height, at, all) => at === 0 || height !== all[at - 1]);
+  return levelsAmong(distinct, PLANE_THICKNESS * rangeOf(track));
 }
 
 const standsOver = ({ solid }: Track, table: Track): boolean => {

@@ -4,7 +4,9 @@ import { median } from '../../support/statistics.js';
 import type { MapObject } from '../results.js';
 import { Grower, reassign, type Survey, scoreOf } from './association.js';
 import { orderInDepth } from './occlusion.js';
+import type { Outline } from './outlines/views.js';
 import { dropGhosts, dropUnsupported, mergeDuplicates } from './pruning.js';
+import { solidOf } from './solid.js';
 import { estimateMetre, findSupports } from './supports.js';
 import { classOfTrack, refit, reshape, startTrack, type Track } from './track.js';
 import {
@@ -16,7 +18,6 @@ import {
   solveUp,
   type Up,
 } from './up.js';
-import type { Outline } from './views.js';
 
 const ROUNDS = 3;
 /** The centres of furniture's masks can mislead GAPSLAM, so its object is trusted if one solid scores this on them. */
@@ -31,11 +32,9 @@ function inheritedTracks(survey: Survey): Track[] {
       byObject.set(object, outlines).get(object)?.push(outline);
   }
   return [...byObject].flatMap(([origin, outlines]) => {
-    const track = {
-      ...startTrack(outlines, distance(origin.position, outlines[0].view.centre), survey.setting),
-      origin,
-    };
-    track.solid = { ...track.solid, centre: origin.position };
+    const track = startTrack(outlines, distance(origin.position, outlines[0].view.centre), survey.setting);
+    const { half, rotation, build } = track.solid;
+    Object.assign(track, { origin, solid: solidOf(origin.position, half, rotation, build) });
     reshape(track, survey.setting, 12);
     const fits = (): boolean => median(outlines.map((outline) => scoreOf(survey, track, outline))) > TRUSTED_FURNITURE;
     return !classOfTrack(track).standsOnFloor || fits() ? [track] : [];

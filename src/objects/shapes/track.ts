@@ -1,5 +1,5 @@
 import * as so3 from '../../geometry/so3.js';
-import { add, centroid, distance, norm, normalize, scale, subtract, type Vec3 } from '../../geometry/vector.js';
+import { add, centroid, distance, norm, scale, type Vec3 } from '../../geometry/vector.js';
 import type { MapPoint } from '../../scene/map-point.js';
 import { clamp, median } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
@@ -8,8 +8,8 @@ import { LabelVotes } from '../sightings/label-votes.js';
 import type { Sighting } from '../sightings/sighting.js';
 import { type Build, classOf, type ObjectClass, ODD_BUILDS } from './classes.js';
 import { type Measured, type Priors, SolidFit } from './fit.js';
-import { mapVec3, type Solid, stoodUp, uprightRotation } from './solid.js';
-import { angleBetween, type Outline } from './views.js';
+import type { Outline } from './outlines/views.js';
+import { flatten, gapBetween, mapVec3, type Solid, solidOf, stoodUp, uprightRotation } from './solid.js';
 
 /** What holds for all objects. */
 export type Setting = Pick<Priors, 'up' | 'logMetre' | 'usualRange'>;
@@ -27,8 +27,8 @@ export interface Track {
   origin?: MapObject;
 }
 
-/** The most views and points in a fit, and in the trials of builds and headings before it. */
-const LIMITS = { views: 32, points: 80, trialViews: 10 };
+/** The most views in a fit and in the trials of builds and headings before it, and the points that go with them. */
+const LIMITS = { views: 32, trialViews: 10, pointsPerView: 2.5 };
 /** Views this far apart (radians) err independently. */
 const INDEPENDENT_ANGLE = 0.15;
 /** A label with this share of the votes has its builds tried. */
@@ -37,26 +37,55 @@ const FEWEST_INNER_POINTS = 5;
 /** Tangents that err by more than this, in σ, count less, as their variance says, by up to a factor. */
 const [USUAL_ERROR, ROUGHEST] = [0.8, 6];
 
+/** Every copy has one layout, for the reason given at `solidOf`. */
+export function copyOf(track: Track, changes: Partial<Track> = {}): Track {
+  const { outlines, votes, solid, bottom, top, roughness, origin } = { ...track, ...changes };
+  return { outlines, votes, solid, bottom, top, roughness, origin };
+}
+
+/** As its own outlines and points have it, whatever it stands on or carries. */
+export const unsupported = (track: Track): Track => copyOf(track, { bottom: undefined, top: undefined });
+
 export const classOfTrack = ({ votes }: Pick<Track, 'votes'>): ObjectClass => classOf(votes.winner);
 
 export const votesOf = (outlines: readonly Outline[]): LabelVotes =>
   new LabelVotes(outlines as readonly Pick<Sighting, 'votes'>[] as readonly Sighting[]);
 
 /** The share of an outline's tangents that bound the object. */
-export const wholeness = ({ tangents }: Outline): number =>
-  tangents.reduce((total, { firmness, hidden }) => total + (hidden ? 0 : firmness), 0) / tangents.length;
+export function wholeness({ tangents }: Outline): number {
+  let total = 0;
+  for (const { firmness, hidden } of tangents) if (!hidden) total += firmness;
+  return total / tangents.length;
+}
 
 export const viewpointOf = ({ outlines }: Track): Vec3 => centroid(outlines.map(({ view }) => view.centre));
 
 export const rangeOf = ({ outlines, solid }: Track): number =>
   median(outlines.map(({ view }) => distance(view.centre, solid.centre)));
 
+/** The directions from the object to its views, one after another. */
+function raysOf({ outlines, solid: { centre } }: Track): Float64Array {
+  const rays = new Float64Array(3 * outlines.length);
+  for (let index = 0; index < outlines.length; index++) {
+    const eye = outlines[index].view.centre;
+    const range = distance(eye, centre);
+    for (let k = 0; k < 3; k++) rays[3 * index + k] = (eye[k] - centre[k]) / range;
+  }
+  return rays;
+}
+
 /** The widest angle at the object between two of its views, nearly. */
-export function parallaxOf({ outlines, solid }: Track): number {
-  const rays = outlines.map(({ view }) => normalize(subtract(view.centre, solid.centre)));
-  const farthest = (from: Vec3): Vec3 => rays.reduce((a, b) => (distance(b, from) > distance(a, from) ? b : a));
-  const end = farthest(rays[0]);
-  return angleBetween(end, farthest(end));
+export function parallaxOf(track: Track): number {
+  const rays = raysOf(track);
+  const farthest = (from: number): number => {
+    let most = 0;
+    for (let index = 1; index < track.outlines.length; index++) {
+      if (gapBetween(rays, index, from) > gapBetween(rays, most, from)) most = index;
+    }
+    return most;
+  };
+  const end = farthest(0);
+  return 2 * Math.asin(Math.min(1, gapBetween(rays, end, farthest(end)) / 2));
 }
 
 const knownPoints = new WeakMap<readonly Outline[], Vec3[]>();
@@ -70,40 +99,48 @@ export function pointsOf({ outlines }: Pick<Track, 'outlines'>): Vec3[] {
 
 /** A point on the rim may well be of what lies before or behind the object, so these serve only for want of others. */
 function ownedPoints(outlines: readonly Outline[]): Vec3[] {
-  const keyframes = new Set(outlines.map(({ view }) => view.index));
+  const isKeyframe = new Uint8Array(1 + outlines.reduce((last, { view }) => Math.max(last, view.index), 0));
+  for (const { view } of outlines) isKeyframe[view.index] = 1;
   const usualIn = (list: 'points' | 'innerPoints', share: number): Vec3[] => {
     const counts = new Map<MapPoint, number>();
     for (const outline of outlines) for (const point of outline[list]) counts.set(point, (counts.get(point) ?? 0) + 1);
     const usual: Vec3[] = [];
-    for (const [{ position, sightings }, count] of counts) {
+    counts.forEach((count, { position, sightings }) => {
+      if (count < Math.min(2, outlines.length / 3)) return;
       let chances = 0;
-      for (const { keyframe } of sightings) if (keyframes.has(keyframe)) chances++;
-      if (count >= share * chances && count >= Math.min(2, outlines.length / 3)) usual.push(position);
-    }
+      for (const { keyframe } of sightings) if (keyframe < isKeyframe.length) chances += isKeyframe[keyframe];
+      if (count >= share * chances) usual.push(position);
+    });
     return usual;
   };
   const inner = usualIn('innerPoints', 0.6);
   const { centre } = outlines[0].view;
-  return (inner.length >= FEWEST_INNER_POINTS ? inner : usualIn('points', 0.7)).sort(
-    (a, b) => distance(a, centre) - distance(b, centre),
-  );
+  return (inner.length >= FEWEST_INNER_POINTS ? inner : usualIn('points', 0.7))
+    .map((position) => ({ position, range: distance(position, centre) }))
+    .sort((a, b) => a.range - b.range)
+    .map(({ position }) => position);
 }
 
 /** Outlines from as different places and gazes as there are, so that a long pause does not outvote a short pass. */
-function spreadOut({ outlines, solid }: Track, limit: number): readonly Outline[] {
+function spreadOut(track: Track, limit: number): readonly Outline[] {
+  const { outlines } = track;
   if (outlines.length <= limit) return outlines;
-  const rays = outlines.map(({ view }) => normalize(subtract(view.centre, solid.centre)));
-  const worths = outlines.map((outline) => (0.3 + wholeness(outline)) * outline.votes[0][1]);
-  const gaps = outlines.map(() => 4);
-  const chosen: Outline[] = [];
+  const rays = raysOf(track);
+  const gazes = flatten(outlines.map(({ view }) => view.gaze));
+  const worths = new Float64Array(outlines.map((outline) => (0.3 + wholeness(outline)) * outline.votes[0][1]));
+  return mostVaried(rays, gazes, worths, limit).map((index) => outlines[index]);
+}
+
+function mostVaried(rays: Float64Array, gazes: Float64Array, worths: Float64Array, limit: number): number[] {
+  const gaps = new Float64Array(worths.length).fill(4);
+  const chosen: number[] = [];
   while (chosen.length < limit) {
     let next = 0;
     for (let index = 1; index < gaps.length; index++)
       if (gaps[index] * worths[index] > gaps[next] * worths[next]) next = index;
-    chosen.push(outlines[next]);
-    for (const [index, { view }] of outlines.entries()) {
-      const gap = distance(rays[index], rays[next]) + 0.5 * distance(view.gaze, outlines[next].view.gaze);
-      gaps[index] = Math.min(gaps[index], gap);
+    chosen.push(next);
+    for (let index = 0; index < gaps.length; index++) {
+      gaps[index] = Math.min(gaps[index], gapBetween(rays, index, next) + 0.5 * gapBetween(gazes, index, next));
     }
     gaps[next] = -1;
   }
@@ -113,13 +150,20 @@ function spreadOut({ outlines, solid }: Track, limit: number): readonly Outline[
 export function fitOf(track: Track, setting: Setting, views = LIMITS.views): SolidFit {
   const independent = 3 + parallaxOf(track) / INDEPENDENT_ANGLE;
   const priors = {
-    ...setting,
+    up: setting.up,
+    logMetre: setting.logMetre,
+    usualRange: setting.usualRange,
     bottom: track.bottom,
     top: track.top,
     roughness: track.roughness,
-    losesLegs: classOfTrack(track).standsOnFloor,
+    losesLegs: classOfTrack(track).standsOnFloor === true,
   };
-  return new SolidFit(spreadOut(track, views), independent, thin(pointsOf(track), LIMITS.points), priors);
+  return new SolidFit(
+    spreadOut(track, views),
+    independent,
+    thin(pointsOf(track), LIMITS.pointsPerView * views),
+    priors,
+  );
 }
 
 /** Follows a change of outlines from the solid that the track has. */
@@ -149,10 +193,7 @@ export function reshape(track: Track, setting: Setting, views = LIMITS.views): v
     const tried = builds.flatMap((build) =>
       headingsOf(build).map((heading) => {
         const rotation = so3.compose(present.rotation, so3.exp([0, 0, heading]));
-        return trial.solve(
-          { centre: present.centre, half: inProportion(build, norm(present.half)), rotation, build },
-          6,
-        );
+        return trial.solve(solidOf(present.centre, inProportion(build, norm(present.half)), rotation, build), 6);
       }),
     );
     const starts = tried
@@ -186,5 +227,5 @@ export function startTrack(outlines: Outline[], range: number, { up }: Setting):
     mapVec3((axis) => range * ray[axis]),
   );
   const half = inProportion(build, range * Math.sin(radius));
-  return { outlines, votes, roughness: 1, solid: { centre, half, rotation: uprightRotation(up, ray), build } };
+  return copyOf({ outlines, votes, solid: solidOf(centre, half, uprightRotation(up, ray), build), roughness: 1 });
 }

@@ -18,9 +18,9 @@ import { mean, median, rootMeanSquare } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { DEGREE } from '../odometry-noise.js';
 import { covarianceOf, TILTED, UPRIGHT, variable } from './fit.js';
-import { across, axesOf } from './solid.js';
-import { classOfTrack, fitOf, parallaxOf, rangeOf, type Setting, type Track } from './track.js';
-import type { View } from './views.js';
+import type { View } from './outlines/views.js';
+import { across, axesOf, flatten } from './solid.js';
+import { classOfTrack, fitOf, parallaxOf, rangeOf, type Setting, type Track, unsupported } from './track.js';
 
 /** A statement that `up · direction = value ± sigma`. */
 export interface Clue {
@@ -68,18 +68,34 @@ export function cluesFromCameras(all: readonly View[]): Clue[] {
 const misfitOf = (clues: readonly Clue[], up: Vec3): number =>
   clues.reduce((total, { direction, value, sigma }) => total + ((dot(direction, up) - value) / sigma) ** 2, 0);
 
+/** For a step of `up` along `first` and `second`: the matrix [a b; b c], and the right side [x y]. */
+function normalEquations(
+  clues: readonly Clue[],
+  up: Vec3,
+  first: Vec3,
+  second: Vec3,
+): Record<'a' | 'b' | 'c' | 'x' | 'y', number> {
+  const sums = { a: 1e-6, b: 0, c: 1e-6, x: 0, y: 0 };
+  for (const { direction, value, sigma, doubtful } of clues) {
+    const miss = value - dot(direction, up);
+    const weight = 1 / (sigma * sigma + (doubtful ? (miss * miss) / 4 : 0));
+    const u = dot(direction, first);
+    const v = dot(direction, second);
+    sums.a += weight * u * u;
+    sums.b += weight * u * v;
+    sums.c += weight * v * v;
+    sums.x += weight * u * miss;
+    sums.y += weight * v * miss;
+  }
+  return sums;
+}
+
 /** The best direction near `start`. */
 export function solveUp(clues: readonly Clue[], start = clues[clues.length - 1].direction): Up {
   let [up, sigma] = [start, Number.POSITIVE_INFINITY];
   for (let iteration = 0; iteration < 15; iteration++) {
     const [first, second] = across(up);
-    let [a, b, c, x, y] = [1e-6, 0, 1e-6, 0, 0];
-    for (const clue of clues) {
-      const miss = clue.value - dot(clue.direction, up);
-      const gain = 1 / Math.hypot(clue.sigma, clue.doubtful ? miss / 2 : 0);
-      const [u, v, error] = [gain * dot(clue.direction, first), gain * dot(clue.direction, second), gain * miss];
-      [a, b, c, x, y] = [a + u * u, b + u * v, c + v * v, x + u * error, y + v * error];
-    }
+    const { a, b, c, x, y } = normalEquations(clues, up, first, second);
     const step = solveSymmetric([a, b, b, c], [x, y]) ?? [0, 0];
     up = normalize(add(up, add(scale(first, step[0]), scale(second, step[1]))));
     sigma = ((a + c) / 2 - Math.hypot((a - c) / 2, b)) ** -0.5;
@@ -90,6 +106,15 @@ export function solveUp(clues: readonly Clue[], start = clues[clues.length - 1].
 interface Plane {
   readonly normal: Vec3;
   readonly members: readonly Vec3[];
+}
+
+function countNear(flat: Float64Array, normal: Vec3, height: number, thickness: number): number {
+  let count = 0;
+  for (let at = 0; at < flat.length; at += 3) {
+    if (Math.abs(normal[0] * flat[at] + normal[1] * flat[at + 1] + normal[2] * flat[at + 2] - height) < thickness)
+      count++;
+  }
+  return count;
 }
 
 /** The plane with the most points, by RANSAC, among those whose normal `allows` and that the camera looks down on. */
@@ -104,6 +129,7 @@ function largestPlane(
     const height = dot(normal, on);
     return points.filter((point) => Math.abs(dot(normal, point) - height) < thickness);
   };
+  const flat = flatten(points);
   let best: Plane | undefined;
   for (let trial = 0; trial < 400 && points.length > 2; trial++) {
     const draw = (): Vec3 => points[random.integer(points.length)];
@@ -112,9 +138,9 @@ function largestPlane(
       [draw(), draw(), draw()].reduce((a, b) => (distance(b, first) < distance(a, first) ? b : a));
     const raw = cross(subtract(nearby(), first), subtract(nearby(), first));
     const normal = scale(raw, Math.sign(dot(raw, subtract(eye, first))) / norm(raw));
-    if (!allows(normal)) continue;
-    const members = membersOf(normal, first);
-    if (members.length > (best?.members.length ?? 2)) best = { normal, members };
+    if (allows(normal) && countNear(flat, normal, dot(normal, first), thickness) > (best?.members.length ?? 2)) {
+      best = { normal, members: membersOf(normal, first) };
+    }
   }
   for (let pass = 0; best && pass < 4; pass++) {
     const middle = centroid(best.members);
@@ -175,7 +201,7 @@ const ALL_ROUND = 1;
 /** An object's own up, once its solid is free to tilt. */
 function cluesFromObject(track: Track, setting: Setting): Clue[] {
   if (!track.outlines[0].masked && parallaxOf(track) < ALL_ROUND) return [];
-  const fit = fitOf({ ...track, bottom: undefined, top: undefined }, setting, 16);
+  const fit = fitOf(unsupported(track), setting, 16);
   const { solid } = fit.solve(track.solid, 10, TILTED);
   const covariance = covarianceOf(fit.information(solid, 'bounds'), [UPRIGHT, UPRIGHT + 1].map(variable));
   if (!covariance) return [];

@@ -4,7 +4,7 @@ import * as se3 from '../../../src/geometry/se3.js';
 import * as so3 from '../../../src/geometry/so3.js';
 import { add, scale, subtract, type Vec3 } from '../../../src/geometry/vector.js';
 import { parseSlamOptions } from '../../../src/objects/options.js';
-import { convexHull } from '../../../src/objects/shapes/polygon.js';
+import { convexHull } from '../../../src/objects/shapes/outlines/polygon.js';
 import { shapeObjects } from '../../../src/objects/shapes/shape-objects.js';
 import { uprightRotation } from '../../../src/objects/shapes/solid.js';
 import { encodeMask } from '../../../src/scene/mask.js';
