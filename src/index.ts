@@ -19,6 +19,8 @@ export { type ExportOptions, exportRun } from './pipeline/export/export.js';
 export type { RunOptions, RunResult } from './pipeline/run/options.js';
 export { run } from './pipeline/run/run.js';
 export { type SolveOptions, solve } from './pipeline/solve/solve.js';
+export type { SlamStream, StreamEvents, StreamFrame, StreamOptions, StreamPose } from './pipeline/stream/interface.js';
+export { openStream } from './pipeline/stream/open-stream.js';
 export type { Detection, Keyframe } from './scene/detection.js';
 export { type Box, encodeMask, type Mask } from './scene/mask.js';
 export { InputError } from './support/errors.js';

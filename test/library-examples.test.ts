@@ -36,6 +36,7 @@ const examples = [...documented, ...released].map(({ code, ...example }, index) 
 
 const PRINTS = {
   'run-the-whole-pipeline': /^40 poses and \d objects in out.kitchen$/,
+  'track-a-stream-of-frames': /^0\.25 s: a cup\ncup at depth 2\.0, in out.robot$/,
   'feed-keyframes-one-at-a-time': /^0 particles[\s\S]*\n1000 samples, (9\d|100)% within.*\ncup at depth 2\.0$/,
   'plug-in-a-detector': /^a cup, seen [34]\d times$/,
   'cancel-and-go-on-later': /^Cancelled\.\nUsing the saved detections of [1-3]\d of 40/,

@@ -5,6 +5,7 @@ import { register as registerDemo } from './demo.js';
 import { register as registerDetect } from './detect.js';
 import { register as registerEval } from './eval.js';
 import { register as registerExport } from './export.js';
+import { register as registerLive } from './live.js';
 import { register as registerModels } from './models.js';
 import { register as registerRun } from './run.js';
 import { register as registerSolve } from './solve.js';
@@ -18,6 +19,7 @@ export function createProgram(): Command {
     .exitOverride()
     .addHelpText('after', '\nExamples:\n  gapslam demo\n  gapslam run kitchen.mp4\n  gapslam view out/kitchen');
   registerRun(program);
+  registerLive(program);
   registerView(program);
   registerExport(program);
   registerEval(program);
