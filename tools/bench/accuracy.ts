@@ -14,6 +14,7 @@ import {
   estimate,
   findSequence,
   harmless,
+  inputError,
   listSequences,
   openFootage,
   pathError,
@@ -63,7 +64,7 @@ const upTo = (count: string): number[] => Array.from({ length: Number(count) }, 
 
 function attempt(name: string, recording: Recording, seed: number, options: SlamOptionsInput = {}): Trial {
   const trial = {
-    input: pathError(recording.poses, recording.truth),
+    input: inputError(recording),
     output: estimate(recording, options, seed).error,
   };
   console.error(`${name}, ${seed}: ${fixed(trial.input, 2)} → ${fixed(trial.output, 2)}`);
@@ -109,7 +110,7 @@ async function overSeeds(): Promise<void> {
   for (const sequence of sequences) {
     const { name, isTum } = sequence;
     const footage = await openFootage(sequence);
-    const figures = [pathError(footage.poses, footage.truth), estimate(await cut(footage), paper).error];
+    const figures = [pathError(footage.poses, footage.truth), estimate(await cut(footage, false, paper), paper).error];
     for (const halfRate of [false, true]) {
       const recording = await cut(footage, halfRate);
       const trials = upTo(values.seeds).map((seed) => attempt(halfRate ? `${name}, half` : name, recording, seed));

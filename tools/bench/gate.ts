@@ -3,7 +3,7 @@ import { fixed, markdownTable } from '../../src/evaluation/tables.js';
 import { Random } from '../../src/support/random.js';
 import { mean } from '../../src/support/statistics.js';
 import { scoreOffice } from './office-score.js';
-import { cut, estimate, findSequence, harmless, openFootage, pathError } from './sequences.js';
+import { cut, estimate, findSequence, harmless, inputError, openFootage } from './sequences.js';
 import { spoilt } from './spoil.js';
 
 interface Case {
@@ -43,7 +43,7 @@ for (const { sequence, seeds, halfRate, spoil, limit = Number.POSITIVE_INFINITY,
     const recording = await cut(spoil ? spoilt(footage, new Random(seed, 200)) : footage, halfRate);
     const { result, error } = estimate(recording, {}, seed);
     const name = `${sequence}${spoil ? ', spoilt' : ''}${halfRate ? ', half rate' : ''}, seed ${seed}`;
-    check(`${name}: ATE (cm)`, error, 0, Math.min(limit, harmless(pathError(recording.poses, recording.truth))));
+    check(`${name}: ATE (cm)`, error, 0, Math.min(limit, harmless(inputError(recording))));
     check(`${name}: objects`, result.objects.length, ...objects);
   }
 }

@@ -9,6 +9,7 @@ import { type DetectionSource, readDetections } from '../../src/io/detections/de
 import { RUN_FILES } from '../../src/io/run/run-folder.js';
 import { matchPosesToFrames } from '../../src/io/time/match-times.js';
 import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
+import { calmJitter } from '../../src/objects/jitter.js';
 import { correctPoses } from '../../src/objects/keyframes.js';
 import { ObjectSlam } from '../../src/objects/object-slam.js';
 import { parseSlamOptions, type SlamOptionsInput } from '../../src/objects/options.js';
@@ -33,6 +34,8 @@ export interface Recording {
   readonly camera: Camera;
   readonly keyframes: readonly Keyframe[];
   readonly poses: readonly TimedPose[];
+  /** The poses as they came, where their jitter was then evened out. */
+  readonly asRead?: readonly TimedPose[];
   readonly keyframeIndices: readonly number[];
   readonly truth: readonly TimedPose[];
 }
@@ -119,8 +122,13 @@ export async function openFootage(sequence: Sequence): Promise<Footage> {
 }
 
 /** Chooses the keyframes as `gapslam run` does. At `halfRate`, a trajectory of keyframes keeps every second one. */
-export async function cut({ camera, poses, truth, seen }: Footage, halfRate = false): Promise<Recording> {
-  const { select, perSecond } = parseSlamOptions({}).keyframes;
+export async function cut(footage: Footage, halfRate = false, options: SlamOptionsInput = {}): Promise<Recording> {
+  const { camera, poses: asRead, truth, seen } = footage;
+  const {
+    keyframes: { select, perSecond },
+    association,
+  } = parseSlamOptions(options);
+  const poses = association.findJumps ? calmJitter(asRead) : asRead;
   const chosen = chooseKeyframes(poses, (pose) => seen[pose] !== undefined, {
     select,
     perSecond: halfRate ? perSecond / 2 : perSecond,
@@ -128,7 +136,7 @@ export async function cut({ camera, poses, truth, seen }: Footage, halfRate = fa
   const keyframeIndices = halfRate && chosen.length === poses.length ? chosen.filter((pose) => pose % 2 === 0) : chosen;
   const keyframes: Keyframe[] = [];
   for (const pose of keyframeIndices) keyframes.push({ ...poses[pose], detections: (await seen[pose]?.()) ?? [] });
-  return { camera, keyframes, poses, keyframeIndices, truth };
+  return { camera, keyframes, poses, asRead, keyframeIndices, truth };
 }
 
 export const record = async (sequence: Sequence): Promise<Recording> => cut(await openFootage(sequence));
@@ -136,6 +144,8 @@ export const record = async (sequence: Sequence): Promise<Recording> => cut(awai
 /** Sim(3) ATE in centimetres. */
 export const pathError = (poses: readonly TimedPose[], truth: readonly TimedPose[]): number =>
   100 * evaluateTrajectory(poses, truth).ape.rmse;
+
+export const inputError = ({ poses, asRead = poses, truth }: Recording): number => pathError(asRead, truth);
 
 /** The most error that an output may have, in centimetres, and still count as no harm to its input. */
 export const harmless = (input: number): number => 1.02 * input + 0.1;

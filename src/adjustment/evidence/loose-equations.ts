@@ -120,7 +120,7 @@ export class LooseEquations {
     this.pattern = blockPatternOf(
       groups.flat().map((bundle) => this.#ranksOf(bundle)),
       size,
-      true,
+      1,
     );
     this.squares = new Float64Array(SQUARE * this.pattern.blocks.length);
     this.#ties = new Float64Array(TIES * size);

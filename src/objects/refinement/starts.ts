@@ -91,27 +91,44 @@ function searchFrom(online: OnlineOutcome, options: SlamOptions, start: Start): 
 }
 
 /**
+ * Noise that is estimated from below can settle too low, where a false jump or a wrong match stands in for steady
+ * drift. So this goes on from a solution with no jumps and much drift, and lets the sightings bring back what they need.
+ */
+function searchFromAbove({ pass: found, loops }: Solution, options: SlamOptions): Solution {
+  const draft = { ...found.draft, trails: found.draft.trails.map((trail) => ({ ...trail })) };
+  const noise = firstNoise(draft, options);
+  const step = noise.step.map((sigma, kind) => Math.max(sigma, found.noise.step[kind]));
+  noise.raiseTo({ step, rate: step.map((sigma) => sigma / 2) });
+  const pass = { ...found, draft, noise };
+  return { pass, problem: converge(pass), loops };
+}
+
+/**
  * Starts from the online pass's path and matches. A match across time may have been made on a bent path, and would hold
  * the search there. So a large correction is challenged from other starts, and the sightings choose.
  */
 export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): Solution | undefined {
   const given = deadReckon(online.steps);
   const solutions: Solution[] = [];
-  const attempt = (start: Start): void => {
-    const solution = searchFrom(online, options, start);
+  const consider = (solution: Solution | undefined): void => {
     if (solution) solutions.push(solution);
     solutions.sort((a, b) => costOf(a.pass) - costOf(b.pass));
   };
+  const attempt = (start: Start): void => consider(searchFrom(online, options, start));
   const correction = (): number =>
     solutions.length > 0 ? rootMeanSquare(deviations(given, solutions[0].pass.draft.poses)) : Number.POSITIVE_INFINITY;
+  const margin = COST_NOISE * Math.sqrt(sum(online.sightings.map(({ length }) => length)));
+  const contenders = (): Solution[] =>
+    solutions.slice(0, 2).filter(({ pass }) => costOf(pass) - costOf(solutions[0].pass) <= margin);
   attempt('online');
   if (correction() >= SLIGHT_CORRECTION && hasReturns(online.mapper)) attempt('hindsight');
   // One wrong match can pass for a jump.
   const isBold = correction() >= SLIGHT_CORRECTION || solutions[0].pass.noise.jumps.size > 0;
   if (isBold && correction() < GROSS_CORRECTION) attempt('given');
-  const [best, ...others] = solutions;
-  for (const { problem } of others) problem.smoother.release();
-  const count = sum(online.sightings.map(({ length }) => length));
-  const isClose = others.length > 0 && costOf(others[0].pass) - costOf(best.pass) < COST_NOISE * Math.sqrt(count);
-  return isClose ? { ...best, rival: others[0].pass.draft.poses } : best;
+  else if (isBold && options.refinement.calibrate) {
+    for (const solution of contenders()) consider(searchFromAbove(solution, options));
+  }
+  const [best, rival] = contenders();
+  for (const { problem } of solutions.slice(1)) problem.smoother.release();
+  return rival ? { ...best, rival: rival.pass.draft.poses } : best;
 }

@@ -114,7 +114,7 @@ export class NoiseModel {
     return { sigmas, pivot: jump ? 0 : this.#settings.pivot, travel: this.#travel[keyframe] };
   }
 
-  raiseTo(prior: TrackerPrior): void {
+  raiseTo(prior: Omit<TrackerPrior, 'strength'>): void {
     for (const part of ['step', 'rate'] as const)
       for (const kind of [0, 1, 2])
         if (!this.#isFixed(kind)) this[part][kind] = Math.max(this[part][kind], prior[part][kind]);
