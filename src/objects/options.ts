@@ -43,7 +43,10 @@ const association = z.strictObject({
   bySamples: flag(true, 'Try the particles when the Gaussian gate accepts no object.'),
   sampleShare: share.default(0.1).describe("The share of an object's particles that must fall in the box."),
   voteLabels: flag(true, 'Let a detection join an object of another label, and name each object by vote.'),
-  findJumps: flag(true, 'When a keyframe loses most objects at once, test whether the odometry jumped.'),
+  findJumps: flag(
+    true,
+    'When a keyframe loses most objects at once, test whether the odometry jumped. Even out a trajectory whose frames leap to and fro.',
+  ),
   cautious: flag(
     true,
     'Start new objects at the scene depth, compare apparent sizes, leave ambiguous matches to the last pass, and recognise long-unseen, uncertain objects only in groups.',
