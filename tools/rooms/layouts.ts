@@ -50,7 +50,7 @@ function laid([width, depth, height]: Vec3, random: Random): Piece[] {
 }
 
 /** Four to eight identical chairs, most of them pushed in, round a table. The walk goes 200° to 360° round it. */
-function dining(random: Random): Layout {
+function dining(random: Random, walking = random): Layout {
   const round = random.uniform() < 0.3;
   const perSide = 2 + random.integer(2);
   const width = round ? random.between(1, 1.35) : perSide * random.between(0.62, 0.75) + 0.15;
@@ -72,12 +72,12 @@ function dining(random: Random): Layout {
         ...(random.uniform() < 0.5 ? [seat([side * (width / 2 + 0.1), 0], side < 0 ? Math.PI : 0)] : []),
       ]);
   const [start, arc, gap, eye] = [
-    random.between(0, 7),
-    random.between(3.5, 6.3),
-    random.between(1.1, 1.7),
-    random.between(1.3, 1.65),
+    walking.between(0, 7),
+    walking.between(3.5, 6.3),
+    walking.between(1.1, 1.7),
+    walking.between(1.3, 1.65),
   ];
-  const poses = film(Math.round(16 * arc), random, 0.16, (share) => {
+  const poses = film(Math.round(16 * arc), walking, 0.16, (share) => {
     const [x, y] = polar(1, start + share * arc);
     return [
       [x * (width / 2 + gap), y * (size[1] / 2 + gap), eye],
@@ -88,7 +88,7 @@ function dining(random: Random): Layout {
 }
 
 /** Large furniture round a coffee table, filmed from among it. */
-function lounge(random: Random): Layout {
+function lounge(random: Random, walking = random): Layout {
   const size: Vec3 = [random.between(0.8, 1.25), random.between(0.5, 0.9), random.between(0.36, 0.5)];
   const others: Model[] = [
     sofa(random, 'couch'),
@@ -108,12 +108,12 @@ function lounge(random: Random): Layout {
     );
   });
   const [start, radius, eye, ahead] = [
-    random.between(0, 7),
-    random.between(0.8, 1.2),
-    random.between(1.15, 1.5),
-    random.between(2, 3.1),
+    walking.between(0, 7),
+    walking.between(0.8, 1.2),
+    walking.between(1.15, 1.5),
+    walking.between(2, 3.1),
   ];
-  const poses = film(100, random, 0.2, (share) => {
+  const poses = film(100, walking, 0.2, (share) => {
     const angle = start + 6.3 * share;
     return [
       [...polar(radius, angle), eye],
@@ -125,7 +125,7 @@ function lounge(random: Random): Layout {
 }
 
 /** A row of monitors and a row of books on a desk that the detector does not know, in a short sideways pass. */
-function desk(random: Random): Layout {
+function desk(random: Random, walking = random): Layout {
   const [count, width, height] = [2 + random.integer(2), random.between(0.45, 0.62), 0.74];
   const length = count * (width + 0.03);
   const monitors = Array.from({ length: count }, (_, index) =>
@@ -148,8 +148,8 @@ function desk(random: Random): Layout {
     place(tableware(random), [random.between(-0.25, -0.05), -0.2], 0, height),
   ];
   const top = place({ parts: table([length + 0.7, 0.8, height]).parts }, [0.3 - length / 2, 0], 0);
-  const [away, eye] = [random.between(0.75, 1.1), random.between(1.15, 1.4)];
-  const poses = film(30, random, 0.08, (share) => {
+  const [away, eye] = [walking.between(0.75, 1.1), walking.between(1.15, 1.4)];
+  const poses = film(30, walking, 0.08, (share) => {
     const x = 0.3 - length + share * length;
     return [
       [x, -away, eye],
@@ -159,5 +159,6 @@ function desk(random: Random): Layout {
   return { pieces: [top, ...monitors, ...books, ...things], poses, neverWhole: [] };
 }
 
+/** Each takes a second generator for another walk through the same room. */
 export const LAYOUTS = { dining, lounge, desk };
 export type RoomKind = keyof typeof LAYOUTS;

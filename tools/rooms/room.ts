@@ -27,7 +27,7 @@ export interface Room {
 
 const SMALL_CAMERA = resizeCamera(CAMERA, 320, 240);
 /** The floor and four walls. */
-const SHELL: Piece[] = [
+export const SHELL: Piece[] = [
   place({ parts: [slab(9, 9, -0.1, 0)] }, [0, 0], 0),
   ...[0, 1, 2, 3].map((side) => place({ parts: [slab(9, 0.1, 0, 3, [0, 4.3])] }, [0, 0], (side * Math.PI) / 2)),
 ];

@@ -1,7 +1,7 @@
 import type { Glimpse, MapObject, ObjectStatus } from '../results.js';
 import { fuse, pooledVotes } from './fusion.js';
 import { inspect } from './inspection.js';
-import { costOfStaying, pairMoves, pairUp } from './pairing.js';
+import { costOfStaying, disagree, pairMoves, pairUp } from './pairing.js';
 import { clearestOf, type Presence, presenceOf } from './presence.js';
 import { type Thing, type Visit, type Witness, witnessOf } from './visit.js';
 
@@ -33,7 +33,7 @@ const glimpseOf = (sight: Presence['best']): Glimpse | undefined =>
 
 function portraitOf(thing: Thing, home: Witness): Glimpse | undefined {
   const shown = thing.sightings.flatMap(({ look }) => inspect(thing, look, home) ?? []);
-  return glimpseOf(clearestOf(shown.filter(({ isClear }) => isClear)) ?? clearestOf(shown));
+  return glimpseOf(clearestOf(shown.filter(({ isClear }) => isClear())) ?? clearestOf(shown));
 }
 
 const wereTogether = (a: Thing, b: Thing): boolean =>
@@ -93,33 +93,40 @@ export function compareVisits(earlier: readonly Visit[], later: Visit, options: 
     objects.set(object.id, { ...withoutStatus(object), status, ...more });
   };
 
-  for (const [{ object }, { object: known }] of findStayers(before, after, frameError)) {
-    ids.set(object.id, known.id);
-    record(fuse(objects.get(known.id) ?? known, object), 'seen');
+  const presenceNow = (thing: Thing): Presence =>
+    presenceOf(thing, homes.get(thing) as Witness, now, canDetect(thing.object.label));
+  const formerPortrait = (thing: Thing): Glimpse | undefined =>
+    homes.get(thing) === past[0] ? portraitOf(thing, past[0]) : undefined;
+  const recordMove = (was: Thing, is: Thing): void => {
+    const { id, position, box } = was.object;
+    const change = { before: formerPortrait(was), after: portraitOf(is, now) };
+    ids.set(is.object.id, id);
+    record({ ...is.object, id, ...pooledVotes(was.object, is.object) }, 'moved', { former: { position, box }, change });
+  };
+
+  for (const [is, was] of findStayers(before, after, frameError)) {
+    const { id } = was.object;
+    const known = objects.get(id);
+    ids.set(is.object.id, id);
+    if (known) objects.set(id, { ...known, ...pooledVotes(known, is.object) });
+    // A box may be misjudged, so only the points can tell a small move.
+    else if (disagree(was, is, frameError) && presenceNow(was).isDisturbed) recordMove(was, is);
+    else record(fuse(was.object, is.object), 'seen');
   }
   const stayed = objects.size;
   const left = before.filter(({ object }) => !objects.has(object.id));
   const found = after.filter(({ object }) => !ids.has(object.id));
   const presences = new Map([
-    ...left.map(
-      (thing) => [thing, presenceOf(thing, homes.get(thing) as Witness, now, canDetect(thing.object.label))] as const,
-    ),
+    ...left.map((thing) => [thing, presenceNow(thing)] as const),
     ...found.map((thing) => [thing, formerPresence(thing, now, past)] as const),
   ]);
   const stateOf = (thing: Thing): Presence['state'] | undefined => presences.get(thing)?.state;
   const emptyPlace = (thing: Thing): Glimpse | undefined =>
     stateOf(thing) === 'empty' ? glimpseOf(presences.get(thing)?.best) : undefined;
-  const formerPortrait = (thing: Thing): Glimpse | undefined =>
-    homes.get(thing) === past[0] ? portraitOf(thing, past[0]) : undefined;
   const gone = left.filter((thing) => stateOf(thing) === 'empty');
   const come = found.filter((thing) => stateOf(thing) === 'empty' || stateOf(thing) === 'unknown');
 
-  for (const { left: was, right: is } of pairMoves(gone, come)) {
-    const { id, position, box } = was.object;
-    const change = { before: formerPortrait(was), after: portraitOf(is, now) };
-    ids.set(is.object.id, id);
-    record({ ...is.object, id, ...pooledVotes(was.object, is.object) }, 'moved', { former: { position, box }, change });
-  }
+  for (const { left: was, right: is } of pairMoves(gone, come)) recordMove(was, is);
   for (const thing of left.filter(({ object }) => !objects.has(object.id))) {
     if (gone.includes(thing))
       record(thing.object, 'missing', { change: { before: formerPortrait(thing), after: emptyPlace(thing) } });

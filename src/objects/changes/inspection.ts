@@ -3,18 +3,20 @@ import { boxContains, boxIntersectionVolume, boxVolume, type OrientedBox } from 
 import { distance, norm } from '../../geometry/vector.js';
 import { boxArea, intersection, overlapOverUnion } from '../../scene/image-boxes.js';
 import { classOf } from '../shapes/classes.js';
-import { passageOf, probesOf, resized, type Sight, sightOf } from './sight.js';
+import { coneAbout, passageOf, probesOf, resized, type Sight, sightOf } from './sight.js';
 import { type Landmark, type Look, mayBeCalled, type Spot, type Thing, type Witness } from './visit.js';
 
 export interface Inspection extends Sight {
   /** The detection that shows the thing there. */
   readonly found?: Spot;
-  /** Whether the place is in the image, nothing hides it, and something proves that the view reaches so far. */
-  readonly isClear: boolean;
+  /** Whether the place is in the image, and nothing that is known hides it. */
+  readonly isClear: () => boolean;
   /** The points that lie behind the middle of the place, and so were seen through it. */
   readonly through: readonly Landmark[];
   /** The points in the middle of the place, as this look sees it. */
   readonly on: readonly Landmark[];
+  /** The points beside those in the image, but for nearer ones. */
+  readonly around: readonly Landmark[];
 }
 
 /** The overlap over union from which a detection shows a thing: with a label that it may get, and with any other. */
@@ -26,8 +28,12 @@ const MOST_HIDDEN = 0.3;
 /** Shares of the range: the error of a point's distance, and how much nearer a thing must be to stand in the way. */
 export const POINT_ERROR = 0.02;
 const IN_FRONT = 0.08;
-/** A thing that is detected within this share of the range of a place shows that no wall stands before it. */
-const BESIDE = 0.5;
+
+/** The area of a place's middle over that around it, as they look from this range. */
+export function coreShareOf({ size }: OrientedBox, range: number): number {
+  const side = norm(size) / Math.sqrt(3);
+  return 1 / (((SURROUNDINGS * side + 2 * POINT_ERROR * range) / (CORE * side)) ** 2 - 1);
+}
 
 /** Whether two places are too much one to hold two things of a kind. */
 export const shareRoom = (a: OrientedBox, b: OrientedBox): boolean =>
@@ -58,10 +64,13 @@ function isHidden({ object, place }: Thing, { look, box, range }: Sight, { thing
   };
   if (look.spots.some(mayHide)) return true;
   const origin = look.worldFromCamera.translation;
-  const nearer = [...things.values()].filter(
-    (other) => other.object !== object && distance(origin, other.place.centre) - norm(other.place.size) / 2 < range,
-  );
-  const probes = probesOf(resized(place, CORE));
+  const core = resized(place, CORE);
+  const isInLine = coneAbout(core, origin);
+  const nearer = [...things.values()].filter(({ object: other, place: { centre, size } }) => {
+    const radius = norm(size) / 2;
+    return other !== object && isInLine(centre, radius) && distance(origin, centre) - radius < range;
+  });
+  const probes = nearer.length > 0 ? probesOf(core) : [];
   const hidden = probes.filter((probe) => {
     const entry = (passageOf(place, origin, probe)?.[0] ?? range) - IN_FRONT * range;
     return nearer.some((other) => (passageOf(other.place, origin, probe)?.[0] || entry) < entry);
@@ -80,27 +89,21 @@ function sortLandmarks(
     resized(place, 1, error),
     resized(place, SURROUNDINGS, error),
   ];
+  const isInLine = coneAbout(surroundings, origin);
   const sorted: ReturnType<typeof sortLandmarks> = { before: [], on: [], through: [], around: [] };
   for (const landmark of look.landmarks) {
     const { position } = landmark;
-    const near = passageOf(surroundings, origin, position);
+    const near = isInLine(position) && passageOf(surroundings, origin, position);
     if (!near) continue;
     const away = distance(origin, position);
     const passage = passageOf(core, origin, position);
-    if (away > near[0] - error) sorted.around.push(landmark);
-    if (!passage) continue;
-    if (boxContains(skin, position)) sorted.on.push(landmark);
+    if (!passage) {
+      if (away > near[0] - error) sorted.around.push(landmark);
+    } else if (boxContains(skin, position)) sorted.on.push(landmark);
     else if (away > passage[1]) sorted.through.push(landmark);
     else if (away < (passageOf(place, origin, position)?.[0] ?? 0) - IN_FRONT * range) sorted.before.push(landmark);
   }
   return sorted;
-}
-
-function showsNeighbour({ object, place }: Thing, { look, range }: Sight, { things }: Witness): boolean {
-  return look.spots.some(({ objectId }) => {
-    const other = things.get(objectId as number);
-    return other && other.object !== object && distance(other.place.centre, place.centre) < BESIDE * range;
-  });
 }
 
 /** Looks for a thing, of any visit, in one of the witness's looks. Undefined if its place is outside the image. */
@@ -109,7 +112,6 @@ export function inspect(thing: Thing, look: Look, witness: Witness): Inspection 
   if (!sight) return undefined;
   const { before, on, through, around } = sortLandmarks(thing.place, sight);
   const isBlocked = before.length > MOST_HIDDEN * (before.length + on.length + through.length);
-  const isReached = look.landmarks.length > 0 ? around.length > 0 : showsNeighbour(thing, sight, witness);
-  const isClear = sight.isFramed && !isBlocked && isReached && !isHidden(thing, sight, witness);
-  return { ...sight, found: spotOf(thing, sight, witness), isClear, on, through };
+  const isClear = (): boolean => sight.isFramed && !isBlocked && !isHidden(thing, sight, witness);
+  return { ...sight, found: spotOf(thing, sight, witness), isClear, on, through, around };
 }

@@ -14,6 +14,12 @@ export interface MoveEvidence {
   readonly points: readonly MapPoint[];
 }
 
+/**
+ * The evidence that a flag needs. Every object is tested, so one alone needs more than a later visit asks. A twin that
+ * turns up nearby is evidence itself.
+ */
+const ABSENCE = { alone: 1.5, paired: 0.5 };
+
 function visitOf({ objects, poses, fates }: SlamResult, { camera, keyframes, points }: MoveEvidence): Visit {
   const landmarks = keyframes.map((): Landmark[] => []);
   for (const point of points) for (const { keyframe } of point.sightings) landmarks[keyframe].push(point);
@@ -39,18 +45,17 @@ const endOf = ({ sightings }: Thing): number => sightings[sightings.length - 1].
 export function flagMoved(result: SlamResult, evidence: MoveEvidence): SlamResult {
   const whole = witnessOf(visitOf(result, evidence));
   const things = [...whole.things.values()].filter(({ sightings }) => sightings.length > 0);
-  const wasEmpty = (thing: Thing, when: (time: number) => boolean): boolean =>
-    presenceOf(thing, whole, { ...whole, looks: whole.looks.filter(({ time }) => when(time)) }).state === 'empty';
-  const gone = things.filter((thing) => wasEmpty(thing, (time) => time > endOf(thing)));
-  const come = things.filter((thing) => wasEmpty(thing, (time) => time < startOf(thing)));
+  const absence = (thing: Thing, when: (time: number) => boolean): number =>
+    presenceOf(thing, whole, { ...whole, looks: whole.looks.filter(({ time }) => when(time)) }).absence;
+  const later = new Map(things.map((thing) => [thing, absence(thing, (time) => time > endOf(thing))]));
+  const sooner = new Map(things.map((thing) => [thing, absence(thing, (time) => time < startOf(thing))]));
   const mayFollow = (a: Thing, b: Thing): boolean =>
-    (gone.includes(a) || come.includes(b)) &&
+    (later.get(a) ?? 0) + (sooner.get(b) ?? 0) > ABSENCE.paired &&
     endOf(a) < startOf(b) &&
     distance(a.place.centre, b.place.centre) < a.range;
-  const pairs = pairMoves(things, things, mayFollow);
-  const moved = new Set(
-    [...gone, ...come, ...pairs.flatMap(({ left, right }) => [left, right])].map(({ object }) => object),
-  );
+  const paired = pairMoves(things, things, mayFollow).flatMap(({ left, right }) => [left, right]);
+  const alone = things.filter((thing) => Math.max(later.get(thing) ?? 0, sooner.get(thing) ?? 0) > ABSENCE.alone);
+  const moved = new Set([...paired, ...alone].map(({ object }) => object));
   const objects = result.objects.map((object) =>
     moved.has(object) ? { ...object, flags: ['moved', ...(object.flags ?? [])] } : object,
   );

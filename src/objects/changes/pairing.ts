@@ -48,16 +48,20 @@ function gapBetween(a: Thing, b: Thing, frameError: number): number {
   return weighted ? dot(offset, toVec3(weighted)) : Number.POSITIVE_INFINITY;
 }
 
-/** Whether one's place lies where the other was detected. */
-function explains({ place }: Thing, { sightings }: Thing): boolean {
+/** The mean overlap over union of one's place with the other's detections. */
+function explains({ place }: Thing, { sightings }: Thing): number {
   const overlaps = thin(sightings, 12).map(({ look, box }) => {
     const sight = sightOf(place, look);
     return sight ? overlapOverUnion(sight.box, box) : 0;
   });
-  return mean(overlaps) > EXPLAINS;
+  return mean(overlaps) || 0;
 }
 
 const sizeChange = (a: Thing, b: Thing): number => Math.abs(Math.log(norm(a.place.size) / norm(b.place.size)));
+
+/** Whether two beliefs are too far apart to be of one centre. */
+export const disagree = (a: Thing, b: Thing, frameError: number): boolean =>
+  a.object.gaussian && b.object.gaussian && gapBetween(a, b, frameError) > GATE / 2;
 
 /** Negative if the two may be one object that stayed where it was. */
 export function costOfStaying(a: Thing, b: Thing, frameError: number): number {
@@ -67,10 +71,10 @@ export function costOfStaying(a: Thing, b: Thing, frameError: number): number {
   const gap = gapBetween(a, b, frameError);
   const isVague = !a.object.gaussian || !b.object.gaussian;
   if (!isVague && gap > WIDER * GATE) return 0;
-  // A vague belief reaches many objects, so only its detections can tell.
-  const agrees = (): boolean => explains(a, b) || explains(b, a);
-  const fits = isVague ? agrees() || gap < GATE / WIDER : gap < GATE || shareRoom(a.place, b.place) || agrees();
-  return fits ? -(1 + likeness) / (1 + gap / GATE) : 0;
+  const overlaps = [explains(a, b), explains(b, a)];
+  // A vague belief reaches many objects, so it takes its detections to tell which.
+  const isNear = isVague ? gap < GATE / WIDER : gap < GATE || shareRoom(a.place, b.place);
+  return isNear || Math.max(...overlaps) > EXPLAINS ? -(1 + likeness) * (mean(overlaps) + 0.3 / (1 + gap / GATE)) : 0;
 }
 
 /** Negative if `b` may be `a` in another place. The nearest of equals costs least. */

@@ -5,7 +5,8 @@ import { largestEigenvalue } from '../../linalg/dense.js';
 import { quantile, sum } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { DEGREE } from '../odometry-noise.js';
-import { type Inspection, inspect, POINT_ERROR } from './inspection.js';
+import { coreShareOf, type Inspection, inspect, POINT_ERROR } from './inspection.js';
+import { isReached } from './reach.js';
 import { resized } from './sight.js';
 import type { Landmark, Look, Thing, Witness } from './visit.js';
 
@@ -15,8 +16,10 @@ export interface Presence {
    * `empty`: clear views show that it is gone. `unknown`: too few do.
    */
   readonly state: 'there' | 'filled' | 'empty' | 'unknown';
-  /** The looks in which it was detected. */
-  readonly finds: readonly Inspection[];
+  /** The weight of the evidence that it is gone: 1 or more where the place is `empty`. */
+  readonly absence: number;
+  /** Whether the points around it were recognised, and its own were not. */
+  readonly isDisturbed: boolean;
   /** The clear look that shows the place best. */
   readonly best?: Inspection;
 }
@@ -28,7 +31,9 @@ interface Habit {
   readonly rate: number;
   /** The least size at which it was. */
   readonly smallest: number;
+  /** Its own points, and those around it. */
   readonly landmarks: ReadonlySet<Landmark>;
+  readonly surroundings: ReadonlySet<Landmark>;
   /** The share of the points in its middle that lay behind it, as with a chair. */
   readonly openness: number;
 }
@@ -44,15 +49,51 @@ const CHANCE = { likeSide: 0.85, otherSide: 0.6, side: 35 * DEGREE };
 /** −log of the chance that all those looks missed a thing that was there, from which its place is empty. */
 const SURE = Math.log(100);
 /** Misses alone prove nothing of a thing that was found in less than this share of its looks, or fewer times. */
-const DEPENDABLE = { rate: 0.5, finds: 4 };
+const DEPENDABLE = { rate: 0.7, finds: 4 };
+/** Where at least this many points are expected, finding under this share of them is no accident. */
+const EXPECTED = { points: 4, share: 0.2 };
+/** Looks from this many times as far as any find are not worth a test. */
+const FARTHEST = 1.5;
 /** Enough looks to tell how a thing showed. */
 const MOST_RECORDED = 60;
 
-const inspectAll = (thing: Thing, looks: readonly Look[], witness: Witness): Inspection[] =>
-  looks.flatMap((look) => inspect(thing, look, witness) ?? []);
+/** Looks are alike in this where they show the thing equally large. */
+const rangeInFocalLengths = ({ place }: Thing, { worldFromCamera, camera }: Look): number =>
+  (distance(place.centre, worldFromCamera.translation) * camera.width) / camera.fx;
 
-const gather = (inspections: readonly Inspection[], kind: 'on' | 'through'): Set<Landmark> =>
+function inspectAll(thing: Thing, looks: readonly Look[], witness: Witness): Inspection[] {
+  const widest = Math.max(...thing.sightings.map(({ look }) => rangeInFocalLengths(thing, look)));
+  return looks.flatMap(
+    (look) => (rangeInFocalLengths(thing, look) < FARTHEST * widest && inspect(thing, look, witness)) || [],
+  );
+}
+
+const gather = (inspections: readonly Inspection[], kind: 'on' | 'through' | 'around'): Set<Landmark> =>
   new Set(inspections.flatMap((inspection) => inspection[kind]));
+
+/** The points in its place that are neither of what it stood on, nor of another object. */
+function fillingOf({ object, place, range }: Thing, on: ReadonlySet<Landmark>, { things }: Witness): Landmark[] {
+  const error = POINT_ERROR * range;
+  const bottom = Math.max(error, 0.2 * place.size[2]) - place.size[2] / 2;
+  const others = [...things.values()].flatMap((other) =>
+    other.object === object ? [] : resized(other.place, 1, error / 2),
+  );
+  return [...on].filter(
+    ({ position }) =>
+      inBoxFrame(place, position)[2] > bottom &&
+      boxContains(place, position, error / 2) &&
+      !others.some((other) => boxContains(other, position)),
+  );
+}
+
+/** A point cannot tell a flat thing from what it lies on. */
+const isFlat = ({ place, range }: Thing): boolean => place.size[2] < 2.5 * POINT_ERROR * range;
+
+/** A look that should have shown the thing, and did not. */
+function isMiss(inspection: Inspection, habit: Pick<Habit, 'finds' | 'smallest'>, witness: Witness): boolean {
+  const { isFramed, isClear, found, size } = inspection;
+  return isFramed && !found && size >= habit.smallest && isReached(inspection, habit.finds, witness) && isClear();
+}
 
 function habitOf(thing: Thing, home: Witness): Habit {
   const { sightings } = thing;
@@ -66,15 +107,19 @@ function habitOf(thing: Thing, home: Witness): Habit {
     finds.map(({ size }) => size),
     0.1,
   );
-  const misses = all.filter(
-    ({ found, isClear, size, look }) => isClear && size >= smallest && !found && !sighted.has(look),
-  );
-  const [landmarks, through] = [gather(finds, 'on'), gather(finds, 'through')];
+  const vantage = { finds: thin(finds, MOST_RECORDED), smallest };
+  const misses = all.filter((one) => !sighted.has(one.look) && isMiss(one, vantage, home));
+  const [on, through] = [gather(finds, 'on'), gather(finds, 'through')];
+  const landmarks = isFlat(thing) ? on : new Set(fillingOf(thing, on, home));
   return {
-    finds: thin(finds, MOST_RECORDED),
+    ...vantage,
     rate: finds.length / (finds.length + misses.length + 1),
-    smallest,
     landmarks,
+    surroundings: new Set(
+      [...gather(finds, 'around')].filter(
+        ({ position }) => !boxContains(thing.place, position, POINT_ERROR * thing.range),
+      ),
+    ),
     openness: through.size / (through.size + landmarks.size + 1),
   };
 }
@@ -96,20 +141,8 @@ function surpriseOf({ direction }: Inspection, { finds, rate }: Habit): number {
   return -Math.log(1 - rate * (isLike ? CHANCE.likeSide : CHANCE.otherSide));
 }
 
-/** The points in its place that are neither of what it stood on, nor of another object. */
-function fillingOf({ object, place, range }: Thing, on: ReadonlySet<Landmark>, { things }: Witness): Landmark[] {
-  const error = POINT_ERROR * range;
-  const bottom = Math.max(error, 0.2 * place.size[2]) - place.size[2] / 2;
-  const others = [...things.values()].flatMap((other) =>
-    other.object === object ? [] : resized(other.place, 1, error / 2),
-  );
-  return [...on].filter(
-    ({ position }) =>
-      inBoxFrame(place, position)[2] > bottom &&
-      boxContains(place, position, error / 2) &&
-      !others.some((other) => boxContains(other, position)),
-  );
-}
+const fallsShort = (found: number, expected: number): boolean =>
+  expected >= EXPECTED.points && found < EXPECTED.share * expected;
 
 /** Whether its place is known well enough to be called empty. */
 const isPinned = ({ object, place }: Thing): boolean =>
@@ -130,22 +163,37 @@ export const clearestOf = (inspections: readonly Inspection[]): Inspection | und
  */
 export function presenceOf(thing: Thing, home: Witness, witness: Witness, canDetect = true): Presence {
   const all = thing.sightings.length > 0 ? inspectAll(thing, witness.looks, witness) : [];
-  const finds = all.filter(({ found }) => found);
-  if (all.length === 0) return { state: 'unknown', finds };
+  if (!all.some(({ isFramed, found, on }) => isFramed || found || on.length > 0))
+    return { state: 'unknown', absence: 0, isDisturbed: false };
   const habit = habitOf(thing, home);
-  const clear = all.filter(({ isClear, found, size }) => isClear && !found && size >= habit.smallest);
-  const best = clearestOf(clear);
+  const finds = all.filter(({ found }) => found);
+  const clear = all.filter((one) => isMiss(one, habit, witness));
   const [on, through] = [gather(all, 'on'), gather(clear, 'through')];
   const recognised = [...on].filter((landmark) => habit.landmarks.has(landmark));
+  const beside = [...gather(all, 'around')].filter((landmark) => habit.surroundings.has(landmark));
+  const isDisturbed = fallsShort(recognised.length, (habit.landmarks.size * beside.length) / habit.surroundings.size);
   const filling = fillingOf(thing, on, witness);
   const fresh = freshOnes(clear);
   const surprise = sum(fresh.map((inspection) => surpriseOf(inspection, habit)));
+  const verdict = (state: Presence['state'], absence = 0): Presence => ({
+    state,
+    absence,
+    isDisturbed,
+    best: clearestOf(clear),
+  });
+
   const isFound = finds.length >= Math.max(FOUND.times, FOUND.share * clear.length);
-  if (isFound || recognised.length >= SEVERAL) return { state: 'there', finds, best };
+  if (isFound || (recognised.length >= SEVERAL && !isDisturbed)) return verdict('there');
   const openness = through.size / (through.size + filling.length + 1);
   const isSeenThrough = through.size >= SEVERAL && 1 - openness < 0.4 * (1 - habit.openness);
-  if (filling.length >= SEVERAL && !isSeenThrough) return { state: 'filled', finds, best };
+  if (filling.length >= SEVERAL && !isSeenThrough) return verdict('filled');
+  if (!isPinned(thing) || fresh.length === 0) return verdict('unknown');
+  if (fresh.length > 1 && (isSeenThrough || (isDisturbed && surprise > SURE / 2)))
+    return verdict('empty', Number.POSITIVE_INFINITY);
+  // A plain thing has no points, and leaves a hole among those of a patterned background.
+  const background = gather(clear, 'around').size * coreShareOf(thing.place, fresh[0].range);
+  const isCovered = fallsShort(through.size + gather(clear, 'on').size, background);
   const isDependable = canDetect && habit.rate >= DEPENDABLE.rate && habit.finds.length >= DEPENDABLE.finds;
-  const isEmpty = isPinned(thing) && (isSeenThrough ? fresh.length > 1 : isDependable && surprise > SURE);
-  return { state: isEmpty ? 'empty' : 'unknown', finds, best };
+  const absence = isDependable && !isCovered ? surprise / SURE : 0;
+  return verdict(absence >= 1 ? 'empty' : 'unknown', absence);
 }

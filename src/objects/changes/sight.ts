@@ -95,3 +95,19 @@ export function passageOf(box: OrientedBox, origin: Vec3, target: Vec3): Vec2 | 
   }
   return entry < exit ? [entry, exit] : undefined;
 }
+
+/** Tells quickly whether a ball may touch the cone from `origin` that holds a place. */
+export function coneAbout({ centre, size }: OrientedBox, origin: Vec3): (position: Vec3, radius?: number) => boolean {
+  const range = distance(origin, centre);
+  const [x, y, z] = scale(subtract(centre, origin), 1 / range);
+  const sine = norm(size) / 2 / range;
+  const slope = sine / Math.sqrt(1 - sine * sine);
+  return (position, radius = 0) => {
+    const dx = position[0] - origin[0];
+    const dy = position[1] - origin[1];
+    const dz = position[2] - origin[2];
+    const along = dx * x + dy * y + dz * z;
+    const reach = slope * (along + radius) + radius;
+    return sine >= 1 || (reach > 0 && dx * dx + dy * dy + dz * dz - along * along < reach * reach);
+  };
+}
