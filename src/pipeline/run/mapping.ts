@@ -3,6 +3,7 @@ import { classFilter } from '../../detection/classes.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import { identifyFrame } from '../../io/time/frame-clock.js';
 import { ObjectSlam } from '../../objects/object-slam.js';
+import { Traffic } from '../../objects/sightings/traffic.js';
 import type { Detection, Keyframe } from '../../scene/detection.js';
 import { paintPoints } from '../../scene/point-cloud.js';
 import type { Image } from '../../support/image.js';
@@ -31,6 +32,8 @@ export interface Mapping extends Finished {
   readonly seen: readonly FrameDetections[];
   /** As the estimator got them. */
   readonly keyframes: readonly Keyframe[];
+  /** Those among `seen` that show a vehicle that is not parked. */
+  readonly moving?: ReadonlySet<Detection>;
 }
 
 /** One shot for each stop, in order. A frame that cannot be decoded gives no image. */
@@ -69,6 +72,8 @@ export async function mapObjects(
   const total = stops.length;
   const seen: FrameDetections[] = [];
   const keyframes: Keyframe[] = [];
+  const traffic = new Traffic();
+  const moving = new Set<Detection>();
   // Tracking has checked them already.
   const checksPoses = !hasPoints(scene);
 
@@ -77,6 +82,7 @@ export async function mapObjects(
   const prepare = async ({ seen, image }: Shot): Promise<{ seen: FrameDetections; usable: readonly Detection[] }> => {
     const index = imageIndex++;
     const { view } = stops[index];
+    const vehicles = traffic.movingIn(scene, view, seen.detections);
     if (image) {
       const steady = steadyImage(scene, view, image);
       paintPoints(scene, view, steady);
@@ -85,8 +91,9 @@ export async function mapObjects(
     }
     const moved = seen.detections.map((detection) => steadyDetections(scene, view, [detection]));
     const usable = seen.detections.flatMap((detection, rank) =>
-      isWanted(detection.label) && !isFixed(detection) ? moved[rank] : [],
+      isWanted(detection.label) && !isFixed(detection) && !vehicles.includes(detection) ? moved[rank] : [],
     );
+    for (const vehicle of vehicles) for (const steady of moved[seen.detections.indexOf(vehicle)]) moving.add(steady);
     return { seen: { ...seen, detections: moved.flat() }, usable };
   };
   // A run that takes up a saved survey has kept no pictures, and must get what an unbroken one does.
@@ -110,5 +117,5 @@ export async function mapObjects(
   onProgress?.({ stage: 'Refining', done: 0, total: 0 });
   // The last pass and the report can then use the detector's memory.
   await context.stage?.close();
-  return { stops, seen, keyframes, ...finishScene(slam, survey, stops, inputs) };
+  return { stops, seen, keyframes, moving, ...finishScene(slam, survey, stops, inputs) };
 }

@@ -9,11 +9,12 @@ import { InputError, type Warn } from '../../support/errors.js';
 import type { Mapping } from './mapping.js';
 
 const UNWANTED: DetectionFate = { fate: 'rejected', reason: 'its class is not mapped (see --classes)' };
+const MOVING: DetectionFate = { fate: 'rejected', reason: 'this vehicle does not seem to be parked' };
 const FIXED: DetectionFate = { fate: 'rejected', reason: 'it lies where the picture moves with the camera' };
 
 /** Every detection of the trajectory's keyframes with its fate, also those of classes that never reached the estimator. */
 export function formatDetections(
-  { stops, seen, keyframes, result }: Mapping,
+  { stops, seen, keyframes, moving, result }: Mapping,
   { width, height }: Camera,
   isWanted: (label: string) => boolean,
 ): string {
@@ -24,7 +25,8 @@ export function formatDetections(
         keyframes[index].detections.map((detection, rank) => [detection, result.fates[index][rank]]),
       );
       const fates = view.detections.map(
-        (detection) => fateOf.get(detection) ?? (isWanted(detection.label) ? FIXED : UNWANTED),
+        (detection) =>
+          fateOf.get(detection) ?? (isWanted(detection.label) ? (moving?.has(detection) ? MOVING : FIXED) : UNWANTED),
       );
       return formatDetectionsLine({ ...view, width, height, fates });
     })

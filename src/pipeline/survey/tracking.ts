@@ -7,6 +7,7 @@ import type { FrameSource } from '../../io/frames/frames.js';
 import { nearestIndex } from '../../io/time/time-search.js';
 import { ObjectSlam } from '../../objects/object-slam.js';
 import type { MapObject } from '../../objects/results.js';
+import { Traffic } from '../../objects/sightings/traffic.js';
 import type { View } from '../../scene/elements.js';
 import type { Box } from '../../scene/mask.js';
 import type { Scene } from '../../scene/scene.js';
@@ -40,12 +41,19 @@ function objectsIn(
   { config, seed, isWanted }: JoinOptions,
 ): readonly MapObject[] {
   const slam = new ObjectSlam(scene.camera, config, seed);
+  const traffic = new Traffic();
   for (const view of viewsIn(scene, detections)) {
     const { frame, time, worldFromCamera } = view;
+    const wanted = (detections.get(frame) ?? []).filter(({ label }) => isWanted(label));
+    const moving = traffic.movingIn(scene, view, wanted);
     slam.addKeyframe({
       time,
       worldFromCamera,
-      detections: steadyDetections(scene, view, detections.get(frame) ?? []).filter(({ label }) => isWanted(label)),
+      detections: steadyDetections(
+        scene,
+        view,
+        wanted.filter((detection) => !moving.includes(detection)),
+      ),
     });
   }
   return slam.finish().objects;
