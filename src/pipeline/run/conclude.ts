@@ -107,7 +107,7 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
   const { odometry, scene, mapping, frames, visit } = findings;
   const { options, inputs, folder, warn } = context;
   const { camera } = scene;
-  const inputTrajectory = odometry.poses;
+  const inputTrajectory = inputs.odometry?.asRead ?? odometry.poses;
   const { result, keyframes } = mapping;
   const points = mapPointsOf(scene, []);
   const { map, trajectory } = placeMap(context, findings);

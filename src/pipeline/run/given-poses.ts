@@ -4,6 +4,7 @@ import * as so3 from '../../geometry/so3.js';
 import { chosenStretch } from '../../io/frames/part.js';
 import { matchRecorded, type NamedFrames, onLoggedClock } from '../../io/time/match-recorded.js';
 import { type MatchedPoses, matchPosesToFrames } from '../../io/time/match-times.js';
+import { calmJitter } from '../../objects/jitter.js';
 import { InputError, type Warn } from '../../support/errors.js';
 import { median } from '../../support/statistics.js';
 import type { Config } from '../config/config.js';
@@ -68,7 +69,13 @@ export async function followPoses(
   }
 
   const within = posesWithin(matched, clock.times, options, file);
-  const poses = within.map((pose) => matched.poses[pose]);
+  const asRead = within.map((pose) => matched.poses[pose]);
+  const poses = config.association.findJumps ? calmJitter(asRead) : asRead;
+  if (poses !== asRead) {
+    warn(
+      `The poses of ${file} leap to and fro in places, and were evened out there. Set association.findJumps to false to keep them.`,
+    );
+  }
   const { first } = chosenStretch(clock.times, options, file);
   const everyOne = recorded && clock.rateAssumed && config.keyframes.select === 'auto' && arePhotographs(poses);
   const selection = everyOne ? { ...config.keyframes, select: 'all' as const } : config.keyframes;
@@ -78,5 +85,8 @@ export async function followPoses(
     return { pose, frame: frame === undefined ? undefined : frame - first };
   });
   const entries = chosen.map((pose) => entryOfPose[within[pose]] as number);
-  return { odometry: { camera, poses, keyframes }, given: source && (await readEntries(source, entries, options)) };
+  return {
+    odometry: { camera, poses, keyframes, ...(poses !== asRead && { asRead }) },
+    given: source && (await readEntries(source, entries, options)),
+  };
 }

@@ -24,6 +24,8 @@ export interface SeparateMap {
 export interface Odometry {
   readonly camera: Camera;
   readonly poses: readonly TimedPose[];
+  /** The poses as they came, where their jitter was then evened out. */
+  readonly asRead?: readonly TimedPose[];
   /** In the order of time. */
   readonly keyframes: readonly KeyframeSource[];
   /** More frames in which objects are mapped, where a trajectory file has no pose. */
