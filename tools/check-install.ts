@@ -90,15 +90,13 @@ await inScratchFolder((scratch) => {
   const tarball = step('npm pack, in a fresh clone', () => pack(clone, scratch));
 
   step('npm install TARBALL', () => execute('npm', ['install', tarball], fromTarball));
-  tryDemo(fromTarball);
+  const advice = tryDemo(fromTarball);
   const firstFrame = ['detect', 'node_modules/gapslam/demo/clip.mp4', '--every', '1000', '--out', 'frame.jsonl'];
   step('the default model on one frame', () => assert.match(gapslam(fromTarball, ...firstFrame).stdout, /\bcup\b/));
   step('an export', () => gapslam(fromTarball, 'export', 'out/demo', '--format', 'glb', '--out', 'demo.glb'));
   step('the library and its types', () => tryLibrary(fromTarball));
 
   step('npm install GIT-URL', () => execute('npm', ['install', `git+${pathToFileURL(clone.cwd)}`], fromGit));
-  const advice = tryDemo(fromGit);
-  if (advice === undefined) return;
-  step(advice, () => execute('sh', ['-c', advice], fromGit));
+  if (advice !== undefined) step(advice, () => execute('sh', ['-c', advice], fromGit));
   assert.equal(tryDemo(fromGit), undefined, 'the advice did not bring the native runtime');
 });

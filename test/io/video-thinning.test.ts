@@ -1,16 +1,16 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { openFrames } from '../../src/io/frames/frames.js';
 import { decodePass } from '../../src/io/video/decode.js';
-import { findFfmpeg, packagedFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { readSampleTable } from '../../src/io/video/mp4-samples.js';
 import { planPasses } from '../../src/io/video/passes.js';
 import { probeVideo } from '../../src/io/video/probe.js';
 import { thinVideo } from '../../src/io/video/thinning.js';
 import { Random } from '../../src/support/random.js';
 import { collectWarnings, ffmpeg, range, scratchFiles } from '../support/input-files.js';
+import { describeWithEachFfmpeg } from '../support/programs.js';
 
 vi.mock('../../src/io/video/thinning.js', { spy: true });
 
@@ -51,11 +51,10 @@ async function decode(stream, passes) {
   return frames;
 }
 
-describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('with %s', (program) => {
+describeWithEachFfmpeg(() => {
   test.each([...Object.keys(ENCODINGS), 'trimmed.mp4'])(
     '%s loses many frames, and no pixel of the rest',
     async (name) => {
-      vi.stubEnv('GAPSLAM_FFMPEG', program);
       const probe = await probeVideo(video(name));
       const ticks = WANTED.map((index) => probe.ticks[index]);
       const { header, remove } = await thinVideo(probe, new Set(ticks));

@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { type FrameSource, openFrames } from '../../src/io/frames/frames.js';
 import { refusePanorama } from '../../src/io/frames/panorama.js';
 import { partOf } from '../../src/io/frames/part.js';
 import { decodePass } from '../../src/io/video/decode.js';
-import { findFfmpeg, packagedFfmpeg } from '../../src/io/video/ffmpeg.js';
+import { findFfmpeg } from '../../src/io/video/ffmpeg.js';
 import { planPasses } from '../../src/io/video/passes.js';
 import { probeVideo } from '../../src/io/video/probe.js';
 import { packageFile } from '../../src/support/package-files.js';
@@ -24,7 +24,7 @@ import {
   scratchFiles,
   withRotationFlag,
 } from '../support/input-files.js';
-import { describeWithProgram } from '../support/programs.js';
+import { describeWithEachFfmpeg, describeWithProgram } from '../support/programs.js';
 
 const { file, folder } = scratchFiles();
 const root = folder();
@@ -76,9 +76,7 @@ beforeAll(() => {
 
 afterEach(() => vi.unstubAllEnvs());
 
-describe.each([...new Set([findFfmpeg(), packagedFfmpeg() ?? findFfmpeg()])])('with %s', (program) => {
-  beforeEach(() => void vi.stubEnv('GAPSLAM_FFMPEG', program));
-
+describeWithEachFfmpeg(() => {
   test.each(Object.keys(ENCODINGS))('%s gives its times and the very frames asked for', async (name) => {
     const { warn, warnings } = collectWarnings();
     const source = await openFrames(video(name), { warn });

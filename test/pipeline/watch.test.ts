@@ -45,6 +45,7 @@ test('a picture is new if it is unlike all recent ones whatever the exposure, or
 test.each([
   ['a chair', 'chair', 200, [0, 3, 6]],
   ['a distant person', 'person', 20, [0, 3, 6]],
+  ['a car', 'car', 20, range(7)],
   ['a person nearby', 'person', 200, range(7)],
 ])('with %s in a still view, the detector looks as often as the tracker needs', async (_, label, width, wanted) => {
   const looked = [];

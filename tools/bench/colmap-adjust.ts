@@ -20,7 +20,8 @@ export function callColmap(program: string, ...words: string[]): string {
   return stdout + stderr;
 }
 
-function posesIn(model: string): se3.TimedPose[] {
+/** Of a text model, with the image's id as the time. */
+export function posesIn(model: string): (se3.TimedPose & { name: string })[] {
   const lines = readFileSync(join(model, 'images.txt'), 'utf8').split('\n');
   return lines
     .filter((line) => !line.startsWith('#'))
@@ -29,6 +30,7 @@ function posesIn(model: string): se3.TimedPose[] {
       const [time, w, x, y, z, ...place] = line.split(' ').map(Number);
       return {
         time,
+        name: line.split(' ')[9],
         worldFromCamera: se3.inverse({ rotation: [x, y, z, w], translation: [place[0], place[1], place[2]] }),
       };
     })

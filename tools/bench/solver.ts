@@ -1,7 +1,6 @@
 // The solver beside Ceres and iSAM2's times, and the whole back end: npm run bench:solver.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
 import { buildSync } from 'esbuild';
 import { markdownTable } from '../../src/evaluation/tables.js';
@@ -21,9 +20,15 @@ import { simulatedGraph } from '../simulator/graph.js';
 import { normalVector } from '../simulator/odometry.js';
 import { simulateOffice } from '../simulator/office.js';
 import { buildCeresDriver, timeCeres } from './ceres.js';
-import type { PipelineRow as Row } from './pipeline.js';
 import { estimate, listSequences, type Recording, record } from './sequences.js';
 import type { Job, Timing } from './solver-work.js';
+
+interface Row {
+  readonly work: string;
+  readonly measured: string;
+  readonly target: string;
+  readonly met: boolean;
+}
 
 type Timer = (job: Job) => Timing;
 
@@ -144,7 +149,7 @@ function benchBackEnd(scene: Recording, time: Timer): Row[] {
   ];
 }
 
-export function benchSolver(): Promise<Row[]> {
+function benchSolver(): Promise<Row[]> {
   const entryPoints = [packageFile('tools/bench/solver-work.ts')];
   buildSync({ entryPoints, outfile: WORKER, bundle: true, platform: 'node', format: 'esm', packages: 'external' });
   return inScratchFolder(async (scratch) => {
@@ -170,10 +175,10 @@ export function benchSolver(): Promise<Row[]> {
   });
 }
 
-export const formatRows = (rows: readonly Row[]): string =>
-  markdownTable([
-    ['Work', 'Measured', 'Target', 'Met'],
-    ...rows.map(({ work, measured, target, met }) => [work, measured, target, met ? 'yes' : 'NO']),
-  ]);
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) console.log(formatRows(await benchSolver()));
+const rows = (await benchSolver()).map(({ work, measured, target, met }) => [
+  work,
+  measured,
+  target,
+  met ? 'yes' : 'NO',
+]);
+console.log(markdownTable([['Work', 'Measured', 'Target', 'Met'], ...rows]));

@@ -1,3 +1,4 @@
+import { isVehicle } from '../../detection/classes.js';
 import type { Frame, FrameSource } from '../../io/frames/frames.js';
 import type { Size } from '../../io/image-size.js';
 import { CellGrid } from '../../odometry/features/cell-grid.js';
@@ -27,7 +28,7 @@ export interface Spotter {
 
 /**
  * Decides which of the frames that it is shown the spotter looks at: those that show something new, and all while
- * something large that moves is in view, since the tracker must keep off that.
+ * a vehicle or something large that moves is in view, since the tracker must keep off that.
  *
  * @example
  * const lookout = new Lookout(frames, spotter, 0.2);
@@ -77,6 +78,7 @@ export class Lookout {
   }
 
   #hasMovers(seen: readonly Detection[]): boolean {
+    if (seen.some(({ label }) => isVehicle(label))) return true;
     const { width, height } = this.#frames;
     const moving = withMovingRegions(new CellGrid({ width: 640, height: (640 * height) / width }), seen, this.#frames);
     return moving.count > CROWDED * moving.cells.length;

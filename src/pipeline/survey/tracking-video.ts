@@ -3,7 +3,7 @@ import { cameraFromFov } from '../../io/camera/camera.js';
 import type { FrameSource } from '../../io/frames/frames.js';
 import type { Size } from '../../io/image-size.js';
 import { CellGrid } from '../../odometry/features/cell-grid.js';
-import { withMovingRegions } from '../../odometry/features/moving-regions.js';
+import { vehicleTest, withMovingRegions } from '../../odometry/features/moving-regions.js';
 import { type TrackerOptions, trackerOptionsSchema } from '../../odometry/options.js';
 import { Tracker, type TrackerResult } from '../../odometry/tracker.js';
 import type { Detection } from '../../scene/detection.js';
@@ -104,10 +104,12 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
   );
   const spare: Uint8Array[] = [];
   for await (const frame of frames.frames({ indices, channels: 1, size, spare, signal })) {
+    signal?.throwIfAborted();
     const seen = keyframes.has(frame.index) ? await detectionsAt?.(frame.index) : undefined;
     const ignored = seen ? withMovingRegions(fixed, seen, frames) : fixed;
     const isIgnored = seen || frame.index === 0 ? (x: number, y: number) => ignored.has(x, y) : undefined;
-    tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), isIgnored });
+    const isOnVehicle = seen && vehicleTest(size, seen, frames);
+    tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), isIgnored, isOnVehicle });
     if (spare.length < 2) spare.push(frame.image.data);
     onProgress?.({ stage: 'Tracking', done: frame.index + 1, total: times.length });
   }

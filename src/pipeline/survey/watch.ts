@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { FrameRequest } from '../../io/frames/frame-source.js';
 import type { Frame, FrameSource } from '../../io/frames/frames.js';
 import { withColour } from '../../io/frames/with-colour.js';
@@ -12,8 +13,8 @@ import { type TrackedVideo, type TrackVideoOptions, trackVideo } from './trackin
 
 export type { Detections };
 
-/** How many frames the decoder and the detector are ahead of the tracker, so that it never waits for a detection. */
-const AHEAD = 48;
+/** How far the decoder and the detector are ahead of the tracker at most, so that it seldom waits for a detection. */
+const AHEAD = { frames: 48, keyframes: 8 };
 
 /** What it takes to make one scene of the tracker's. */
 export interface JoinOptions {
@@ -49,14 +50,21 @@ function scouted(
     const asked = new Set(request.indices);
     const all = { ...request, indices: [...new Set([...asked, ...(search?.indices ?? [])])].sort((a, b) => a - b) };
     const waiting: Frame[] = [];
+    const coloured = new Set(colour?.indices);
+    const isFull = (): boolean =>
+      waiting.length > AHEAD.frames || waiting.filter(({ index }) => coloured.has(index)).length > AHEAD.keyframes;
     for await (const frame of colour ? withColour(frames, { ...all, colour }) : frames.frames(all)) {
       search?.add(frame);
       if (search?.hasCause) return;
       lookout.show(frame);
       if (asked.has(frame.index)) waiting.push({ ...frame, colour: undefined });
-      if (waiting.length > AHEAD) yield waiting.shift() as Frame;
+      while (isFull()) yield waiting.shift() as Frame;
     }
-    yield* waiting;
+    for (const frame of waiting) {
+      // The detector is handed its next picture only when the event loop turns.
+      await setImmediate();
+      yield frame;
+    }
   }
   return { ...frames, frames: read };
 }
