@@ -1,12 +1,14 @@
 // The points of a bundle adjustment, eliminated one by one. src/odometry/estimators/point-system.ts lays out the tables.
 import { Numbers } from './memory';
-import { LENS, POINT, POSE, PROFILE, RESIDUAL, ROW, reproject, rows } from './reprojection';
+import { FRAMING, LENS, POINT, POSE, PROFILE, RESIDUAL, ROW, reproject, rows } from './reprojection';
 import { addProducts, subtractTies } from './simd';
 
 const SIDE = 6;
 const BLOCK = SIDE * (SIDE + 1);
 /** A block's ties to the point at hand: three rows of six. */
 const TIES = 3 * SIDE;
+/** A pose, and a change of framing. */
+const POSE_ROW = 12 + SIDE;
 // A point's row is its saved state, its trust and its number of observations.
 const NEARNESS = 6;
 const DEVIATION = 7;
@@ -30,7 +32,7 @@ export function allocate(length: i32): Numbers {
 }
 
 function poseOf(lens: Numbers, seen: Numbers): Numbers {
-  return lens.from(2 * SIDE + 12 * i32(seen[VIEW]));
+  return lens.from(2 * SIDE + POSE_ROW * i32(seen[VIEW]));
 }
 
 /** `lens` is followed by the poses. `kernel` is the squared error at which the Cauchy kernel halves a weight. */
@@ -137,9 +139,18 @@ function addUnknowns(block: Numbers, ties: Numbers, first: i32, weight: f64): vo
   addProducts(ties, 3, rows.from(POINT), derivatives, ROW, weight);
 }
 
+function addCoupling(block: Numbers, row: i32, column: i32, weight: f64): void {
+  addProducts(block, row === PROFILE ? 2 : SIDE, rows.from(row), rows.from(column), ROW, weight);
+}
+
+/** Where the derivatives of a block start in a row: `first` for the first of its kind, else `second`. */
+function columnOf(block: i32, first: i32, second: i32): i32 {
+  return block === 0 ? first : second;
+}
+
 /**
- * Adds the Schur complement to `blocks`. The first `moving` views have unknowns, and after them the lens's first
- * `lensBlocks` blocks. `work` has room for the ties and the rank of each.
+ * Adds the Schur complement to `blocks`. The first `moving` views have `viewBlocks` blocks of unknowns each: the pose,
+ * and the framing. The lens's first `lensBlocks` come last. `work` has room for the ties and the rank of each block.
  */
 export function eliminateBundles(
   lens: Numbers,
@@ -148,37 +159,44 @@ export function eliminateBundles(
   seen: Numbers,
   kernel: f64,
   moving: i32,
+  viewBlocks: i32,
   lensBlocks: i32,
   index: Numbers,
   blocks: Numbers,
   work: Numbers,
 ): void {
-  const ties = work.from(moving + 2);
+  const lensRank = moving * viewBlocks;
+  const ties = work.from(lensRank + 2);
   for (let point = points; count > 0; count--, point = point.from(POINT_ROW)) {
     let touched = lensBlocks;
-    work[0] = moving;
-    work[1] = moving + 1;
+    work[0] = lensRank;
+    work[1] = lensRank + 1;
     ties.clear(2 * TIES);
     startPoint(point);
     for (let left = i32(point[COUNT]); left > 0; left--, seen = seen.from(SEEN_ROW)) {
-      const weight = point[TRUST] / (1 + inline.always(reproject(lens, poseOf(lens, seen), point, seen, 2)) / kernel);
+      const pose = poseOf(lens, seen);
+      // The second test keeps a point that one view saw twice from overrunning the workspace.
+      const moves = i32(seen[VIEW]) < moving && touched < lensRank + lensBlocks;
+      const detail = moves || lensBlocks > 0 ? 2 : 1;
+      const weight = point[TRUST] / (1 + inline.always(reproject(lens, pose, point, seen, detail)) / kernel);
       seen[WEIGHT] = weight;
       addToPoint(weight);
-      if (lensBlocks > 0) addUnknowns(blockAt(blocks, index, moving, moving), ties, LENS, weight);
-      if (lensBlocks > 1) {
-        addUnknowns(blockAt(blocks, index, moving + 1, moving + 1), ties.from(TIES), PROFILE, weight);
-        addProducts(blockAt(blocks, index, moving + 1, moving), 2, rows.from(PROFILE), rows.from(LENS), ROW, weight);
+      for (let part = 0; part < lensBlocks; part++) {
+        const rank = lensRank + part;
+        addUnknowns(blockAt(blocks, index, rank, rank), ties.from(TIES * part), columnOf(part, LENS, PROFILE), weight);
       }
-      const rank = i32(seen[VIEW]);
-      // The second test keeps a point that one view saw twice from overrunning the workspace.
-      if (rank >= moving || touched >= moving + lensBlocks) continue;
-      work[touched] = rank;
-      ties.from(TIES * touched).clear(TIES);
-      addUnknowns(blockAt(blocks, index, rank, rank), ties.from(TIES * touched++), POSE, weight);
-      if (lensBlocks > 0)
-        addProducts(blockAt(blocks, index, moving, rank), SIDE, rows.from(LENS), rows.from(POSE), ROW, weight);
-      if (lensBlocks > 1)
-        addProducts(blockAt(blocks, index, moving + 1, rank), 2, rows.from(PROFILE), rows.from(POSE), ROW, weight);
+      if (lensBlocks > 1) addCoupling(blockAt(blocks, index, lensRank + 1, lensRank), PROFILE, LENS, weight);
+      for (let block = 0; moves && block < viewBlocks; block++) {
+        const rank = i32(seen[VIEW]) * viewBlocks + block;
+        const column = columnOf(block, POSE, FRAMING);
+        work[touched] = rank;
+        ties.from(TIES * touched).clear(TIES);
+        addUnknowns(blockAt(blocks, index, rank, rank), ties.from(TIES * touched++), column, weight);
+        if (block > 0) addCoupling(blockAt(blocks, index, rank, rank - 1), FRAMING, POSE, weight);
+        for (let part = 0; part < lensBlocks; part++) {
+          addCoupling(blockAt(blocks, index, lensRank + part, rank), columnOf(part, LENS, PROFILE), column, weight);
+        }
+      }
     }
     if (factorizePoint()) subtractPoint(work, ties, touched, index, blocks);
   }

@@ -34,6 +34,7 @@ interface Exports {
     seen: Address,
     kernel: number,
     moving: number,
+    viewBlocks: number,
     lensBlocks: number,
     index: Address,
     blocks: Address,

@@ -9,6 +9,10 @@ export const trackerOptionsSchema = z.strictObject({
     .default('refine')
     .describe('Whether focal length, principal point and radial distortion are fitted to the video, or stay as given.'),
   followZoom: z.boolean().default(true).describe('Follow a focal length that changes during the video.'),
+  followStabiliser: z
+    .boolean()
+    .default(true)
+    .describe('Follow the principal point where electronic stabilisation moves it.'),
   rollingShutter: z.boolean().default(true).describe('Fit the delay between the first and the last row of a frame.'),
   fieldOfView: positive
     .lt(170)

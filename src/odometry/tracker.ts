@@ -1,7 +1,7 @@
 import * as se3 from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
 import { View } from '../scene/elements.js';
-import type { Lens } from '../scene/lens.js';
+import { type Lens, PLAIN } from '../scene/lens.js';
 import type { Scene } from '../scene/scene.js';
 import { typicalNearness } from '../scene/visibility.js';
 import type { Image } from '../support/image.js';
@@ -11,7 +11,6 @@ import { thin } from '../support/thin.js';
 import { OUTLIER } from './estimators/reprojection.js';
 import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
-import { ZoomFollower } from './estimators/zoom.js';
 import { buildPyramid, newPyramids, type Pyramid } from './features/pyramid.js';
 import { followTracks, matchTracks, type Track } from './features/tracks.js';
 import { FrameIntervals } from './frame-intervals.js';
@@ -94,11 +93,12 @@ export class Tracker {
   readonly #options: TrackerOptions;
   readonly #pyramids: readonly Pyramid[];
   readonly #intervals = new FrameIntervals();
-  readonly #zoom = new ZoomFollower();
   readonly #between = new BetweenFrames();
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
   #previous?: Previous;
+  /** That of the last keyframe. */
+  #framing = PLAIN;
   #isIgnored?: TrackerFrame['isIgnored'];
   /** Pixels that the picture has moved since the last keyframe. */
   #travel = 0;
@@ -134,7 +134,7 @@ export class Tracker {
     const { view, interval } = this.#previous;
     if (view.observations.size > 0) return view.worldFromCamera;
     const probe = new View(view.frame, view.time, view.worldFromCamera);
-    refinePose(this.#lens, probe, matchTracks(this.#lens, thin(this.#tracks, QUICK), interval, view.magnification));
+    refinePose(this.#lens, probe, matchTracks(this.#lens, thin(this.#tracks, QUICK), interval, view));
     return probe.worldFromCamera;
   }
 
@@ -148,7 +148,7 @@ export class Tracker {
     );
     const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
     const interval = previous ? this.#intervals.steady(time - previous.view.time) : 1;
-    view.magnification = this.#zoom.magnification;
+    view.frameAs(this.#framing);
     const followed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
     this.#travel += median(thin(followed, 30).map(({ flow }) => Math.hypot(...flow))) || 0;
     const hasSwept = this.#travel > MAX_SWEEP * Math.max(image.width, image.height);
@@ -158,7 +158,7 @@ export class Tracker {
       this.#skipped > 0 ||
       followed.length < Math.max(MIN_TRACKS, MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0));
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
-    const picture: Picture = { pyramid, interval, magnification: view.magnification, isIgnored: this.#isIgnored };
+    const picture: Picture = { pyramid, interval, framing: view, isIgnored: this.#isIgnored };
     const hasSlipped = previous !== undefined && tracks.length < Math.max(MIN_TRACKS, SLIPPED * this.#tracks.length);
     const recovered = hasSlipped ? this.#mapper.recover(view, picture) : undefined;
     if (hasSlipped && !recovered && tracks.length < MIN_TRACKS) {
@@ -173,7 +173,7 @@ export class Tracker {
     }
     this.#tracks = recovered ?? (isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks);
     if (isKey) this.#movers.review(view, recovered ? [] : followed, tracks, this.#tracks, isOnVehicle);
-    this.#zoom.magnification = view.magnification;
+    if (isKey) this.#framing = view;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
     if (isKey) this.#between.removeDrift(tracks, this.#tracks);
@@ -208,17 +208,10 @@ export class Tracker {
   /** Fits the view's pose, and gives the tracks that agree with it. */
   #locate(view: View, tracks: readonly Track[], interval: number): Track[] {
     const lens = this.#lens;
-    let matches = matchTracks(lens, tracks, interval, view.magnification);
+    const matches = matchTracks(lens, tracks, interval, view);
     if (matches.length < MIN_TRACKS) return [];
     refinePose(lens, view, thin(matches, QUICK), 5);
-    let errors = refinePose(lens, view, matches, 2);
-    const mayZoom = this.#options.followZoom && this.#options.calibration !== 'fixed' && this.#mapper.hasDepth;
-    const { views } = this.#mapper.scene;
-    if (mayZoom && this.#zoom.update(lens, view, matches, errors, views[views.length - 1])) {
-      view.magnification = this.#zoom.magnification;
-      matches = matchTracks(lens, tracks, interval, view.magnification);
-      errors = refinePose(lens, view, matches, 3);
-    }
+    const errors = refinePose(lens, view, matches, 2);
     const within = (limit: number): Track[] =>
       matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
     // After a cut, some windows still find a likeness somewhere, but they don't agree on a motion.

@@ -52,12 +52,14 @@ class Decoder {
 
   #views(): View[] {
     const count = this.#counts.keyframes + this.#counts.followers;
-    const table = this.#reader.take(Float64Array, count * WIDTH.view, 'views');
-    return rowsOf(count, WIDTH.view, (at) => {
+    const width = this.#reader.version === 1 ? WIDTH.view - 2 : WIDTH.view;
+    const table = this.#reader.take(Float64Array, count * width, 'views');
+    return rowsOf(count, width, (at) => {
       const { scale, ...pose } = similarityAt(table, at + 4, this.#file);
       return Object.assign(new View(table[at], table[at + 1], pose), {
         misfit: table[at + 2],
         magnification: table[at + 3],
+        ...(width === WIDTH.view && { shift: [table[at + 12], table[at + 13]] }),
         scale,
       });
     });

@@ -4,7 +4,7 @@ import type { Similarity } from '../geometry/sim3.js';
 import * as so3 from '../geometry/so3.js';
 import { add, norm, normalize, scale, subtract, type Vec3 } from '../geometry/vector.js';
 import type { Warp } from '../geometry/warp.js';
-import type { Lens, Measurement } from './lens.js';
+import { type Framing, type Lens, type Measurement, PLAIN } from './lens.js';
 import type { Colour } from './map-point.js';
 import type { Box } from './mask.js';
 import type { Patch } from './patch.js';
@@ -26,7 +26,7 @@ export interface Appearance {
 }
 
 /** A frame and its pose. Keyframes are the views that a scene holds. */
-export class View {
+export class View implements Framing {
   /** An index into the video, or -1 where there is no picture. */
   readonly frame: number;
   /** Seconds, on the video's clock. */
@@ -37,8 +37,10 @@ export class View {
   readonly sightings: { readonly object: number; readonly box: Box }[] = [];
   /** The product of the changes of scale that loops and merges have brought here. */
   scale = 1;
-  /** How far the lens was zoomed in, against the start of the video. */
-  magnification = 1;
+  magnification = PLAIN.magnification;
+  shift = PLAIN.shift;
+  /** The motion that a stabiliser hid, which the tracker has added to the measurements' speeds. It is not saved. */
+  shiftSpeed = PLAIN.shift;
   /** See `misfitOf`. */
   misfit = 1;
   /** The rotation matrix of `worldFromCamera`, row-major, and then the centre: for inner loops. */
@@ -59,6 +61,13 @@ export class View {
     this.#pose = pose;
     this.packed.set(so3.toMatrix(pose.rotation));
     this.packed.set(pose.translation, 9);
+  }
+
+  /** Takes on that framing. Its measurements must follow. */
+  frameAs({ magnification, shift }: Framing): this {
+    this.magnification = magnification;
+    this.shift = shift;
+    return this;
   }
 
   get centre(): Vec3 {

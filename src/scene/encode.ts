@@ -109,6 +109,7 @@ function encodeVisit(scene: Scene): Uint8Array[] {
     view.misfit,
     view.magnification,
     ...flatten(view.similarity),
+    ...view.shift,
   ];
   return packTables(header, [
     tabulate(Float64Array, WIDTH.view, views, rowOf),

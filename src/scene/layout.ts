@@ -50,8 +50,8 @@ export type Header = z.output<typeof headerSchema>;
 
 /** Numbers in a row of each table. A similarity is a quaternion, a translation and a scale. */
 export const WIDTH = {
-  /** Frame, time, misfit, magnification, similarity. Keyframes come first, then followers. */
-  view: 12,
+  /** Frame, time, misfit, magnification, similarity, and from version 2 the shift. Keyframes come first, then followers. */
+  view: 14,
   /** The leader and a similarity; two rows for each follower. */
   lead: 9,
   /** `ScenePoint.save`, trust, and misses (-1 once unreliable). */

@@ -21,6 +21,16 @@ export type Measurement = readonly [
 /** xx, xy and yy, in pixels². */
 export type PixelCovariance = readonly [number, number, number];
 
+/** The window of the sensor that a picture shows, where a zoom or a stabiliser changes it. */
+export interface Framing {
+  /** How far the lens was zoomed in, against the start of the video. */
+  readonly magnification: number;
+  /** How far the principal point had moved, on the plane z = 1. */
+  readonly shift: Vec2;
+}
+
+export const PLAIN: Framing = { magnification: 1, shift: [0, 0] };
+
 export const CORRECTION_COUNT = 8;
 
 // Prior deviations. They are far tighter than the real uncertainty, since thousands of measurements that share
@@ -82,10 +92,15 @@ export class Lens {
   }
 
   /**
-   * Undefined where the lens has no forward ray. `velocity` is in pixels per second. The view's `magnification` is
+   * Undefined where the lens has no forward ray. `velocity` is in pixels per second. The view's framing is
    * taken out here, so that all measurements are of one lens.
    */
-  measure(pixel: Vec2, velocity: Vec2, [xx, xy, yy]: PixelCovariance, magnification = 1): Measurement | undefined {
+  measure(
+    pixel: Vec2,
+    velocity: Vec2,
+    [xx, xy, yy]: PixelCovariance,
+    { magnification, shift } = PLAIN,
+  ): Measurement | undefined {
     const ray = unproject(this.given, pixel);
     if (!ray) return undefined;
     const [u, v] = ray;
@@ -99,8 +114,8 @@ export class Lens {
     const root = Math.sqrt(uu);
     const [shiftU, shiftV] = [this.corrections[4], this.corrections[5]];
     return [
-      Math.fround(shiftU + (u - shiftU) / magnification),
-      Math.fround(shiftV + (v - shiftV) / magnification),
+      Math.fround(shiftU + (u - shiftU - shift[0]) / magnification),
+      Math.fround(shiftV + (v - shiftV - shift[1]) / magnification),
       Math.fround(speedU / magnification),
       Math.fround(speedV / magnification),
       Math.fround(root * magnification),
@@ -123,12 +138,16 @@ export class Lens {
   }
 
   /** The pixel of a direction in the camera's frame, for a feature at rest. */
-  pixelOf([x, y, z]: Vec3, magnification = 1): Vec2 | undefined {
+  pixelOf([x, y, z]: Vec3, { magnification, shift } = PLAIN): Vec2 | undefined {
     const { corrections } = this;
     const zoom = 1 + corrections[0];
     const factor = magnification * zoom * bulgeAt(corrections, (zoom * zoom * (x * x + y * y)) / (z * z));
     return factor > 0
-      ? project(this.given, [x * factor + z * corrections[4], y * factor + z * corrections[5], z])
+      ? project(this.given, [
+          x * factor + z * (corrections[4] + shift[0]),
+          y * factor + z * (corrections[5] + shift[1]),
+          z,
+        ])
       : undefined;
   }
 

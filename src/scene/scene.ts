@@ -5,7 +5,7 @@ import * as so3 from '../geometry/so3.js';
 import type { Vec3 } from '../geometry/vector.js';
 import { type ScenePoint, unlink, type View } from './elements.js';
 import { catchUp, type Follower, follow } from './followers.js';
-import type { Lens } from './lens.js';
+import { type Lens, PLAIN } from './lens.js';
 import { anchorsIn, pointsOf } from './visibility.js';
 
 export interface SceneObject {
@@ -63,11 +63,13 @@ export class Scene {
   }
 
   /** For the full-size video, with what was learnt about the lens. */
-  cameraAt(magnification: number): Camera {
+  cameraAt(magnification: number, [right, down] = PLAIN.shift): Camera {
     const { camera } = this.lens;
     const { width, height } = this.size;
     const sized = width === camera.width && height === camera.height ? camera : resizeCamera(camera, width, height);
-    return { ...sized, fx: sized.fx * magnification, fy: sized.fy * magnification };
+    const [across, up] = [(this.lens.given.fx * width) / camera.width, (this.lens.given.fy * height) / camera.height];
+    const [cx, cy] = [sized.cx + across * right, sized.cy + up * down];
+    return { ...sized, fx: sized.fx * magnification, fy: sized.fy * magnification, cx, cy };
   }
 
   add(view: View): void {

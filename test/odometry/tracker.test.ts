@@ -70,6 +70,7 @@ test.each([150, 300])('a focal length of 210 is found from a guess of %d, with t
 test.each([
   ['strong barrel distortion', { distortion: [0, 0, 0, 0, 0, 0.4] }, ['radial']],
   ['a principal point far off the centre', { cx: 90, cy: 60 }, ['shift']],
+  ['a profile', { distortion: [0.26, -0.95, 0, 0, 1.16] }, ['radial', 'profile']],
   ['neither', {}, []],
 ])('with no calibration, a lens with %s is found to be so', (_, optics, unusual) => {
   const lens = { ...camera, ...optics };
@@ -96,6 +97,22 @@ test('a zoom is followed, and a walk forwards is not taken for one', () => {
     2,
   ).scenes;
   expect(walked.views.filter(({ magnification }) => magnification !== 1)).toEqual([]);
+});
+
+test('a stabiliser’s wandering window is followed, and a plain video is given none', () => {
+  const shiftAt = (time: number) => [12 * Math.sin(5 * time), 9 * Math.sin(3.1 * time)];
+  const steadied = furnishedRoom();
+  const lensAt = (time: number) => ({ ...camera, cx: camera.cx + shiftAt(time)[0], cy: camera.cy + shiftAt(time)[1] });
+  const render = (time: number) => steadied.setCamera(lensAt(time)).render(stroll(time));
+  const result = track(render, 3);
+  expectTracked(result, stroll, 3, 0.005);
+  const [scene] = result.scenes;
+  expectClose(
+    scene.views.map(({ magnification, shift }) => scene.cameraAt(magnification, shift).cx),
+    scene.views.map(({ time }) => lensAt(time).cx),
+    2,
+  );
+  expect(track(film(stroll), 2).scenes[0].views.filter(({ shift }) => shift[0] !== 0)).toEqual([]);
 });
 
 test('a dim and noisy video is tracked on what stands out from the noise', () => {

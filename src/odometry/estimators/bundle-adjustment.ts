@@ -3,6 +3,7 @@ import type { Lens } from '../../scene/lens.js';
 import { pointsOf } from '../../scene/visibility.js';
 import { SE3 } from '../../smoother/manifolds.js';
 import { Smoother } from '../../smoother/smoother.js';
+import { addFramings, type Freedom } from './framing.js';
 import { addLens, PointSystem } from './point-system.js';
 import type { Bundle } from './triangulation.js';
 
@@ -13,6 +14,8 @@ export interface AdjustmentOptions {
   readonly tolerance?: number;
   /** Whether the lens's corrections are free too. */
   readonly calibrate?: boolean;
+  /** What of the free views' framing is free too, and all keyframes in order. */
+  readonly framing?: Freedom & { readonly views: readonly View[] };
   /** By default, all that the free views see. */
   readonly points?: readonly Bundle[];
 }
@@ -28,11 +31,12 @@ export const VALLEY = { patience: 2, firstDamping: 1e-3 };
  * the final robust cost.
  */
 export function adjustBundle(lens: Lens, free: readonly View[], options: AdjustmentOptions): number {
-  const { iterations: maxIterations, tolerance = 1e-3, calibrate = false } = options;
+  const { iterations: maxIterations, tolerance = 1e-3, calibrate = false, framing } = options;
   const smoother = new Smoother({ propagation: 0 });
   const keys = new Map(free.map((view) => [view, smoother.addVariable(SE3, view.packed)]));
   const lensKeys = calibrate ? addLens(smoother, lens) : [];
-  const points = new PointSystem(smoother.core, lens, keys, options.points ?? bundlesOf(free), lensKeys);
+  const framingKeys = framing ? addFramings(smoother, framing.views, free, framing) : [];
+  const points = new PointSystem(smoother.core, lens, keys, options.points ?? bundlesOf(free), lensKeys, framingKeys);
   smoother.addSubproblem(points);
   const { cost } = smoother.optimize({ ...VALLEY, maxIterations, tolerance });
   points.finish();

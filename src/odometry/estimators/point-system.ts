@@ -8,11 +8,13 @@ import type { Smoother } from '../../smoother/smoother.js';
 import { BLOCK, SIDE, type Subproblem } from '../../smoother/subproblem.js';
 import { VectorPrior } from '../../smoother/vector-prior.js';
 import { blockPatternOf } from './block-pattern.js';
+import { reframe } from './framing.js';
 import { KERNEL } from './reprojection.js';
 import type { Bundle } from './triangulation.js';
 
 /** The rows of the tables that assembly/bundles.ts reads. */
-const POSE_ROW = 12;
+const POSE = 12;
+const POSE_ROW = POSE + SIDE;
 const POINT_ROW = POINT_STATE + 2;
 const SEEN_ROW = 9;
 /** Where a point's row has its `priorDeviation`. */
@@ -51,6 +53,7 @@ export class PointSystem implements Subproblem {
   readonly #core: Core;
   readonly #lens: Lens;
   readonly #lensKeys: readonly Key[];
+  readonly #framingKeys: readonly Key[];
   readonly #keys: ReadonlyMap<View, Key>;
   readonly #all: readonly Bundle[];
   /** The anchors, and the points with two observations or more. */
@@ -58,35 +61,39 @@ export class PointSystem implements Subproblem {
   /** Where each table starts among the core's doubles. The state is the lens, the poses and the points, in one piece. */
   readonly #at: Record<'state' | 'points' | 'seen' | 'index' | 'blocks' | 'work', number>;
 
-  /** `keys` name an SE3 or SIM3 variable for each view that may move. Without `lensKeys`, the lens stays. */
+  /** `keys` name an SE3 or SIM3 variable for each view that may move. Without `lensKeys`, the lens stays. `framingKeys` has a variable of `addFramings` for each of those views, or none. */
   constructor(
     core: Core,
     lens: Lens,
     keys: ReadonlyMap<View, Key>,
     bundles: readonly Bundle[],
     lensKeys: readonly Key[] = [],
+    framingKeys: readonly Key[] = [],
   ) {
     this.#core = core;
     this.#lens = lens;
     this.#lensKeys = lensKeys;
     this.#keys = keys;
+    this.#framingKeys = framingKeys;
     this.#all = bundles;
     this.#bundles = bundles.filter(({ point, observations }) => point.isAnchor || observations.length > 1);
     const allocate = (length: number): number => core.call.allocate(length) >>> 3;
     const seen = allocate(SEEN_ROW * this.#bundles.reduce((total, { observations }) => total + observations.length, 0));
     const rankOf = new Map([...keys.keys()].map((view, rank) => [view, rank]));
     const groups = this.#packObservations(seen, rankOf);
-    const pattern = blockPatternOf(groups, keys.size + lensKeys.length, lensKeys.length);
-    const keyOfRank = [...keys.values(), ...lensKeys];
+    const keyOfRank = [...keys.values()].flatMap((key, rank) => [key, ...framingKeys.slice(rank, rank + 1)]);
+    keyOfRank.push(...lensKeys);
+    const pattern = blockPatternOf(groups, keyOfRank.length, lensKeys.length);
     this.blocks = pattern.blocks.map(([row, column]) => [keyOfRank[row], keyOfRank[column]]);
     const state = allocate(LENS_ROW + POSE_ROW * rankOf.size + POINT_ROW * this.#bundles.length);
     this.#at = {
       ...{ state, seen, points: state + LENS_ROW + POSE_ROW * rankOf.size },
       index: allocate(pattern.index.length),
       blocks: allocate(BLOCK * this.blocks.length),
-      work: allocate((3 * SIDE + 1) * (keys.size + 2)),
+      work: allocate((3 * SIDE + 1) * (keyOfRank.length + 2)),
     };
     core.doubles.set(pattern.index, this.#at.index);
+    core.doubles.fill(0, state, this.#at.points);
     this.#packState(rankOf);
   }
 
@@ -102,6 +109,7 @@ export class PointSystem implements Subproblem {
       ...this.#tables,
       KERNEL,
       size,
+      this.#framingKeys.length > 0 ? 2 : 1,
       this.#lensKeys.length,
       8 * index,
       8 * blocks,
@@ -113,7 +121,9 @@ export class PointSystem implements Subproblem {
   /** The points take a step of their own at the new poses, which beats back-substitution. */
   follow(estimateOf: (key: Key) => readonly number[]): void {
     for (const [rank, key] of [...this.#keys.values()].entries()) {
-      this.#core.doubles.set(estimateOf(key).slice(0, POSE_ROW), this.#at.state + LENS_ROW + POSE_ROW * rank);
+      const at = this.#at.state + LENS_ROW + POSE_ROW * rank;
+      this.#core.doubles.set(estimateOf(key).slice(0, POSE), at);
+      if (this.#framingKeys.length > 0) this.#core.doubles.set(estimateOf(this.#framingKeys[rank]), at + POSE);
     }
     for (const [rank, key] of this.#lensKeys.entries()) {
       this.#core.doubles.set(estimateOf(key), this.#at.state + SIDE * rank);
@@ -134,8 +144,9 @@ export class PointSystem implements Subproblem {
     this.#lens.corrections.set(doubles.subarray(state, state + CORRECTION_COUNT));
     for (const [rank, view] of [...this.#keys.keys()].entries()) {
       const at = state + LENS_ROW + POSE_ROW * rank;
-      const { rotation, translation } = unpackPose(doubles.subarray(at, at + POSE_ROW));
+      const { rotation, translation } = unpackPose(doubles.subarray(at, at + POSE));
       view.worldFromCamera = { rotation, translation };
+      if (this.#framingKeys.length > 0) reframe(this.#lens, view, doubles.subarray(at + POSE, at + POSE_ROW));
     }
     for (const [index, { point }] of this.#bundles.entries()) {
       if (!point.isAnchor) point.load(doubles, points + POINT_ROW * index);
@@ -151,15 +162,17 @@ export class PointSystem implements Subproblem {
     return [8 * this.#at.state, 8 * this.#at.points, this.#bundles.length, 8 * this.#at.seen];
   }
 
-  /** Gives the ranks of the moving views that see each point. The views that stay are added to `rankOf`. */
+  /** Gives the ranks of the blocks of the moving views that see each point. The views that stay are added to `rankOf`. */
   #packObservations(start: number, rankOf: Map<View, number>): number[][] {
     const { doubles } = this.#core;
+    const [size, isFramed] = [this.#keys.size, this.#framingKeys.length > 0];
     let at = start;
     return this.#bundles.map(({ observations }) => {
       const moving: number[] = [];
       for (const { view, measurement } of observations) {
         const rank = rankOf.get(view) ?? rankOf.set(view, rankOf.size).size - 1;
-        if (rank < this.#keys.size) moving.push(rank);
+        if (rank < size && isFramed) moving.push(2 * rank, 2 * rank + 1);
+        else if (rank < size) moving.push(rank);
         for (let k = 0; k < 7; k++) doubles[at + k] = measurement[k];
         doubles[at + 7] = rank;
         at += SEEN_ROW;

@@ -1,6 +1,6 @@
 import type { Vec2 } from '../../geometry/vector.js';
 import type { ScenePoint } from '../../scene/elements.js';
-import type { Lens, Measurement, PixelCovariance } from '../../scene/lens.js';
+import type { Framing, Lens, Measurement, PixelCovariance } from '../../scene/lens.js';
 import { clamp, median } from '../../support/statistics.js';
 import type { Plane } from './kernels.js';
 import { findFlow, findImageShift } from './optical-flow.js';
@@ -30,16 +30,11 @@ export function matchTracks(
   lens: Lens,
   tracks: readonly Track[],
   interval: number,
-  magnification: number,
+  framing: Framing,
 ): { track: Track; point: ScenePoint; measurement: Measurement }[] {
   return tracks.flatMap((track) => {
     const { x, y, level, flow, point } = track;
-    const measurement = lens.measure(
-      [x, y],
-      [flow[0] / interval, flow[1] / interval],
-      flowCovariance(level),
-      magnification,
-    );
+    const measurement = lens.measure([x, y], [flow[0] / interval, flow[1] / interval], flowCovariance(level), framing);
     return measurement ? [{ track, point, measurement }] : [];
   });
 }

@@ -80,11 +80,13 @@ export class BetweenFrames {
       const share = after === before ? 0 : (view.time - before.time) / (after.time - before.time);
       view.worldFromCamera = se3.interpolate(before.worldFromCamera, after.worldFromCamera, share);
       view.scale = before.scale;
-      view.magnification = before.magnification + share * (after.magnification - before.magnification);
+      const mix = (from: number, to: number): number => from + share * (to - from);
+      view.magnification = mix(before.magnification, after.magnification);
+      view.shift = [mix(before.shift[0], after.shift[0]), mix(before.shift[1], after.shift[1])];
       const alive = tracks.filter(
         ({ point }) => point.observations.length > 1 && point.misses < Number.POSITIVE_INFINITY,
       );
-      const matches = matchTracks(scene.lens, alive, interval, view.magnification);
+      const matches = matchTracks(scene.lens, alive, interval, view);
       if (matches.length < MIN_TRACKS) continue;
       const agreeing = refinePose(scene.lens, view, matches, 4).filter((error) => error < OUTLIER).length;
       if (agreeing >= Math.max(MIN_TRACKS, matches.length / 2)) scene.followers.push(follow(view, before, after));

@@ -20,6 +20,8 @@ const MIN_POINTS = 30;
 const AMPLE_PARALLAX = 15;
 /** By this factor the best solution must beat any other. */
 const MARGIN = 1.2;
+/** The side of a cell on the plane z = 1, and how many of its points choose the solution. */
+const EVEN = { cell: 0.2, perCell: 4 };
 /** The most views that a trial solution is fitted to. */
 const MAX_VIEWS = 10;
 /** If a usual lens explains less than this share of the points, an action camera's is tried, which must cut the cost to that. */
@@ -46,7 +48,7 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
   const firstIndex = views.findIndex((view) => (shared.get(view) ?? 0) >= enough);
   if (firstIndex < 0 || views.length - firstIndex < 3) return false;
   const first = views[firstIndex];
-  const points = commonPoints(first, last);
+  const points = spreadEvenly(last, commonPoints(first, last));
   const parallax = parallaxOf(lens, first, last);
   if (parallax < minParallax) return false;
 
@@ -58,14 +60,17 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
       lens.corrections[1] = radial;
     }
     const start = remember(lens, views, everything);
-    const solutions = findMotions(commonRays(lens, first, last), turnOf(first, last), 1 / lens.given.fx, random).map(
-      (motion) => {
-        start();
-        const { cost, support } = tryMotion(lens, views.slice(firstIndex), points, motion, radial !== undefined);
-        const heading = normalize(subtract(last.centre, first.centre));
-        return { cost, support, heading, adopt: remember(lens, views, everything) };
-      },
-    );
+    const solutions = findMotions(
+      commonRays(lens, first, last, points),
+      turnOf(first, last),
+      1 / lens.given.fx,
+      random,
+    ).map((motion) => {
+      start();
+      const { cost, support } = tryMotion(lens, views.slice(firstIndex), points, motion, radial !== undefined);
+      const heading = normalize(subtract(last.centre, first.centre));
+      return { cost, support, heading, adopt: remember(lens, views, everything) };
+    });
     restore();
     return solutions.sort((a, b) => a.cost - b.cost);
   };
@@ -100,11 +105,28 @@ function commonPoints(first: View, last: View): ScenePoint[] {
   return [...pointsOf([last])].filter((point) => early.has(point) && point.trust > 0);
 }
 
-function commonRays(lens: Lens, first: View, last: View): RayPair[] {
+/** A few in each part of the picture. A lorry may carry most of the features, but it covers less. */
+function spreadEvenly({ observations }: View, points: readonly ScenePoint[]): ScenePoint[] {
+  const wanted = new Set(points);
+  const counts = new Map<string, number>();
+  const ranked = [...observations].flatMap(({ point, measurement: [u, v] }) => {
+    if (!wanted.has(point)) return [];
+    const cell = [u, v].map((place) => Math.floor(place / EVEN.cell)).join();
+    const rank = counts.get(cell) ?? 0;
+    counts.set(cell, rank + 1);
+    return { point, rank };
+  });
+  return ranked
+    .sort((a, b) => a.rank - b.rank)
+    .flatMap(({ point, rank }, index) => (rank < EVEN.perCell || index < 2 * MIN_POINTS ? point : []));
+}
+
+function commonRays(lens: Lens, first: View, last: View, points = commonPoints(first, last)): RayPair[] {
+  const wanted = new Set(points);
   const rays = new Map([...first.observations].map(({ point, measurement }) => [point, lens.rayOf(measurement)]));
   return [...last.observations].flatMap(({ point, measurement }): RayPair[] => {
     const ray = rays.get(point);
-    return ray && point.trust > 0 ? [[normalize(ray), normalize(lens.rayOf(measurement))]] : [];
+    return ray && wanted.has(point) ? [[normalize(ray), normalize(lens.rayOf(measurement))]] : [];
   });
 }
 

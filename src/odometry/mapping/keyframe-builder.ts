@@ -1,7 +1,7 @@
 import { norm, type Vec2 } from '../../geometry/vector.js';
 import { NO_WARP, roundWarp, stretchOf } from '../../geometry/warp.js';
 import { link, type Observation, ScenePoint, type View } from '../../scene/elements.js';
-import type { Lens } from '../../scene/lens.js';
+import type { Framing, Lens } from '../../scene/lens.js';
 import type { Patch } from '../../scene/patch.js';
 import type { Corner } from '../features/corners.js';
 import { Coverage } from '../features/coverage.js';
@@ -18,7 +18,7 @@ export interface Picture {
   /** Seconds since the frame before. */
   readonly interval: number;
   /** That of its view. */
-  readonly magnification: number;
+  readonly framing: Framing;
   /** Whether a pixel shows something that may move. */
   readonly isIgnored?: (x: number, y: number) => boolean;
 }
@@ -134,7 +134,7 @@ export class KeyframeBuilder {
   /** Where a point should be, unless that is outside or it has been found. */
   #expect(point: ScenePoint): Vec2 | undefined {
     if (this.#latestOf(point)) return undefined;
-    const pixel = this.#lens.pixelOf(this.#view.directionTo(point), this.#view.magnification);
+    const pixel = this.#lens.pixelOf(this.#view.directionTo(point), this.#view);
     return pixel && isInside(this.#picture.pyramid[0], pixel[0], pixel[1], 1) ? pixel : undefined;
   }
 
@@ -171,7 +171,7 @@ export class KeyframeBuilder {
       match.pixel,
       [speedX, speedY],
       [xx + smear * speedX * speedX, xy + smear * speedX * speedY, yy + smear * speedY * speedY],
-      this.#view.magnification,
+      this.#view,
     );
     if (!measurement) return false;
     const worn = stretchOf(match.warp) > MAX_STRETCH;

@@ -18,6 +18,7 @@ import { isNegligible, measureDrift, spreadDrift } from '../places/loops.js';
 import { asSeenFrom, nearestViews, PlaceFinder } from '../places/place-finder.js';
 import { type Candidate, PlaceQuery, type Recognition } from '../places/places.js';
 import { bootstrap } from './bootstrap.js';
+import { Framer } from './framer.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
 import { nearbyAnchors, nearbyPoints, type Shared, windowOf } from './local-map.js';
 import { thinScene } from './thinning.js';
@@ -72,6 +73,7 @@ export class Mapper {
   readonly #options: TrackerOptions;
   readonly #dormant: Site[] = [];
   readonly #finder = new PlaceFinder();
+  readonly #framer: Framer;
   readonly #known?: Scene;
   /** Stand-ins for the keyframes of the known scene. */
   readonly #earlier: ReadonlySet<View>;
@@ -84,6 +86,7 @@ export class Mapper {
     this.#lens = lens;
     this.#random = random;
     this.#options = options;
+    this.#framer = new Framer(lens, options);
     this.#known = known;
     this.#earlier = new Set(known && recallViews(known));
     for (const view of this.#earlier) this.#finder.index.add(view);
@@ -199,7 +202,9 @@ export class Mapper {
     builder.refind(nearbyPoints(site.scene.views, view, sharedPoints(view)), 2);
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
     const shared = sharedPoints(view);
-    adjustBundle(lens, windowOf(movable(site.scene), shared, this.#options.window), LOCAL);
+    this.#framer.watch(view);
+    const framing = this.#framer.forLatest(site.scene.views);
+    adjustBundle(lens, windowOf(movable(site.scene), shared, this.#options.window), { ...LOCAL, framing });
     reviewViews(lens, [view]);
     if (this.#options.closeLoops && site.added >= this.#nextRevisit) {
       this.#nextRevisit = site.added + (this.#isApart ? 2 : 3);
@@ -215,7 +220,13 @@ export class Mapper {
   #adjustAll(scene: Scene, options: AdjustmentOptions): void {
     const { views } = scene;
     const calibrate = this.#dormant.every((other) => other.scene.views.length <= views.length);
-    (calibrate ? adjustWithLens : adjustBundle)(this.#lens, movable(scene), options);
+    const free = movable(scene);
+    const adjust = (): number => {
+      const framing = this.#framer.forAll(views, free, options);
+      return (calibrate ? adjustWithLens : adjustBundle)(this.#lens, free, { ...options, framing });
+    };
+    adjust();
+    if (this.#framer.review(views)) adjust();
     reviewViews(this.#lens, views);
   }
 

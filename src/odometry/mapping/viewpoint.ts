@@ -42,10 +42,8 @@ export function predictWarp(lens: Lens, observation: Observation, here: View): W
   const shift = scale(hereFromThere.translation, point.nearness);
   const step = 1e-3 * there[2];
   const rays = [there, add(there, [step, 0, 0]), add(there, [0, step, 0])];
-  const from = differences(rays.map((ray) => lensThere.pixelOf(ray, view.magnification)));
-  const to = differences(
-    rays.map((ray) => lens.pixelOf(add(so3.apply(hereFromThere.rotation, ray), shift), here.magnification)),
-  );
+  const from = differences(rays.map((ray) => lensThere.pixelOf(ray, view)));
+  const to = differences(rays.map((ray) => lens.pixelOf(add(so3.apply(hereFromThere.rotation, ray), shift), here)));
   return from && to ? composeWarps(composeWarps(to, invertWarp(from)), warp) : warp;
 }
 

@@ -27,8 +27,9 @@ function recallVisit({ lens, views }: Scene): View[] {
     return anchor;
   };
   const unknown = new ScenePoint();
-  return views.map(({ frame, time, worldFromCamera, magnification, observations, appearance }) => {
-    const view = Object.assign(new View(frame, time, worldFromCamera), { magnification });
+  return views.map((original) => {
+    const { frame, time, worldFromCamera, observations, appearance } = original;
+    const view = new View(frame, time, worldFromCamera).frameAs(original);
     for (const { point, measurement, patch, warp } of observations) {
       if (!point.isWellMeasured) continue;
       const copy = { view, point: anchors.get(point) ?? anchorFor(point), measurement, patch, warp };

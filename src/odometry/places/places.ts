@@ -82,9 +82,9 @@ export class PlaceQuery {
     const matches = this.#matchWith(candidate);
     if (matches.length < MIN_MATCHES) return undefined;
     const rolled = { ...se3.identity, rotation: so3.exp([0, 0, -aspect.roll]) };
-    const probe = new View(-1, 0, se3.compose(view.worldFromCamera, rolled));
+    const probe = new View(-1, 0, se3.compose(view.worldFromCamera, rolled)).frameAs(this.#picture.framing);
     if (findPose(this.#lens, probe, matches, random).length < MIN_MATCHES) return undefined;
-    probe.magnification = this.#picture.magnification * (zoom ? findZoom(this.#lens, probe, matches, zoom.was) : 1);
+    if (zoom) probe.magnification *= findZoom(this.#lens, probe, matches, zoom.was);
     const neighbours = [...sharedPoints(view)].filter(([, count]) => count > view.observations.size / 3);
     const points = [...pointsOf([view, ...neighbours.map(([other]) => other)])].filter(isDependable);
     this.#confirm(probe, points, 4);
@@ -104,7 +104,7 @@ export class PlaceQuery {
         [x, y],
         [0, 0],
         [CORNER_VARIANCE, 0, CORNER_VARIANCE],
-        this.#picture.magnification,
+        this.#picture.framing,
       );
       return measurement ? [{ point, measurement }] : [];
     });

@@ -1,0 +1,123 @@
+// A zoom and an electronic stabiliser both show a window of the sensor that changes from view to view.
+import { diagonalMatrix } from '../../linalg/dense.js';
+import type { View } from '../../scene/elements.js';
+import { type Lens, PLAIN } from '../../scene/lens.js';
+import { type Factor, huber, type Key } from '../../smoother/factor.js';
+import { euclidean } from '../../smoother/manifolds.js';
+import type { Smoother } from '../../smoother/smoother.js';
+import { SIDE } from '../../smoother/subproblem.js';
+import { VectorPrior } from '../../smoother/vector-prior.js';
+import { clamp, mean, rootMeanSquare } from '../../support/statistics.js';
+
+/** Which parts of the views' framing an adjustment may change. */
+export interface Freedom {
+  readonly zoom: boolean;
+  readonly shift: boolean;
+}
+
+const CHANGE = euclidean(SIDE);
+const HELD = 1e-9;
+/** A smaller change is what remains of one that was held. */
+const NONE = 1e-8;
+/** The prior deviation of a change of zoom in one adjustment. */
+const ZOOM_CHANGE = 0.1;
+/** That of the shift is its scatter so far, within these limits. That of its speed is `rate` times as large. */
+const SHIFT = { least: 0.01, most: 0.04, rate: 7 };
+/** Beyond this deviation, a step of zoom costs in proportion. So a ramp costs no more than a jump, and jitter does. */
+const ZOOM_STEP = 0.001;
+
+/** The change of the magnification's logarithm from one keyframe to the next: nearly always none. */
+class ZoomStep implements Factor {
+  readonly rows = 1;
+  readonly kernel = huber(1);
+  readonly keys: readonly Key[];
+  readonly #step: number;
+
+  /** With one key, the keyframe before stays as it is. */
+  constructor(keys: readonly Key[], step: number) {
+    this.keys = keys;
+    this.#step = step;
+  }
+
+  evaluate(values: Float64Array, at: readonly number[], system: Float64Array, stride: number): void {
+    const last = at.length - 1;
+    system[0] = -1 / ZOOM_STEP;
+    system[SIDE * last] = 1 / ZOOM_STEP;
+    system[stride - 1] = (this.#step + values[at[last]] - (last > 0 ? values[at[0]] : 0)) / ZOOM_STEP;
+  }
+}
+
+/** Adds a variable for each `free` view's change of framing, with its priors. `views` are all keyframes, in order. */
+export function addFramings(
+  smoother: Smoother,
+  views: readonly View[],
+  free: readonly View[],
+  freedom: Freedom,
+): Key[] {
+  const keys = new Map(free.map((view) => [view, smoother.addVariable(CHANGE, new Array<number>(SIDE).fill(0))]));
+  const shift = freedom.shift ? clamp(scatterOfShift(views), SHIFT.least, SHIFT.most) : HELD;
+  const speed = freedom.shift ? SHIFT.rate * shift : HELD;
+  const whitener = diagonalMatrix(
+    [freedom.zoom ? ZOOM_CHANGE : HELD, shift, shift, speed, speed, 1].map((sigma) => 1 / sigma),
+  );
+  for (const [view, key] of keys) {
+    const back = [...view.shift, ...view.shiftSpeed].map((part) => (freedom.shift ? -part / view.magnification : 0));
+    smoother.addFactor(new VectorPrior(key, [0, ...back, 0], whitener));
+  }
+  for (let index = 1; freedom.zoom && index < views.length; index++) {
+    const pair = [views[index - 1], views[index]];
+    const [before, after] = pair.map((view) => keys.get(view));
+    const step = Math.log(pair[1].magnification / pair[0].magnification);
+    if (after !== undefined) smoother.addFactor(new ZoomStep(before === undefined ? [after] : [before, after], step));
+    else if (before !== undefined) smoother.addFactor(new ZoomStep([before], -step));
+  }
+  return [...keys.values()];
+}
+
+/** Takes a change of framing into the view, and out of its measurements. */
+export function reframe({ corrections }: Lens, view: View, change: Float64Array): void {
+  const [zoom, right, down, speedRight, speedDown] = change.map((part) => (Math.abs(part) < NONE ? 0 : part));
+  const gain = 1 + zoom;
+  const [centreU, centreV] = [corrections[4], corrections[5]];
+  const { magnification, shift, shiftSpeed } = view;
+  view.shift = [shift[0] + magnification * right, shift[1] + magnification * down];
+  view.shiftSpeed = [shiftSpeed[0] + magnification * speedRight, shiftSpeed[1] + magnification * speedDown];
+  view.magnification *= gain;
+  for (const observation of view.observations) {
+    const [u, v, speedU, speedV, rootUU, rootUV, rootVV] = observation.measurement;
+    observation.measurement = [
+      Math.fround(centreU + (u - centreU - right) / gain),
+      Math.fround(centreV + (v - centreV - down) / gain),
+      Math.fround((speedU + speedRight) / gain),
+      Math.fround((speedV + speedDown) / gain),
+      Math.fround(rootUU * gain),
+      Math.fround(rootUV * gain),
+      Math.fround(rootVV * gain),
+    ];
+  }
+}
+
+/** Takes back what was learnt of these parts of the view's framing. */
+export function unframe(lens: Lens, view: View, parts: Freedom): void {
+  const back = [...view.shift, ...view.shiftSpeed].map((part) => (parts.shift ? -part / view.magnification : 0));
+  reframe(lens, view, Float64Array.of(parts.zoom ? 1 / view.magnification - 1 : 0, ...back));
+  if (parts.zoom) view.magnification = PLAIN.magnification;
+  if (parts.shift) view.shift = view.shiftSpeed = PLAIN.shift;
+}
+
+/** Gives a function that puts the views' framing and measurements back as they are now. */
+export function rememberFraming(views: readonly View[]): () => void {
+  const framings = views.map(({ magnification, shift, shiftSpeed }) => ({ magnification, shift, shiftSpeed }));
+  const observations = views.flatMap((view) => [...view.observations]);
+  const measurements = observations.map(({ measurement }) => measurement);
+  return () => {
+    for (const [index, view] of views.entries()) Object.assign(view, framings[index]);
+    for (const [index, observation] of observations.entries()) observation.measurement = measurements[index];
+  };
+}
+
+/** The root mean square distance of the views' shifts from their mean. */
+export function scatterOfShift(views: readonly View[]): number {
+  const [u, v] = [0, 1].map((axis) => mean(views.map(({ shift }) => shift[axis])));
+  return rootMeanSquare(views.map(({ shift }) => Math.hypot(shift[0] - u, shift[1] - v)));
+}

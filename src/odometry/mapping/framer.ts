@@ -1,0 +1,94 @@
+import type { View } from '../../scene/elements.js';
+import type { Lens } from '../../scene/lens.js';
+import { pointsOf } from '../../scene/visibility.js';
+import { mean } from '../../support/statistics.js';
+import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
+import { rememberFraming, scatterOfShift, unframe } from '../estimators/framing.js';
+import { weighFraming } from '../estimators/framing-evidence.js';
+import { remember } from '../estimators/point-system.js';
+import type { TrackerOptions } from '../options.js';
+
+/**
+ * A keyframe hints at a zoom with this change and gain. After two hints in a row, or a clear one, the zoom is free in so
+ * many keyframes' adjustments.
+ */
+const ZOOM = { change: 0.008, gain: 0.04, clearGain: 0.25, keyframes: 8 };
+/** The mean gain of the keyframes that earns a stabiliser a trial, and the share of the cost that this must remove. */
+const SHIFT = { hint: 0.03, gain: 0.13 };
+/** With less than this range of zoom, or this scatter of the shift, there was none. */
+const NOTABLE = { zoom: 1.05, shift: 0.005 };
+
+/**
+ * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
+ * is not done always, since before a flat scene a zoom looks like a step forwards, and a shift like a step aside.
+ *
+ * @example
+ * framer.watch(view);
+ * adjustBundle(lens, window, { iterations, framing: framer.forLatest(scene.views) });
+ */
+export class Framer {
+  readonly #lens: Lens;
+  readonly #mayZoom: boolean;
+  readonly #mayShift: boolean;
+  #zoomsFor = 0;
+  #lastHint = 0;
+  #shifts = false;
+  /** Of the keyframes since the last trial. */
+  #shiftGains: number[] = [];
+
+  constructor(lens: Lens, { calibration, followZoom, followStabiliser }: TrackerOptions) {
+    this.#lens = lens;
+    this.#mayZoom = followZoom && calibration !== 'fixed';
+    this.#mayShift = followStabiliser && calibration !== 'fixed';
+  }
+
+  /** Takes note of a new keyframe, whose pose has been fitted. */
+  watch(view: View): void {
+    const { zoom, zoomGain, shiftGain } = weighFraming(this.#lens, view);
+    const hint = Math.abs(zoom) > ZOOM.change && zoomGain > ZOOM.gain ? Math.sign(zoom) : 0;
+    const zooms = this.#mayZoom && hint !== 0 && (hint === this.#lastHint || zoomGain > ZOOM.clearGain);
+    this.#lastHint = hint;
+    this.#zoomsFor = zooms ? ZOOM.keyframes : this.#zoomsFor - 1;
+    this.#shiftGains.push(shiftGain);
+  }
+
+  forLatest(views: readonly View[]): AdjustmentOptions['framing'] {
+    return this.#freedom(views, this.#zoomsFor > 0);
+  }
+
+  /** For an adjustment of all `views`, of which those `free` move. It may run a trial. */
+  forAll(views: readonly View[], free: readonly View[], options: AdjustmentOptions): AdjustmentOptions['framing'] {
+    const zooms = this.#mayZoom && views.some(({ magnification }) => magnification !== views[0].magnification);
+    if (this.#mayShift && !this.#shifts && mean(this.#shiftGains) > SHIFT.hint) {
+      const adjust = (): number =>
+        adjustBundle(this.#lens, free, { ...options, calibrate: true, framing: this.#freedom(views, zooms) });
+      const steady = adjust();
+      const restores = [remember(this.#lens, free, [...pointsOf(free)]), rememberFraming(free)];
+      this.#shifts = true;
+      const freed = adjust();
+      this.#shifts = freed < (1 - SHIFT.gain) * steady && scatterOfShift(views) > NOTABLE.shift;
+      if (!this.#shifts) for (const restore of restores) restore();
+    }
+    this.#shiftGains = [];
+    return this.#freedom(views, zooms);
+  }
+
+  /** After that adjustment, takes back what has proved too small to be real. Tells whether there was any. */
+  review(views: readonly View[]): boolean {
+    const range = rangeOf(views);
+    const zoom = range > 1 && range < NOTABLE.zoom && views[0].magnification === 1 && this.#zoomsFor <= 0;
+    const shift = this.#shifts && scatterOfShift(views) < NOTABLE.shift;
+    if (shift) this.#shifts = false;
+    if (zoom || shift) for (const view of views) unframe(this.#lens, view, { zoom, shift });
+    return zoom || shift;
+  }
+
+  #freedom(views: readonly View[], zoom: boolean): AdjustmentOptions['framing'] {
+    return zoom || this.#shifts ? { views, zoom, shift: this.#shifts } : undefined;
+  }
+}
+
+function rangeOf(views: readonly View[]): number {
+  const magnifications = views.map(({ magnification }) => magnification);
+  return Math.max(...magnifications) / Math.min(...magnifications);
+}
