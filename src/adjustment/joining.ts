@@ -5,7 +5,7 @@ import { centroid, type Vec3 } from '../geometry/vector.js';
 import { type Constellation, matchConstellations } from '../objects/loops/segments-match.js';
 import type { MapObject } from '../objects/results.js';
 import { View } from '../scene/elements.js';
-import type { Lens } from '../scene/lens.js';
+import { type Lens, PLAIN } from '../scene/lens.js';
 import { Scene } from '../scene/scene.js';
 import { alignPaths, bendPath, type PosePair } from './path-alignment.js';
 
@@ -130,7 +130,7 @@ export function joinByGiven(
   for (const [index, { frame, time }] of given.entries()) {
     if (placed.has(index)) continue;
     const magnification = scene.views.findLast((view) => view.time < time)?.magnification ?? 1;
-    scene.add(Object.assign(new View(frame, time, bent[index].worldFromCamera), { magnification }));
+    scene.add(new View(frame, time, bent[index].worldFromCamera).frameAs({ ...PLAIN, magnification }));
   }
   return { scene, left };
 }

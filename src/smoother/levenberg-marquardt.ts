@@ -45,7 +45,9 @@ export function levenbergMarquardt(problem: SteppedProblem, options: Partial<Opt
     iterations++;
     problem.step(damping, setbacks === 0);
     trial = problem.cost();
-    converged = Number.isFinite(cost) && Math.abs(cost - trial) <= tolerance * cost + 1e-14;
+    // A step across a valley may end at about the cost that it started from.
+    const mayReturn = trial > cost && setbacks < patience;
+    converged = !mayReturn && Number.isFinite(cost) && Math.abs(cost - trial) <= tolerance * cost + 1e-14;
     if (trial <= cost) {
       cost = trial;
       setbacks = 0;

@@ -68,7 +68,7 @@ test.each([150, 300])('a focal length of 210 is found from a guess of %d, with t
 });
 
 test.each([
-  ['strong barrel distortion', { distortion: [0, 0, 0, 0, 0, 0.4] }, ['radial']],
+  ['strong barrel distortion', { distortion: [0, 0, 0, 0, 0, 0.4] }, ['radial', 'profile']],
   ['a principal point far off the centre', { cx: 90, cy: 60 }, ['shift']],
   ['a profile', { distortion: [0.26, -0.95, 0, 0, 1.16] }, ['radial', 'profile']],
   ['neither', {}, []],
