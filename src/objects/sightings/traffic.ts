@@ -72,7 +72,7 @@ function survey(scene: Scene, keyframes: readonly View[], view: View): Surroundi
   const gapTo = ({ time }: View): number => Math.abs(time - view.time);
   const nearest = keyframes.reduce((best, other, index) => (gapTo(other) < gapTo(keyframes[best]) ? index : best), 0);
   const marks = [...keyframes[nearest].observations].flatMap(({ point }) => {
-    const pixel = point.triangulated && point.trust > 0 && project(camera, view.directionTo(point));
+    const pixel = point.triangulated && project(camera, view.directionTo(point));
     return pixel ? { pixel, nearness: inverseDepth({ view, point }) } : [];
   });
   const nearby = keyframes.slice(Math.max(0, nearest - REACH), nearest + REACH + 1);

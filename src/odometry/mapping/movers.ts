@@ -1,4 +1,4 @@
-import { dot, norm, subtract } from '../../geometry/vector.js';
+import { dot, norm, subtract, type Vec3 } from '../../geometry/vector.js';
 import { type ScenePoint, unlink, type View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { inverseDepth } from '../../scene/visibility.js';
@@ -9,10 +9,12 @@ import type { Track } from '../features/tracks.js';
 /** A point has shown that it stands still after so many keyframes with at least this trust. */
 const PROOF = { sightings: 4, trust: 0.5 };
 /**
- * A point may be keeping pace with the camera if its nearness is surely under this share of the scene's, after the
- * camera has gone `travel` scene depths within the angle of this cosine from its axis.
+ * A point may be keeping pace with the camera if its nearness is surely under this share of the scene's in the last
+ * `keyframes`, after the camera has gone `travel` scene depths.
  */
-const PACE = { nearness: 0.25, travel: 0.15, cosine: 0.8, keyframes: 50 };
+const PACE = { nearness: 0.25, travel: 0.15, keyframes: 50 };
+/** The cosine of the widest angle between the camera's axis and its course at which it looks along a road. */
+const ALONG = 0.8;
 /** Pixels: a neighbour's vote fades with the fourth power of its distance beyond this. */
 const NEIGHBOURLY = 12;
 /** With fewer trusted points than this, and than this share of all, the suspects are all that there is to go by. */
@@ -36,6 +38,7 @@ interface Witness extends Pick<Track, 'x' | 'y'> {
  */
 export class Movers {
   readonly #lens: Lens;
+  readonly #onVehicles = new WeakSet<ScenePoint>();
   #suspects: ScenePoint[] = [];
   /** The median nearness in each of the latest keyframes, times its `scale`. */
   #nearnesses: number[] = [];
@@ -53,17 +56,21 @@ export class Movers {
     isOnVehicle?: (x: number, y: number) => boolean,
   ): void {
     const keepsPace = paceTest(view, this.#sceneNearness(view, tracks));
-    const pacing = new Set(tracks.map(({ point }) => point).filter(keepsPace));
+    const present = new Set(tracks.map(({ point }) => point));
+    const pacing = new Set([...present].filter(keepsPace));
     const agreed = new Set(agreeing);
-    const witnesses = followed.map((track): Witness => {
+    const witnesses = followed.flatMap((track): Witness[] => {
       const { x, y, point } = track;
-      const hasFailed = !agreed.has(track) || point.misses === Number.POSITIVE_INFINITY;
-      return { x, y, moves: hasFailed || pacing.has(point) };
+      if (!agreed.has(track) || point.misses === Number.POSITIVE_INFINITY) return [{ x, y, moves: true }];
+      const isUnproven = point.trust === 0 && !point.triangulated && !this.#fits(point);
+      return present.has(point) ? [{ x, y, moves: isUnproven || pacing.has(point) }] : [];
     });
+    for (const { x, y, point } of tracks) if (isOnVehicle?.(x, y)) this.#onVehicles.add(point);
     const isSuspect = ({ x, y, point }: Track): boolean => {
       if (point.isAnchor) return false;
       if (pacing.has(point)) return true;
-      if (isOnVehicle?.(x, y)) return !(point.triangulated && this.#fits(point));
+      // What drives along our own line fits as well as if it stood, for as long as both keep their speed.
+      if (this.#onVehicles.has(point)) return !this.#seemsParked(point) || hasGoneAlong(view, point);
       const isProven = point.trust === 0 ? this.#fits(point) : point.observations.length >= PROOF.sightings;
       return !isProven && isAmongMovers(witnesses, x, y);
     };
@@ -89,11 +96,18 @@ export class Movers {
     return median(this.#nearnesses) / view.scale;
   }
 
+  /** One on a vehicle stays if it has fitted to the end a path in which it had no say. */
   #dropSuspects(): void {
-    for (const point of this.#suspects) {
-      if (point.trust === 0) for (const observation of [...point.observations]) unlink(observation);
+    for (const point of this.#suspects.filter(({ trust }) => trust === 0)) {
+      const stays = this.#onVehicles.has(point) && point.misses < Number.POSITIVE_INFINITY && this.#seemsParked(point);
+      if (stays) point.trust = trustIn(this.#lens, point);
+      else for (const observation of [...point.observations]) unlink(observation);
     }
     this.#suspects = [];
+  }
+
+  #seemsParked(point: ScenePoint): boolean {
+    return point.triangulated && this.#fits(point);
   }
 
   #fits(point: ScenePoint): boolean {
@@ -101,18 +115,28 @@ export class Movers {
   }
 }
 
+/** The matches that may choose a pose, if there are enough. A new point fits almost any, and may be on a lorry. */
+export function establishedAmong<Match extends Pick<Track, 'point'>>(matches: readonly Match[]): readonly Match[] {
+  const established = matches.filter(({ point }) => point.trust > 0 && point.triangulated);
+  return established.length >= SCARCE.points ? established : matches;
+}
+
+const travelSince = (view: View, { observations }: ScenePoint): Vec3 =>
+  subtract(view.centre, observations[0].view.centre);
+
+/** Whether the camera has moved along its axis since it first saw the point. */
+function hasGoneAlong(view: View, point: ScenePoint): boolean {
+  const travel = travelSince(view, point);
+  return Math.abs(dot(travel, [view.packed[2], view.packed[5], view.packed[8]])) > ALONG * norm(travel);
+}
+
 /** A car that is followed looks just like the horizon, until it turns. Neither is missed where there are nearer points. */
 function paceTest(view: View, nearness: number): (point: ScenePoint) => boolean {
-  const axis = [view.packed[2], view.packed[5], view.packed[8]] as const;
-  return (point) => {
-    if (!(point.nearness + 2 * point.nearnessDeviation < PACE.nearness * nearness)) return false;
-    const travel = subtract(view.centre, point.observations[0].view.centre);
-    return (
-      norm(travel) * nearness > PACE.travel &&
-      Math.abs(dot(travel, axis)) > PACE.cosine * norm(travel) &&
-      inverseDepth({ view, point }) < PACE.nearness * nearness
-    );
-  };
+  return (point) =>
+    point.nearness + 2 * point.nearnessDeviation < PACE.nearness * nearness &&
+    norm(travelSince(view, point)) * nearness > PACE.travel &&
+    hasGoneAlong(view, point) &&
+    inverseDepth({ view, point }) < PACE.nearness * nearness;
 }
 
 function isAmongMovers(witnesses: readonly Witness[], x: number, y: number): boolean {
