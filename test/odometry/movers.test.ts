@@ -6,7 +6,6 @@ import { trackerOptionsSchema } from '../../src/odometry/options.js';
 import { Tracker } from '../../src/odometry/tracker.js';
 import { Lens } from '../../src/scene/lens.js';
 import { Scene } from '../../src/scene/scene.js';
-import { pointsOf } from '../../src/scene/visibility.js';
 import { RATE, Street } from '../../tools/films/street.js';
 import { camera, furnishedRoom, pathError, stroll } from './scenes.js';
 
