@@ -2,6 +2,7 @@
  * Does the verdict tell wrong paths from sound ones? Whole runs on videos that its limits were not set on.
  *
  *   npm run bench:verdicts [-- --only scene.dim.0,room3.zoom.1x2 --seed 0 --keep DIR --cache DIR]
+ *   npm run bench:verdicts -- --draws 5    that many draws of every kind on scene 01, and fr1/rpy re-encoded
  *
  * `videoNamed` explains the names. With --keep, videos and run folders stay, and a finished run is not repeated.
  */
@@ -10,17 +11,40 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { fixed } from '../../src/evaluation/tables.js';
+import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
+import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { run } from '../../src/pipeline/run/run.js';
 import { InputError } from '../../src/support/errors.js';
 import { sharedFile } from '../shared-data.js';
 import { videoNamed } from './draws.js';
+import { KINDS } from './refilm.js';
 
-/** Draws under 100, and rooms under 100, are for development. */
-const HELD_OUT = ['scene.overlay.100'];
+/** Draws and rooms under this number are for development. */
+const UNSEEN = 100;
+const FILMED_ON = Object.keys(KINDS).filter((kind) => kind !== 'tripod');
+
+/** Each kind at a mild, a usual and a ruinous degree, spread over three rooms. */
+const RENDERED = FILMED_ON.filter((kind) => kind !== '4k').flatMap((kind, rank) =>
+  [0.5, 1, 2.5].map((degree, step) => `room${UNSEEN + ((rank + step) % 3)}.${kind}.${UNSEEN + step}x${degree}`),
+);
+const REAL = `scene.timelapse.100 scene.sparse.100 scene.overlay+dim.100 scene.zoom.100 xyz.timelapse.100 xyz.dim.100x2
+  xyz.zoom.100 rpy-no-camera.crf23@5 rpy.crf28@2 scene.cropped.100 scene.robot-body.100 scene.wide-lens.100
+  xyz.stabilised.100 xyz.lens-rim.100 scene.cut.100 xyz.stutter.100 scene.letterbox.100 xyz.overlay.100`.split(/\s+/);
+
+function everyKind(draws: number): string[] {
+  const drawn = [...FILMED_ON, 'overlay+dim'].flatMap((kind) =>
+    Array.from({ length: draws }, (_, draw) => `scene.${kind}.${UNSEEN + draw}`),
+  );
+  const turning = [18, 23, 28].flatMap((quality) =>
+    [0, 2, 5].flatMap((start) => ['rpy', 'rpy-no-camera'].map((source) => `${source}.crf${quality}@${start}`)),
+  );
+  return [...drawn, ...turning];
+}
 
 const { values: flags } = parseArgs({
   options: {
     only: { type: 'string' },
+    draws: { type: 'string' },
     seed: { type: 'string', default: '0' },
     keep: { type: 'string' },
     cache: { type: 'string' },
@@ -32,6 +56,9 @@ const films = join(folder, 'films');
 interface Outcome {
   /** Sim(3) ATE in centimetres. Not a number where the video was refused. */
   readonly error: number;
+  /** The same, and what the run expected of itself, in percent of the scene's depth. */
+  readonly share: number;
+  readonly expected: number;
   readonly verdict: string;
   readonly reasons: string;
 }
@@ -41,17 +68,21 @@ async function measure(name: string): Promise<Outcome> {
   const model = video.detector ? undefined : sharedFile('models/yolo26n-seg.onnx');
   const [out, cache] = [join(folder, `${name}-s${flags.seed}`), flags.cache ?? join(folder, 'detections')];
   try {
-    const { pathError, quality } = (await run({ ...video, seed: Number(flags.seed), model, cache, out, threads: 1 }))
-      .run;
+    const result = await run({ ...video, seed: Number(flags.seed), model, cache, out, threads: 1 });
+    const { quality, calibration } = result.run;
+    const { ape, truthFromEstimate } = evaluateTrajectory(result.trajectory, await readTrajectory(video.groundTruth));
+    const { path = Number.NaN, sceneDepth = Number.NaN } = (calibration?.pathDoubt ?? {}) as Record<string, number>;
     const codes = quality?.reasons.filter(({ verdict }) => verdict !== 'good').map(({ code }) => code);
     return {
-      error: 100 * (pathError?.after ?? Number.NaN),
+      error: 100 * ape.rmse,
+      share: (100 * ape.rmse) / truthFromEstimate.scale / sceneDepth,
+      expected: 100 * path,
       verdict: quality?.verdict ?? 'none',
       reasons: [...new Set(codes)].join(', '),
     };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { error: Number.NaN, verdict: 'refused', reasons: error.message };
+    return { error: Number.NaN, share: Number.NaN, expected: Number.NaN, verdict: 'refused', reasons: error.message };
   }
 }
 
@@ -60,15 +91,18 @@ const cleanOf = (name: string): string => /^[a-z\d]+/.exec(name)?.[0] ?? name;
 
 try {
   await mkdir(films, { recursive: true });
-  const names = new Set((flags.only?.split(',') ?? HELD_OUT).flatMap((name) => [cleanOf(name), name]));
+  const asked = flags.only?.split(',') ?? (flags.draws ? everyKind(Number(flags.draws)) : [...RENDERED, ...REAL]);
+  const names = new Set(asked.flatMap((name) => [cleanOf(name), name]));
   const outcomes = new Map<string, Outcome & { ratio: number }>();
-  console.log('| Run | Error, cm | Over clean | Verdict | Reasons |\n| --- | --- | --- | --- | --- |');
+  console.log(
+    '| Run | Error, cm | Over clean | % of depth | Expected | Verdict | Reasons |\n| --- | --- | --- | --- | --- | --- | --- |',
+  );
   for (const name of names) {
     const outcome = await measure(name);
     const ratio = outcome.error / (outcomes.get(cleanOf(name)) ?? outcome).error;
     outcomes.set(name, { ...outcome, ratio });
     console.log(
-      `| ${[name, fixed(outcome.error, 2), fixed(ratio, 1), outcome.verdict, outcome.reasons].join(' | ')} |`,
+      `| ${[name, fixed(outcome.error, 2), fixed(ratio, 1), fixed(outcome.share, 2), fixed(outcome.expected, 2), outcome.verdict, outcome.reasons].join(' | ')} |`,
     );
   }
   for (const [group, pattern] of Object.entries({ Real: /^(?!room)/, Rendered: /^room/, All: /./ })) {
@@ -76,7 +110,10 @@ try {
     const [wrong, sound] = [runs.filter(({ ratio }) => ratio > 3), runs.filter(({ ratio }) => ratio <= 1.5)].map(
       (some) => `${some.filter(({ verdict }) => verdict === 'good').length} of ${some.length}`,
     );
-    console.log(`${group}, ${runs.length} runs. Good: ${wrong} over 3 × clean; ${sound} within 1.5 ×.`);
+    const worstGood = Math.max(0, ...runs.filter(({ verdict }) => verdict === 'good').map(({ share }) => share));
+    console.log(
+      `${group}, ${runs.length} runs. Good: ${wrong} over 3 × clean; ${sound} within 1.5 ×. The worst good one errs by ${fixed(worstGood, 2)}% of the depth.`,
+    );
   }
 } finally {
   if (!flags.keep) await rm(folder, { recursive: true, force: true });

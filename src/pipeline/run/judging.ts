@@ -79,7 +79,7 @@ export function judgeRun(
   });
   const measures = {
     ...joint,
-    pathDoubt,
+    pathDoubt: { ...pathDoubt, sceneDepth: depth },
     givenNoise: inputs.odometry && motion.noise,
   };
   return { quality, measures };
