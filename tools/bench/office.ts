@@ -1,4 +1,4 @@
-// Loop closure and map quality in the simulated office: npm run bench:office [-- --seeds N] [-- --only REGEXP].
+// Loop closure and map quality in the simulated office: npm run bench:office [-- --seeds N] [-- --only REGEXP] [-- --shapes].
 import { parseArgs } from 'node:util';
 import { fixed, markdownTable } from '../../src/evaluation/tables.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
@@ -22,12 +22,18 @@ const CASES: Record<string, [Partial<OfficeOptions>, SlamOptionsInput]> = {
 };
 
 const { values } = parseArgs({
-  options: { seeds: { type: 'string', default: '20' }, only: { type: 'string', default: '' } },
+  options: {
+    seeds: { type: 'string', default: '20' },
+    only: { type: 'string', default: '' },
+    shapes: { type: 'boolean', default: false },
+  },
 });
 const rows = Object.entries(CASES)
   .filter(([name]) => new RegExp(values.only).test(name))
   .map(([name, [office, options]]) => {
-    const scores = Array.from({ length: Number(values.seeds) }, (_, seed) => scoreOffice({ ...office, seed }, options));
+    const scores = Array.from({ length: Number(values.seeds) }, (_, seed) =>
+      scoreOffice({ ...office, seed }, { ...options, shapes: { enabled: values.shapes } }),
+    );
     const each = (field: keyof OfficeScore): number[] => scores.map((score) => score[field]);
     console.error(`${name}: ${scores.map(({ input, output }) => fixed(output / input, 2)).join(' ')}`);
     return [
