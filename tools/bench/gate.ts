@@ -25,7 +25,8 @@ const CASES: readonly Case[] = [
   { sequence: 'office orbslam2-a', seeds: [2], objects: [38, 50] },
   { sequence: 'office orbslam2-b', seeds: [3], halfRate: true, objects: [29, 41] },
   { sequence: 'office orbslam2-c', seeds: [4, 5], halfRate: true, limit: 1.9, objects: [28, 40] },
-  { sequence: 'office orbslam2-e', seeds: [0, 3, 8], limit: 9.5, objects: [36, 50] },
+  { sequence: 'office orbslam2-e', seeds: [0], limit: 7.5, objects: [36, 50] },
+  { sequence: 'office orbslam2-e', seeds: [2, 5], halfRate: true, limit: 8, objects: [28, 40] },
   { sequence: 'office orbslam2-f', seeds: [6, 7], halfRate: true, limit: 7.5, objects: [29, 41] },
   { sequence: 'office orbslam2-a', seeds: [0, 2, 4], spoil: true, limit: 5, objects: [36, 50] },
 ];

@@ -39,15 +39,16 @@ const SETTLED_NOISE = 0.15;
 /** An object must pay for its place, its size and its label: as much as this many unexplained sightings. */
 const SIGHTINGS_PER_OBJECT = 2;
 
-/** −2 log likelihood of all sightings, under fixed noise, as two searches end with different noise and objects. */
-export function costOf({ draft, sightings }: Pass): number {
+/** −2 log likelihood of all sightings and jumps, under fixed noise, as two searches end with different noise and objects. */
+export function costOf({ draft, noise, sightings }: Pass): number {
   const { matchGate } = draft.settings;
   const explained = draft.trails.flatMap((trail) => {
     const radius = objectRadiusOf(draft, trail);
     return trail.sightings.map((seen) => Math.min(matchGate, misfit(draft, seen, trail.position, radius)));
   });
   const unexplained = sum(sightings.map(({ length }) => length)) - explained.length;
-  return sum(explained) + matchGate * (unexplained + SIGHTINGS_PER_OBJECT * draft.trails.length);
+  const jumps = [...noise.jumps.keys()].map((keyframe) => Math.max(0, noise.jumpCost(keyframe)));
+  return sum(explained) + sum(jumps) + matchGate * (unexplained + SIGHTINGS_PER_OBJECT * draft.trails.length);
 }
 
 function prune(draft: Draft, leastSightings: number): void {
