@@ -110,7 +110,8 @@ function searchFromAbove({ pass: found, loops }: Solution, options: SlamOptions)
 export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): Solution | undefined {
   const given = deadReckon(online.steps);
   const solutions: Solution[] = [];
-  const consider = (solution: Solution | undefined): void => {
+  const consider = (solution: Solution | undefined, replaced?: Solution): void => {
+    if (replaced) solutions.splice(solutions.indexOf(replaced), 1);
     if (solution) solutions.push(solution);
     solutions.sort((a, b) => costOf(a.pass) - costOf(b.pass));
   };
@@ -126,7 +127,13 @@ export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): S
   const isBold = correction() >= SLIGHT_CORRECTION || solutions[0].pass.noise.jumps.size > 0;
   if (isBold && correction() < GROSS_CORRECTION) attempt('given');
   else if (isBold && options.refinement.calibrate) {
-    for (const solution of contenders()) consider(searchFromAbove(solution, options));
+    for (const solution of contenders()) {
+      const settled = searchFromAbove(solution, options);
+      // It is the same search taken further, so it needs only to be no worse.
+      const isWorse = costOf(settled.pass) > costOf(solution.pass) + margin;
+      (isWorse ? settled : solution).problem.smoother.release();
+      if (!isWorse) consider(settled, solution);
+    }
   }
   const [best, rival] = contenders();
   for (const { problem } of solutions.slice(1)) problem.smoother.release();
