@@ -72,20 +72,21 @@ export function startPass(
 
 /**
  * `online` starts from the online pass's path and matches, `hindsight` without its matches across time, and `given`
- * matches across time on the input's own path.
+ * matches across time on the input's own path, and `fresh` searches from that path, with none of the online faults.
  */
-type Start = 'online' | 'hindsight' | 'given';
+type Start = 'online' | 'hindsight' | 'given' | 'fresh';
 
 /** Undefined if the search went astray, which shows in the many sightings that no object explains any more. */
 function searchFrom(online: OnlineOutcome, options: SlamOptions, start: Start): Solution | undefined {
-  const poses = start === 'given' ? deadReckon(online.steps) : online.mapper.poses();
-  const pass = startPass(online, options, poses, start === 'online');
+  const poses = start === 'given' || start === 'fresh' ? deadReckon(online.steps) : online.mapper.poses();
+  let pass = startPass(online, options, poses, start === 'online');
+  if (start === 'fresh') pass = { ...pass, noise: firstNoise(pass.draft, options) };
   const countExplained = (): number =>
     sum(pass.draft.trails.map(({ sightings: { length } }) => (length >= pass.leastSightings ? length : 0)));
   const followed = countExplained();
   if (start === 'given') rematch(pass);
   const found = start === 'given' ? [] : associateGlobally(pass);
-  const loops = [...(start === 'hindsight' ? [] : online.mapper.loops), ...found];
+  const loops = [...(start === 'hindsight' || start === 'fresh' ? [] : online.mapper.loops), ...found];
   const problem = converge(pass);
   return countExplained() >= LEAST_EXPLAINED * followed ? { pass, problem, loops } : undefined;
 }
@@ -114,19 +115,21 @@ export function searchFromOnline(online: OnlineOutcome, options: SlamOptions): S
     if (replaced) solutions.splice(solutions.indexOf(replaced), 1);
     if (solution) solutions.push(solution);
     solutions.sort((a, b) => costOf(a.pass) - costOf(b.pass));
+    for (const { problem } of solutions.splice(2)) problem.smoother.release();
   };
   const attempt = (start: Start): void => consider(searchFrom(online, options, start));
   const correction = (): number =>
     solutions.length > 0 ? rootMeanSquare(deviations(given, solutions[0].pass.draft.poses)) : Number.POSITIVE_INFINITY;
   const margin = COST_NOISE * Math.sqrt(sum(online.sightings.map(({ length }) => length)));
   const contenders = (): Solution[] =>
-    solutions.slice(0, 2).filter(({ pass }) => costOf(pass) - costOf(solutions[0].pass) <= margin);
+    solutions.filter(({ pass }) => costOf(pass) - costOf(solutions[0].pass) <= margin);
   attempt('online');
   if (correction() >= SLIGHT_CORRECTION && hasReturns(online.mapper)) attempt('hindsight');
   // One wrong match can pass for a jump.
   const isBold = correction() >= SLIGHT_CORRECTION || solutions[0].pass.noise.jumps.size > 0;
   if (isBold && correction() < GROSS_CORRECTION) attempt('given');
   else if (isBold && options.refinement.calibrate) {
+    attempt('fresh');
     for (const solution of contenders()) {
       const settled = searchFromAbove(solution, options);
       // It is the same search taken further, so it needs only to be no worse.
