@@ -9,6 +9,7 @@ import { InputError } from '../support/errors.js';
 import { Random } from '../support/random.js';
 import { median } from '../support/statistics.js';
 import { describeOnline, sameBelief, sampleBelief, snapshotOf, thinPoints, transformObject } from './beliefs.js';
+import { flagMoved } from './changes/moved.js';
 import { finalFates } from './final-fates.js';
 import { recordGraph } from './graph-record.js';
 import { FINISH_JOINTLY, HISTORY, type JointAdjustment } from './joint.js';
@@ -194,8 +195,10 @@ export class ObjectSlam {
         refine: performance.now() - start,
       },
     };
-    const evidence = { camera: this.#camera, keyframes: this.#frames, options: this.#options, seed: this.#seed };
-    const result = this.#options.shapes.enabled ? shapeObjects(unshaped, { ...evidence, points: points() }) : unshaped;
+    const options = this.#options;
+    const evidence = { camera: this.#camera, keyframes: this.#frames, points: points(), options, seed: this.#seed };
+    const shaped = options.shapes.enabled ? shapeObjects(unshaped, evidence) : unshaped;
+    const result = options.refinement.enabled ? flagMoved(shaped, evidence) : shaped;
     this.#finished = { estimate, unshaped, result };
     return result;
   }

@@ -16,7 +16,6 @@ import { LabelVotes } from '../sightings/label-votes.js';
 import type { TrailDoubt } from './doubt/doubt.js';
 import { type Draft, depthOf, isLarge, objectRadiusOf, parallaxOf } from './draft.js';
 import { fitOutline } from './extent.js';
-import { findMoved } from './moved-objects.js';
 import type { NoiseModel } from './noise/noise-model.js';
 import type { Problem } from './problem.js';
 import type { TrailTerms } from './trail-terms.js';
@@ -86,13 +85,12 @@ function swayed(draw: Sampler, { sways }: TrailDoubt): Sampler {
 
 export function describeTrails(state: FinalState, options: SlamOptions, random: Random): EstimatedObject[] {
   const { draft, problem } = state;
-  const moved = findMoved(draft);
   return problem.terms.map((terms, index) => {
     const { trail } = terms;
     const { sightings, position } = trail;
     const sigmas = equivalentSigmas(state, terms);
     const votes = new LabelVotes(sightings);
-    const flags = [...(moved.has(trail) ? ['moved'] : []), ...(isLarge(draft, trail) ? ['large'] : [])];
+    const flags = isLarge(draft, trail) ? ['large'] : [];
     const named = { id: trail.id, label: votes.winner, observations: sightings.length, labels: votes.shares(), flags };
     // The paper's test, in closed form: the deviation in depth given the path, for rays that fan out by `parallax`.
     const parallax = parallaxOf(draft, sightings);

@@ -154,8 +154,6 @@ export function dropUnsupported(survey: Survey, enough: number): void {
   survey.tracks = survey.tracks.filter((track) => {
     const found = track.outlines.length;
     if (found < Math.min(enough, fewestViews(survey))) return false;
-    // Its place has been empty since, or was before.
-    if (track.origin?.flags?.includes('moved')) return true;
     const hosts = hostsOf(track, owners);
     const share = found / (found + missesOf(survey, track, owners, hosts));
     if (found < enough) {

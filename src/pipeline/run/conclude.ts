@@ -1,4 +1,5 @@
 import { basename, extname, resolve } from 'node:path';
+import { framePoses } from '../../adjustment/frame-poses.js';
 import { classFilter } from '../../detection/classes.js';
 import { transformPoses } from '../../export/transform.js';
 import type { TimedPose } from '../../geometry/se3.js';
@@ -10,7 +11,7 @@ import { formatTum } from '../../io/trajectory/trajectory.js';
 import { mapPointsOf } from '../../scene/point-cloud.js';
 import { packageVersion } from '../../support/version.js';
 import { applyMetricOrWarn, type PlacedMap } from '../metric/metric.js';
-import { type Survey, stopsOf } from '../survey/survey.js';
+import { hasPoints, type Survey, stopsOf } from '../survey/survey.js';
 import { type Revisit, revisit } from '../visit/revisit.js';
 import type { RunContext } from './context.js';
 import { judgeRun } from './judging.js';
@@ -162,8 +163,9 @@ export async function conclude(context: RunContext, survey: Survey, trackMs?: nu
   const mapping = await mapObjects(context, survey, stops, report);
   const visit = inputs.earlier && revisit(context, inputs.earlier, survey.scene, mapping);
   for (const warning of diagnose(mapping, inputs.config.detections.minScore)) context.warn(warning);
-  const frames = posesOfFrames(survey, inputs.frames?.times);
-  const judgement = judgeRun(survey, mapping, inputs);
+  const placed = hasPoints(survey.scene) ? framePoses(survey.scene, inputs.frames?.times ?? []) : new Map();
+  const frames = posesOfFrames(survey, placed, inputs.frames?.times);
+  const judgement = judgeRun(survey, mapping, inputs, placed);
   const named = visit?.mapping ?? { ...mapping, result: context.rename?.(mapping.result) ?? mapping.result };
   return saveResults(context, { ...survey, mapping: named, trackMs, judgement, frames, visit }, report);
 }

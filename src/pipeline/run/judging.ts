@@ -1,5 +1,4 @@
 import { doubtPath } from '../../adjustment/evidence/path-doubt.js';
-import { framePoses } from '../../adjustment/frame-poses.js';
 import { GivenMotion } from '../../adjustment/given-motion.js';
 import { pathRadiusOf } from '../../adjustment/path-alignment.js';
 import type { Quality } from '../../adjustment/quality.js';
@@ -32,6 +31,7 @@ export function judgeRun(
   { scene, odometry }: Survey,
   { stops, result, joint }: Mapping,
   inputs: RunInputs,
+  placed: ReadonlyMap<number, unknown>,
 ): { quality: Quality; measures: Record<string, unknown> } {
   const lastPass = { sceneDepth: 1, jumps: [], withdrawn: [], unsupported: [], ...result.calibration };
   const { offset, rate } = clockOf(odometry, inputs.frames?.times);
@@ -57,7 +57,7 @@ export function judgeRun(
   const motion = new GivenMotion(given, depth);
   const { along, ...pathDoubt } = doubtPath(scene, given);
   const { times } = inputs.frames as NonNullable<RunInputs['frames']>;
-  const gaps = gapsIn(times, framePoses(scene, times));
+  const gaps = gapsIn(times, placed);
   const isBare = ({ from, to }: Span): boolean =>
     !scene.views.some((view) => view.observations.size > 0 && onPath(view.time) > from && onPath(view.time) < to);
   const quality = judge({

@@ -1,19 +1,21 @@
-import { framePoses } from '../../adjustment/frame-poses.js';
 import { bendPath } from '../../adjustment/path-alignment.js';
-import type { TimedPose } from '../../geometry/se3.js';
+import type { Pose3, TimedPose } from '../../geometry/se3.js';
 import { nearestIndex } from '../../io/time/time-search.js';
 import { correctPoses } from '../../objects/keyframes.js';
-import { clockOf, hasPoints, type Survey } from '../survey/survey.js';
+import { clockOf, type Survey } from '../survey/survey.js';
 import type { Mapping } from './mapping.js';
 
 /** Seconds within which a row of the trajectory is that of a frame. */
 const SAME_MOMENT = 0.002;
 
-/** A pose for each frame that could be placed, on the trajectory's clock. None unless points were tracked. */
-export function posesOfFrames({ odometry, scene }: Survey, times: readonly number[] = []): TimedPose[] {
-  if (!hasPoints(scene)) return [];
+/** The poses of the frames that could be placed, on the trajectory's clock. */
+export function posesOfFrames(
+  { odometry }: Survey,
+  placed: ReadonlyMap<number, Pose3>,
+  times: readonly number[] = [],
+): TimedPose[] {
   const { offset, rate } = clockOf(odometry, times);
-  return [...framePoses(scene, times)].map(([frame, worldFromCamera]) => ({
+  return [...placed].map(([frame, worldFromCamera]) => ({
     time: offset + rate * times[frame],
     worldFromCamera,
   }));
