@@ -9,6 +9,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { openFrames } from '../../../src/io/frames/frames.js';
 import { formatTum } from '../../../src/io/trajectory/trajectory.js';
 import { findFfmpeg } from '../../../src/io/video/ffmpeg.js';
 import { packageFile } from '../../../src/support/package-files.js';
@@ -34,6 +35,7 @@ function once<T>(work: () => Promise<T>): () => Promise<T> {
 
 const withPath = await CASES['scene-a']('');
 const plainRun = once(() => timeRun(ours, SCENE));
+const trackingCost = once(async () => timeTracking(ours, SCENE));
 const objectsOnlyRun = once(() => timeRun(ours, withPath, '--objects-only'));
 
 const errorOf = ({ record }: TimedRun): number => 100 * (record.pathError?.after ?? Number.NaN);
@@ -62,7 +64,7 @@ const ROWS: Record<string, () => Promise<void>> = {
     compare('--objects-only', await objectsOnlyRun(), 'first release', await timeRun(await theirs(), withPath), 1);
   },
   async tracking() {
-    const [now, then] = [ours, await theirs()].map((build) => timeTracking(build, SCENE));
+    const [now, then] = [await trackingCost(), timeTracking(await theirs(), SCENE)];
     print('Tracking a frame', `${now.toFixed(1)} CPU-ms`, `first release: ${then.toFixed(1)} CPU-ms`, now / then, 0.4);
   },
   async '4k'() {
@@ -78,6 +80,11 @@ const ROWS: Record<string, () => Promise<void>> = {
     const [run, { cpu, error, placed, keyframes }] = [await plainRun(), await colmapOnScene()];
     const beside = `COLMAP: ${cpu.toFixed(0)} CPU-s, ${error.toFixed(2)} cm, ${placed} of ${keyframes} placed`;
     print('CPU time, with no higher error', described(run), beside, run.cpu / cpu, 1 / 25, errorOf(run) <= error);
+    // COLMAP gets its pictures decoded, and finds no objects.
+    const tracking = ((await trackingCost()) * (await openFrames(SCENE.input)).times.length) / 1000;
+    const before = 100 * (run.record.pathError?.before ?? Number.NaN);
+    const measured = `${tracking.toFixed(0)} CPU-s, ${before.toFixed(2)} cm`;
+    print('The same for tracking alone', measured, beside, tracking / cpu, 1 / 25, before <= error);
   },
   async long() {
     const truth = walkOf(10 * WALK * RATE);
