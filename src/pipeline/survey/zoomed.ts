@@ -1,4 +1,4 @@
-// Where a video zooms, objects are mapped and shown as one camera would have seen them.
+// Where a video zooms or is stabilised, objects are mapped and shown as one camera would have seen them.
 import { type Camera, resizeCamera } from '../../geometry/camera.js';
 import { commonCamera, moveDetection, resample } from '../../io/frames/one-camera.js';
 import type { Detection } from '../../scene/detection.js';
@@ -11,17 +11,19 @@ export function chooseMagnification(scene: Scene): void {
   scene.magnification = scene.views[cameras.indexOf(commonCamera(cameras))].magnification;
 }
 
-export function steadyDetections(
-  scene: Scene,
-  { magnification }: View,
-  detections: readonly Detection[],
-): readonly Detection[] {
-  if (magnification === scene.magnification) return detections;
-  return detections.flatMap((detection) => moveDetection(detection, scene.cameraAt(magnification), scene.camera));
+/** The view's own camera, unless that is the scene's. */
+function otherCamera(scene: Scene, { magnification, shift }: View): Camera | undefined {
+  const isPlain = magnification === scene.magnification && shift[0] === 0 && shift[1] === 0;
+  return isPlain ? undefined : scene.cameraAt(magnification, shift);
 }
 
-export function steadyImage(scene: Scene, { magnification }: View, image: Image): Image {
-  if (magnification === scene.magnification) return image;
+export function steadyDetections(scene: Scene, view: View, detections: readonly Detection[]): readonly Detection[] {
+  const own = otherCamera(scene, view);
+  return own ? detections.flatMap((detection) => moveDetection(detection, own, scene.camera)) : detections;
+}
+
+export function steadyImage(scene: Scene, view: View, image: Image): Image {
+  const own = otherCamera(scene, view);
   const sized = (camera: Camera): Camera => resizeCamera(camera, image.width, image.height);
-  return resample(image, sized(scene.cameraAt(magnification)), sized(scene.camera));
+  return own ? resample(image, sized(own), sized(scene.camera)) : image;
 }
