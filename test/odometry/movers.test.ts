@@ -6,6 +6,7 @@ import { trackerOptionsSchema } from '../../src/odometry/options.js';
 import { Tracker } from '../../src/odometry/tracker.js';
 import { Lens } from '../../src/scene/lens.js';
 import { Scene } from '../../src/scene/scene.js';
+import { pointsOf } from '../../src/scene/visibility.js';
 import { RATE, Street } from '../../tools/films/street.js';
 import { camera, furnishedRoom, pathError, stroll } from './scenes.js';
 
@@ -30,6 +31,14 @@ function drive(from: number, to: number, labelled?: number) {
   const truth = views.map(({ frame }) => street.poseAt(frame));
   return { scene: scenes[0], seen, error: evaluateTrajectory(views, truth).ape.rmse };
 }
+
+test('a lorry that is followed round a corner does not steer the path, though nothing detects it', {
+  tags: 'slow',
+}, () => {
+  const { scene, error } = drive(744, 1020);
+  expect(error).toBeLessThan(0.1);
+  expect([...pointsOf(scene.views)].filter(({ trust }) => trust === 0)).toEqual([]);
+});
 
 test('in traffic with sparse detections, the path holds, and only parked vehicles are left to be mapped', () => {
   const { scene, seen, error } = drive(0, 240, 18);

@@ -68,7 +68,7 @@ export class Traffic {
 }
 
 function survey(scene: Scene, keyframes: readonly View[], view: View): Surroundings {
-  const camera = scene.cameraAt(view.magnification);
+  const camera = scene.cameraAt(view.magnification, view.shift);
   const gapTo = ({ time }: View): number => Math.abs(time - view.time);
   const nearest = keyframes.reduce((best, other, index) => (gapTo(other) < gapTo(keyframes[best]) ? index : best), 0);
   const marks = [...keyframes[nearest].observations].flatMap(({ point }) => {
