@@ -155,12 +155,23 @@ async function saveResults(context: RunContext, findings: Findings, report: Repo
   return { map, run, trajectory, inputTrajectory };
 }
 
-/** Maps the objects of a survey, judges the result and writes the run folder. `trackMs` is what the survey took. */
-export async function conclude(context: RunContext, survey: Survey, trackMs?: number): Promise<RunFolder> {
+/**
+ * Maps the objects of a survey, judges the result and writes the run folder. `trackMs` is what the survey took.
+ * `keep` is called if the run is stopped before the last pass has moved the scene.
+ */
+export async function conclude(
+  context: RunContext,
+  survey: Survey,
+  trackMs?: number,
+  keep?: () => Promise<void>,
+): Promise<RunFolder> {
   const { inputs } = context;
   const stops = stopsOf(survey, inputs.frames?.times);
   const report = new ReportBuilder(stops.length);
-  const mapping = await mapObjects(context, survey, stops, report);
+  const mapping = await mapObjects(context, survey, stops, report).catch(async (error: unknown) => {
+    if (context.options.signal?.aborted) await keep?.();
+    throw error;
+  });
   const visit = inputs.earlier && revisit(context, inputs.earlier, survey.scene, mapping);
   for (const warning of diagnose(mapping, inputs.config.detections.minScore)) context.warn(warning);
   const placed = hasPoints(survey.scene) ? framePoses(survey.scene, inputs.frames?.times ?? []) : new Map();

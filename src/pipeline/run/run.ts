@@ -7,7 +7,7 @@ import { type RunContext, startRun } from './context.js';
 import { readRunInputs } from './inputs.js';
 import type { RunOptions, RunResult } from './options.js';
 import { claimRunFolder } from './run-folder-claim.js';
-import { trackOrRecall } from './saved-tracking.js';
+import { type Tracking, trackOrRecall } from './saved-tracking.js';
 
 /**
  * The whole pipeline, as `gapslam run`: from a video or frames, with or without a trajectory, to a run folder.
@@ -28,11 +28,11 @@ export async function run(options: RunOptions): Promise<RunResult> {
   const stage = frames && new DetectionStage(frames, detector, options.cache ?? folder.workFile('detections'), options);
   const context: RunContext = { ...started, inputs, folder, stage };
   try {
-    const { survey, milliseconds } =
+    const { survey, milliseconds, keep }: Partial<Tracking> & Pick<Tracking, 'survey'> =
       odometry && !(frames && inputs.config.adjustment.points)
-        ? { survey: surveyOf(odometry, frames?.times), milliseconds: undefined }
+        ? { survey: surveyOf(odometry, frames?.times) }
         : await trackOrRecall(context);
-    return { ...(await conclude(context, survey, milliseconds)), out, reused: false };
+    return { ...(await conclude(context, survey, milliseconds, keep)), out, reused: false };
   } finally {
     await stage?.close();
     await folder.release();

@@ -12,7 +12,12 @@ export interface Tracking {
   readonly survey: Survey;
   /** The detector works meanwhile. */
   readonly milliseconds: number;
+  /** Saves the survey for the run that takes this one up. Absent once it is saved. */
+  readonly keep?: () => Promise<void>;
 }
+
+/** Tracking that took longer is saved at once, against a kill. Saving costs a fiftieth of that time. */
+const WORTH_SAVING_MS = 30_000;
 
 /** What is saved beside the scene. */
 interface Notes {
@@ -40,7 +45,7 @@ async function track(context: RunContext): Promise<Tracking> {
   return { survey, milliseconds: performance.now() - start };
 }
 
-/** The tracker's scene: that of an interrupted run with the same fingerprint, or else a new one, which is saved. */
+/** The tracker's scene: that of an interrupted run with the same fingerprint, or else a new one. */
 export async function trackOrRecall(context: RunContext): Promise<Tracking> {
   const name = `tracking-${context.inputs.fingerprint.slice(0, 32)}`;
   const [notesFile, sceneFile] = ['json', 'bin.gz'].map((extension) => context.folder.workFile(`${name}.${extension}`));
@@ -56,8 +61,16 @@ export async function trackOrRecall(context: RunContext): Promise<Tracking> {
   }
   const { survey, milliseconds } = await track(context);
   const notes = JSON.stringify({ odometry: survey.odometry, warnings: [...context.warnings] } satisfies Notes);
-  await writeFileAtomically(sceneFile, await packScene(survey.scene));
-  await writeFileAtomically(notesFile, notes);
+  const keep = async (): Promise<void> => {
+    await writeFileAtomically(sceneFile, await packScene(survey.scene));
+    await writeFileAtomically(notesFile, notes);
+  };
+  const isCostly = milliseconds > WORTH_SAVING_MS;
+  if (isCostly) await keep();
   // Parsed again, so that a resumed run sees exactly what an unbroken one does.
-  return { survey: { ...survey, odometry: JSON.parse(notes).odometry }, milliseconds };
+  return {
+    survey: { ...survey, odometry: JSON.parse(notes).odometry },
+    milliseconds,
+    keep: isCostly ? undefined : keep,
+  };
 }
