@@ -22,7 +22,7 @@ const cube = (id: number, label: string, position, side = SIDE) => ({
   gaussian: true,
   observations: 20,
   covariance: range(3).map((i) => range(3).map((j) => (i === j ? 1e-4 : 0))),
-  box: { centre: position, size: [side, side, side], rotation: so3.identity },
+  box: { centre: position, size: [side, side, side], rotation: so3.exp([Math.PI / 2, 0, 0]) },
 });
 const [cup, clock, vase, book] = [
   cube(0, 'cup', [0, 0, 2]),
@@ -40,7 +40,7 @@ const faceOf = ({ position }) => grid(position[2] - SIDE / 2 + 0.005, 0.04, 0.02
 
 function boxIn(worldFromCamera, { position, box }) {
   const point = se3.apply(se3.inverse(worldFromCamera), position);
-  const [[u, v], half] = [project(camera, point), (camera.fx * box.size[0]) / 2 / point[2]];
+  const [[u, v], half] = [project(camera, point) ?? [-1e6, 0], (camera.fx * box.size[0]) / 2 / point[2]];
   return [u - half, v - half, u + half, v + half];
 }
 
@@ -54,7 +54,7 @@ function visit(objects, { unmapped = [], points = wall, own = [], back = 0, turn
       return u > 0 && u < camera.width && !boxes.some((box) => u > box[0] && u < box[2] && v > box[1] && v < box[3]);
     };
     const spots = [...objects, ...unmapped].flatMap(({ id, label }, rank) =>
-      label && boxes[rank][0] > 0 && boxes[rank][2] < camera.width
+      label && boxes[rank][2] > 0 && boxes[rank][0] < camera.width
         ? { label, box: boxes[rank], objectId: rank < objects.length ? id : undefined }
         : [],
     );

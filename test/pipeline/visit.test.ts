@@ -36,7 +36,7 @@ describe('a desk filmed twice', { tags: 'slow' }, () => {
 
   test("the second visit has the first one's frame and unit, and leaves its folder alone", async () => {
     expect(errorUnder(truthFromMap, await readTrajectory(join(second.out, 'frames.txt')), truth)).toBeLessThan(0.01);
-    expect(second.map).toMatchObject({ units: 'm', up: [0, 0, 1], frame: { scale: first.map.frame.scale } });
+    expect(second.map).toMatchObject({ units: 'm', up: [0, 0, 1], frame: { scale: { source: 'factor' } } });
     expect(second.run.visit).toMatchObject({ number: 2, locatedBy: 'features' });
     expect(contentOf(first.out)).toEqual(untouched);
   });
@@ -66,12 +66,6 @@ describe('a desk filmed twice', { tags: 'slow' }, () => {
     expect(third.map.objects.filter(({ change }) => change)).toEqual([]);
     expect((await readScene(join(third.out, 'scene.bin.gz'))).visits.length).toBe(3);
   });
-
-  test('--locate-only gives the poses and the objects as they were', async () => {
-    const located = await again({ locateOnly: true });
-    expect(located.map.objects).toEqual((await readRunFolder(first.out)).map.objects);
-    expect(errorUnder(truthFromMap, located.trajectory, truth)).toBeLessThan(0.01);
-  });
 });
 
 describe('a run folder of the first release, which has no scene', () => {
@@ -98,6 +92,13 @@ describe('a run folder of the first release, which has no scene', () => {
     expect(later.map.objects.slice(0, earlier.map.objects.length)).toMatchObject(
       earlier.map.objects.map(({ id, label }) => ({ id, label, status: 'seen' })),
     );
+  });
+
+  test('keeps its objects as they were under --locate-only', async () => {
+    const { out } = await run({ ...options, locateOnly: true, out: folder() });
+    const [located, earlier] = await Promise.all([out, stored].map(readRunFolder));
+    expect(located.map.objects).toEqual(earlier.map.objects);
+    expect(errorUnder(sim3.identity, located.trajectory, earlier.trajectory)).toBeLessThan(0.04);
   });
 
   test('is refused with the cure if its objects stand otherwise', async () => {

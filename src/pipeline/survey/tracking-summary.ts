@@ -26,6 +26,10 @@ const FILMING_ADVICE =
 const FEW_FEATURES = 60;
 /** A change to a calibrated focal length that is worth a word. */
 const NOTABLE_CHANGE = 0.01;
+/** A smaller change from one keyframe to the next is the estimate's own jitter. */
+const NOTABLE_ZOOM = 0.004;
+const STABILISED =
+  'The video seems electronically stabilised. That was allowed for; turning it off gives a better path.';
 const MAX_LISTED = 6;
 
 const round = (value: number): number => Number(value.toFixed(3));
@@ -102,7 +106,9 @@ function zoomNotice({ views, camera }: Scene, { times }: FrameSource): string | 
   const changes = views
     .slice(1)
     .flatMap((view, index) =>
-      view.magnification === views[index].magnification ? [] : [views[index].time, view.time],
+      Math.abs(view.magnification / views[index].magnification - 1) < NOTABLE_ZOOM
+        ? []
+        : [views[index].time, view.time],
     );
   if (changes.length === 0) return undefined;
   const magnifications = views.map(({ magnification }) => magnification).sort((a, b) => a - b);
@@ -130,6 +136,7 @@ export function summarizeTracking(
   const messages = [
     cameraNotice(tracked, camera),
     zoomNotice(scene, frames),
+    scene.views.some(({ shift }) => shift.some(Boolean)) && STABILISED,
     untracked.length > 0 &&
       `The camera could not be tracked from ${listSpans(untracked)}.${hasGivenPoses ? ' The given poses stand in for it there.' : ''}`,
     apart.length > 0 &&
