@@ -1,6 +1,7 @@
 import { project } from '../../geometry/camera.js';
 import * as sim3 from '../../geometry/sim3.js';
 import { distance } from '../../geometry/vector.js';
+import { Traffic } from '../../objects/sightings/traffic.js';
 import { type Landmarks, packLandmarks } from '../../odometry/pursuit.js';
 import { Tracker } from '../../odometry/tracker.js';
 import { View } from '../../scene/elements.js';
@@ -60,6 +61,7 @@ export class StreamMapper implements MapperLink {
   readonly #segments: Segments;
   readonly #objects: StreamObjects;
   readonly #ignored: IgnoredRegions;
+  readonly #traffic = new Traffic();
   /** By frame, in the order of time. */
   readonly #recent = new Map<number, Recent>();
   /** Those whose frames have no place in a scene yet. */
@@ -222,8 +224,13 @@ export class StreamMapper implements MapperLink {
     const standing = scene ? this.#standingOf(scene) : this.#givenStanding(view);
     const { segment, camera } = standing;
     const { time } = view;
+    const moving = scene ? this.#traffic.movingIn(scene, view, detections) : [];
     const usable = detections.map((one) =>
-      this.#ignored.isFixed(one) ? undefined : scene ? steadyDetections(scene, view, [one])[0] : one,
+      this.#ignored.isFixed(one) || moving.includes(one)
+        ? undefined
+        : scene
+          ? steadyDetections(scene, view, [one])[0]
+          : one,
     );
     if (scene && picture) paintPoints(scene, view, picture);
     const { isStop, fates } = this.#objects.add(standing, view, usable);

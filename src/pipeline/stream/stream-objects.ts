@@ -31,7 +31,10 @@ interface Part {
   objects: readonly MapObject[];
 }
 
-const UNUSED: DetectionFate = { fate: 'rejected', reason: 'it is too weak, or not of a kind that is mapped' };
+const UNUSED: DetectionFate = {
+  fate: 'rejected',
+  reason: 'it is too weak, moves, or is of a class that is not mapped',
+};
 const NOTHING_NEW = 'the map has enough views from here';
 
 /**
