@@ -4,10 +4,10 @@
  *   npm run bench:live [-- --only scene|xyz]
  *   npm run bench:live -- --loop 20        # so many minutes of one video over and over: lag and memory by the minute
  *
- * `--speed 0.25` feeds the frames more slowly, to check all but the times on a busy machine.
+ * `--speed 0.25` feeds the frames more slowly, to check all but the times on a busy machine. `--keep DIR` keeps the results.
  */
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -116,6 +116,7 @@ async function measure(name: string, video: Video): Promise<void> {
   execFileSync(process.execPath, [MAIN, 'run', video.input, ...common(video, batchOut), ...scored(video)], {
     stdio: 'ignore',
   });
+  if (flags.keep) writeFileSync(join(scratch, `${name}.json`), JSON.stringify(piped));
   const [live, batch] = await Promise.all([liveOut, batchOut].map(readRunFolder));
   const poses = piped.lines.filter(({ type }) => type === 'pose');
   const errors = await Promise.all(

@@ -2,6 +2,7 @@ import { project } from '../../geometry/camera.js';
 import * as sim3 from '../../geometry/sim3.js';
 import { distance } from '../../geometry/vector.js';
 import { Traffic } from '../../objects/sightings/traffic.js';
+import { retireRepeat } from '../../odometry/mapping/repeats.js';
 import { type Landmarks, packLandmarks } from '../../odometry/pursuit.js';
 import { Tracker } from '../../odometry/tracker.js';
 import { View } from '../../scene/elements.js';
@@ -148,6 +149,7 @@ export class StreamMapper implements MapperLink {
 
   /** Notes what a keyframe has done to the scenes. */
   #followKeyframe(scene: Scene, view: View): void {
+    retireRepeat(scene);
     const { time } = view;
     const standing = this.#standingOf(scene);
     const { segment } = standing;
