@@ -27,7 +27,7 @@ export async function bundleCommand() {
   const { dependencies, optionalDependencies } = readManifest('.');
   const { metafile } = await build({
     absWorkingDir: root,
-    entryPoints: ['src/cli/main.ts'],
+    entryPoints: { main: 'src/cli/main.ts', 'stream-worker': 'src/pipeline/stream/worker.ts' },
     outdir: 'dist/cli',
     bundle: true,
     splitting: true,

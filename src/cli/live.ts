@@ -34,6 +34,8 @@ async function liveCommand(
   source: string | undefined,
   { set, quiet, ...flags }: Omit<LiveOptions, 'onLine'> & RunFolderFlags,
 ): Promise<void> {
+  if (source === '-' && process.stdin.isTTY)
+    throw new InputError('standard input is the terminal. Pipe a video into it, or name a camera such as 0.');
   const settings = await settingsOf({ set });
   const { live } = await import('../pipeline/live/live.js');
   const result = await withProgress(({ signal, ...listeners }) => {

@@ -120,6 +120,22 @@ describe('a network stream', () => {
     },
   );
 
+  test('of Motion JPEG is timed by its arrival', async () => {
+    const jpegs = readFileSync(cardVideo(join(files.folder(), 'cards.mjpg'), 6, '-f mpjpeg -boundary_tag frame'));
+    const last = jpegs.lastIndexOf('--frame', -20);
+
+    const reply = (response) => {
+      response
+        .writeHead(200, { 'Content-Type': 'multipart/x-mixed-replace; boundary=frame' })
+        .write(jpegs.subarray(0, last));
+      sendLast = () => response.end(jpegs.subarray(last));
+    };
+    let sendLast = () => {};
+    const { frames, numbers } = await receive([reply], { stall: 600, onOpen: () => setTimeout(sendLast, 700) });
+    expect(numbers).toEqual(range(6));
+    expect(frames[5].time).toBeGreaterThan(0.6);
+  });
+
   test('that breaks is opened again, until it stays away', async () => {
     const replies = [(response) => response.end(part(0, 0.4)), refuse, (response) => response.end(part(0.6, 1))];
     const ending = new AbortController();

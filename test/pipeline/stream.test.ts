@@ -288,3 +288,29 @@ describe('under overload', () => {
     await expect(queue.idle()).rejects.toThrow('out of memory');
   });
 });
+
+test("an object that the picture's edge always cuts is mapped, at the depth of the points on it", async () => {
+  const slam = await open('cut');
+  // The front of the room's first block, whose foot is out of view.
+  const corners: Vec3[] = [
+    [-0.9, 0.3, 1.4],
+    [-0.2, 1.2, 1.4],
+  ];
+  const poses = range(30).flatMap((frame) => {
+    const { time, image } = frameAt(frame);
+    const [[left, top], [right]] = corners.map(
+      (corner) => project(camera, se3.apply(se3.inverse(truth(time)), corner)) ?? [0, 0],
+    );
+    const box = [Math.max(0, left), top, right, camera.height] as const;
+    const worldFromCamera = slam.addFrame({ time, image, detections: [{ label: 'tv', score: 0.9, box }] });
+    return worldFromCamera ? { time, worldFromCamera } : [];
+  });
+  const { truthFromEstimate } = evaluateTrajectory(
+    poses,
+    poses.map(({ time }) => ({ time, worldFromCamera: truth(time) })),
+  );
+  const objects = slam.objects();
+  await slam.close();
+  expect(objects).toHaveLength(1);
+  expect(Math.abs(sim3.apply(truthFromEstimate, objects[0].position)[2] - 1.5)).toBeLessThan(0.2);
+});

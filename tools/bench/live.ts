@@ -14,10 +14,10 @@ import { parseArgs } from 'node:util';
 import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
 import type { Pose3 } from '../../src/geometry/se3.js';
 import * as sim3 from '../../src/geometry/sim3.js';
-import { distance, type Vec3 } from '../../src/geometry/vector.js';
+import { distance } from '../../src/geometry/vector.js';
 import { RUN_FILES, type RunFolder, readRunFolder } from '../../src/io/run/run-folder.js';
 import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
-import type { DetectionFate } from '../../src/objects/results.js';
+import type { DetectionFate, MapObject } from '../../src/objects/results.js';
 import type { Detection } from '../../src/scene/detection.js';
 import { packageFile } from '../../src/support/package-files.js';
 import { median, quantile } from '../../src/support/statistics.js';
@@ -27,7 +27,7 @@ import { SCENE, tum, type Video } from './videos.js';
 
 /** An object is well in view from its first detection with this score that is clear of the picture's edge by so many pixels. */
 const WELL_IN_VIEW = { score: 0.5, margin: 4 };
-/** A live object stands for one of `run` if it has one of its labels, and lies within this share of its distance. */
+/** The nearest live object stands for one of `run`, if it lies within this share of its distance. */
 const SAME_PLACE = 0.25;
 
 const text = { type: 'string' } as const;
@@ -78,33 +78,19 @@ function firstViews(folder: string): Map<number, number> {
   return first;
 }
 
-/** For each object of `run`: seconds from its being well in view to the line that announced it, on the stream's clock. */
-function objectDelays(
-  { lines }: Piped,
-  live: RunFolder,
-  batch: RunFolder,
-  folder: string,
-  origin: number,
-): [string, number][] {
-  const { truthFromEstimate: batchFromLive } = evaluateTrajectory(live.trajectory, batch.trajectory, {
-    maxTimeDifference: 0.1,
-  });
-  const told = lines.filter(({ type, change }) => type === 'object' && change !== 'removed');
-  const depth = (position: Vec3): number =>
-    median(batch.trajectory.map((pose) => distance(pose.worldFromCamera.translation, position)));
-  return [...firstViews(folder)].flatMap(([id, seenAt]): [string, number][] => {
+/** For each object of `run`: when it was well in view, and how much later the line came that announced it. */
+function objectDelays({ lines, origin }: Piped, live: RunFolder, batch: RunFolder, folder: string): string[] {
+  const { truthFromEstimate } = evaluateTrajectory(live.trajectory, batch.trajectory, { maxTimeDifference: 0.1 });
+  return [...firstViews(folder)].flatMap(([id, time]) => {
     const object = batch.map.objects.find((one) => one.id === id);
     if (!object) return [];
-    const isIt = (line: Heard): boolean =>
-      (line.label === object.label || (line.label as string) in (object.labels ?? {})) &&
-      distance(sim3.apply(batchFromLive, line.position as Vec3), object.position) < SAME_PLACE * depth(object.position);
-    // Of those that were ever at its place, the one that ended nearest. It appeared when it was first told of.
-    const lastOf = new Map(told.map((line) => [line.id, line]));
-    const offOf = (line: Heard): number =>
-      distance(sim3.apply(batchFromLive, lastOf.get(line.id)?.position as Vec3), object.position);
-    const [best] = told.filter(isIt).sort((a, b) => offOf(a) - offOf(b));
-    const heardAt = told.find((line) => line.id === best?.id)?.heardAt ?? Number.POSITIVE_INFINITY;
-    return [[object.label, heardAt - (seenAt - origin)]];
+    const range = median(batch.trajectory.map((pose) => distance(pose.worldFromCamera.translation, object.position)));
+    const offOf = ({ position }: MapObject): number =>
+      distance(sim3.apply(truthFromEstimate, position), object.position) / range;
+    const [twin] = live.map.objects.filter((other) => offOf(other) < SAME_PLACE).sort((a, b) => offOf(a) - offOf(b));
+    const line = twin && lines.find(({ type, id }) => type === 'object' && id === twin.id);
+    const delay = line ? Math.max(0, line.heardAt - time + origin).toFixed(1) : 'never';
+    return `${object.label} ${delay} (from ${(time - origin).toFixed(1)})`;
   });
 }
 
@@ -129,13 +115,13 @@ async function measure(name: string, video: Video): Promise<void> {
   );
   const printed = poses.map((line) => ({ time: piped.origin + line.time, worldFromCamera: line as object as Pose3 }));
   const [after, batchAfter] = [live, batch].map(({ run }) => run.pathError?.after ?? Number.NaN);
-  const delays = objectDelays(piped, live, batch, batchOut, piped.origin).sort((a, b) => a[1] - b[1]);
+  const delays = objectDelays(piped, live, batch, batchOut);
   const ratio = (ours: number, theirs: number): string =>
     `${(1000 * ours).toFixed(2)} mm, ${(ours / theirs).toFixed(2)} × run's ${(1000 * theirs).toFixed(2)}`;
   console.log(`${name}: ${piped.frames} frames, ${live.run.live?.dropped} dropped; the first pose is that of ${poses[0].time.toFixed(2)} s
   placed after that   ${percent(poses.length / (piped.frames - poses[0].frame))} (target 95%)
   lag, ms             ${lagsOf(poses)} (median / 95th percentile / most; target: the second under 100)
-  object delay, s     ${delays.map(([label, delay]) => `${label} ${delay.toFixed(1)}`).join(', ')} (target 2)
+  object delay, s     ${delays.join(', ')} (target 2; the start-up counts)
   error, trajectory   ${ratio(after, batchAfter)} (target 1.3 ×)
   error, all frames   ${ratio(errors[0].frames, errors[1].frames)}
   error as printed    ${(1000 * evaluateTrajectory(printed, errors[0].truth).ape.rmse).toFixed(1)} mm

@@ -83,6 +83,8 @@ export class Connection {
   duration?: number;
   /** The size of the frames before they were reduced. */
   sourceSize?: Size;
+  /** Whether the frames are bare pictures, whose stamps ffmpeg has made up. */
+  isUntimed = false;
   readonly #child: ChildProcess;
   readonly #closed: Promise<unknown>;
   readonly #spare?: Uint8Array[];
@@ -152,6 +154,7 @@ export class Connection {
     // Indented lines are the banner, which quotes the stream's own metadata.
     const note = line.startsWith(' ') ? undefined : FRAME_NOTE.exec(line);
     if (note) this.#announced.push({ stamp: Number(note[1]) / 1e6, width: Number(note[2]), height: Number(note[3]) });
+    this.isUntimed ||= /^Input #0, (mp?jpeg|image2pipe|\w+_pipe),/.test(line);
     const duration = /^ {2}Duration: (\d+):(\d+):([\d.]+)/.exec(line);
     if (duration) this.duration ??= duration.slice(1).reduce((total, part) => 60 * total + Number(part), 0);
     const size = /^ +Stream #.*: Video: .*?, (\d+)x(\d+)/.exec(line);

@@ -40,6 +40,9 @@ const PAUSE = { first: 0.25, longest: 4 };
 /** Seconds by which a stamp may leap beyond the time that has passed here. */
 const LONGEST_STEP = 10;
 
+/** Seconds between frames that are timed by their arrival, even if they come at once. */
+const SHORTEST_STEP = 1 / 120;
+
 const now = (): number => performance.now() / 1000;
 
 /** Times from 0 that always rise. They follow the stamps, but for where those are missing, leap or start again. */
@@ -123,14 +126,17 @@ export class StreamFrames implements AsyncIterable<TimedImage> {
       for await (const frame of connection.frames()) {
         clearTimeout(timer);
         if (count === 0) repeated = this.#begin(frame, connection);
-        const gained = count > 0 ? frame.stamp - last.stamp - (now() - last.arrival) : 0;
+        // A camera that sends Motion JPEG tells neither times nor its rate.
+        const isUntimed = connection.isUntimed && this.#source.kind === 'network';
+        const stamp = isUntimed ? Math.max(now(), last.stamp + SHORTEST_STEP) : frame.stamp;
+        const gained = count > 0 ? stamp - last.stamp - (now() - last.arrival) : 0;
         ahead = Math.min(MOST_AHEAD, Math.max(0, ahead + gained || 0));
-        last = { stamp: frame.stamp, arrival: now() };
+        last = { stamp, arrival: now() };
         if (++count > repeated) {
           this.#opening.frames = count;
           if (this.#troubleSince !== undefined) this.#report('resumed', 'is back.');
           this.#troubleSince = undefined;
-          yield { time: this.#clock.advance(frame.stamp, count > 1), image: frame.image };
+          yield { time: this.#clock.advance(stamp, count > 1), image: frame.image };
         }
         expect(stall + ahead);
       }

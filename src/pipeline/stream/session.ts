@@ -73,7 +73,7 @@ export class Session implements SlamStream {
   #followsPoses?: boolean;
   #lastTime?: number;
   #lastPlaced = { time: 0, segment: 0 };
-  #isAdding = false;
+  #depth = 0;
   #hasEnded = false;
   #closing?: Promise<void>;
 
@@ -100,8 +100,7 @@ export class Session implements SlamStream {
     const detections = frame.detections && checkDetections(frame.detections, time, plan.shape);
     if (given || image) this.#checkKind(given, index);
     const isDropped = !(this.#followsPoses ? given : image);
-    this.#isAdding = true;
-    try {
+    return this.#inOneGo(() => {
       const strain = isDropped ? Number.POSITIVE_INFINITY : mapper.strain;
       const { isWanted, isKeyframe } = this.#schedule.take(index, time, strain, detections !== undefined);
       const tracks = !given || plan.config.adjustment.points;
@@ -123,10 +122,7 @@ export class Session implements SlamStream {
       else if (image && !detections && !this.#detecting) this.#hold(index, image);
       else if (image && isKeyframe) this.#detecting?.offer({ index, picture: copyOf(image) });
       return pose;
-    } finally {
-      this.#isAdding = false;
-      this.#tell();
-    }
+    });
   }
 
   addDetections(time: number, detections: readonly Detection[]): void {
@@ -279,14 +275,25 @@ export class Session implements SlamStream {
 
   #sight(index: number, detections: readonly Detection[], picture?: Image): void {
     if (picture) this.onPicture?.(index, picture);
-    this.equipment.mapper.addSighting({ index, detections, picture });
+    this.#inOneGo(() => this.equipment.mapper.addSighting({ index, detections, picture }));
   }
 
   #emit<Type extends keyof StreamEvents>(type: Type, event: StreamEvents[Type]): void {
     this.#untold.push(() => this.#events.emit(type, event));
   }
 
+  /** Listeners hear of the work only once it is done. */
+  #inOneGo<Result>(work: () => Result): Result {
+    this.#depth++;
+    try {
+      return work();
+    } finally {
+      this.#depth--;
+      this.#tell();
+    }
+  }
+
   #tell(): void {
-    while (!this.#isAdding && this.#untold.length > 0) this.#untold.shift()?.();
+    while (this.#depth === 0 && this.#untold.length > 0) this.#untold.shift()?.();
   }
 }

@@ -8,7 +8,7 @@ type Unasked = Extract<Report, { tracked: number } | { news: unknown }>;
 function startWorker(port: MessagePort): Worker {
   // The parent's flags are not passed on: some, such as --input-type, keep a worker from starting.
   const options = { workerData: { port }, transferList: [port], execArgv: [] };
-  if (IS_BUILT) return new Worker(packageFile('dist/pipeline/stream/worker.js'), options);
+  if (IS_BUILT) return new Worker(packageFile('dist/cli/stream-worker.js'), options);
   const [loader, entry] = [import.meta.resolve('tsx/esm/api'), new URL('worker.ts', import.meta.url)].map((url) =>
     JSON.stringify(url),
   );
