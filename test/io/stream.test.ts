@@ -121,7 +121,7 @@ describe('a network stream', () => {
   );
 
   test('of Motion JPEG is timed by its arrival', async () => {
-    const jpegs = readFileSync(cardVideo(join(files.folder(), 'cards.mjpg'), 6, '-f mpjpeg -boundary_tag frame'));
+    const jpegs = readFileSync(cardVideo(join(files.folder(), 'cards.mjpg'), 40, '-f mpjpeg -boundary_tag frame'));
     const last = jpegs.lastIndexOf('--frame', -20);
 
     const reply = (response) => {
@@ -131,9 +131,9 @@ describe('a network stream', () => {
       sendLast = () => response.end(jpegs.subarray(last));
     };
     let sendLast = () => {};
-    const { frames, numbers } = await receive([reply], { stall: 600, onOpen: () => setTimeout(sendLast, 700) });
-    expect(numbers).toEqual(range(6));
-    expect(frames[5].time).toBeGreaterThan(0.6);
+    const { frames, numbers } = await receive([reply], {  onOpen: () => setTimeout(sendLast, 2000) });
+    expect(numbers).toEqual(range(40));
+    expect(frames[39].time).toBeGreaterThan(1.9);
   });
 
   test('that breaks is opened again, until it stays away', async () => {
