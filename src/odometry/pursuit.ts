@@ -1,6 +1,6 @@
 import type { Pose3 } from '../geometry/se3.js';
 import { POINT_STATE, ScenePoint, View } from '../scene/elements.js';
-import type { Lens } from '../scene/lens.js';
+import type { Framing, Lens } from '../scene/lens.js';
 import type { Image } from '../support/image.js';
 import { thin } from '../support/thin.js';
 import { OUTLIER } from './estimators/reprojection.js';
@@ -10,10 +10,10 @@ import { buildPyramid, newPyramids, type Pyramid } from './features/pyramid.js';
 import { followTracks, matchTracks, type Track } from './features/tracks.js';
 
 /** What a tracker knows at one keyframe, as plain data for another thread. */
-export interface Landmarks {
+export interface Landmarks extends Framing {
   readonly frame: number;
   readonly worldFromCamera: Pose3;
-  readonly magnification: number;
+
   readonly corrections: Float64Array;
   /** For each: x, y, level, flow, trust, and its point's state. */
   readonly rows: Float64Array;
@@ -43,8 +43,8 @@ export function packLandmarks(lens: Lens, view: View, tracks: readonly Track[]):
     rows.set([x, y, level, ...flow, point.trust], ROW * index);
     point.save(rows, ROW * (index + 1) - POINT_STATE);
   }
-  const { frame, worldFromCamera, magnification } = view;
-  return { frame, worldFromCamera, magnification, corrections: lens.corrections.slice(), rows };
+  const { frame, worldFromCamera, magnification, shift } = view;
+  return { frame, worldFromCamera, magnification, shift, corrections: lens.corrections.slice(), rows };
 }
 
 function unpackTracks({ rows }: Landmarks): Track[] {
@@ -102,7 +102,7 @@ class Trail<Known extends Landmarks> {
     if (this.#skipped > 0) return undefined;
     const before = this.#view.worldFromCamera;
     lens.corrections.set(this.known.corrections);
-    const matches = matchTracks(lens, this.#tracks, this.#interval, this.known.magnification);
+    const matches = matchTracks(lens, this.#tracks, this.#interval, this.known);
     const errors = refinePose(lens, this.#view, matches);
     const limit = OUTLIER * misfitOf(errors);
     const agreeing = matches.filter((_, index) => errors[index] < limit);

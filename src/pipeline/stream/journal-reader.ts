@@ -107,10 +107,10 @@ function restoreFollowers(
 ): void {
   const homes = new Map(scenes.flatMap((scene) => scene.allViews().map((view) => [view.frame, { scene, view }])));
   for (const { followers } of scenes) followers.reverse();
-  for (const [frame, magnification, ...leads] of records.toReversed()) {
+  for (const [frame, framing, ...leads] of records.toReversed()) {
     const [first, second] = leads.map(([leader]) => homes.get(leader));
     if (!first || !second || frame >= times.length) continue;
-    const view = Object.assign(new View(frame, times[frame], se3.identity), { magnification });
+    const view = new View(frame, times[frame], se3.identity).frameAs(framing);
     const [before, after] = [first, second].map(({ view }, side) => ({
       leader: view,
       leaderFromCamera: leads[side][1],
@@ -125,14 +125,12 @@ function restoreFollowers(
 function appendTail(head: CheckpointHead, scenes: readonly Scene[], records: readonly FrameRecord[]): void {
   for (const [index, scene] of scenes.entries()) {
     const last = scene.views[scene.views.length - 1];
-    const { scale, magnification } = last;
+
     for (let frame = (scene.allViews().at(-1) as View).frame + 1; frame < records.length; frame++) {
       const { time, pose } = records[frame];
       if (pose?.segment !== head.scenes[index].segment) continue;
-      const view = Object.assign(new View(frame, time, sim3.applyToPose(sim3.identity, pose)), {
-        scale,
-        magnification,
-      });
+      const view = new View(frame, time, sim3.applyToPose(sim3.identity, pose)).frameAs(last);
+      view.scale = last.scale;
       scene.followers.push(follow(view, last, last));
     }
   }

@@ -8,6 +8,7 @@ import { type DetectionsLine, formatDetectionsLine } from '../../io/detections/j
 import type { TrackerResult } from '../../odometry/tracker.js';
 import { encodeScene } from '../../scene/encode.js';
 import type { Follower } from '../../scene/followers.js';
+import type { Framing } from '../../scene/lens.js';
 import type { Box } from '../../scene/mask.js';
 import type { Scene } from '../../scene/scene.js';
 import { explainFileError } from '../../support/file-errors.js';
@@ -40,7 +41,7 @@ export interface FrameRecord {
 
 type LeadRecord = readonly [leader: number, leaderFromCamera: Similarity];
 /** A line of `followers.jsonl`. Views are named by their frames. */
-export type FollowerRecord = readonly [frame: number, magnification: number, before: LeadRecord, after: LeadRecord];
+export type FollowerRecord = readonly [frame: number, framing: Framing, before: LeadRecord, after: LeadRecord];
 
 /** Where a scene stands in the frame of reference of the poses that the caller got. */
 export interface Placement {
@@ -125,7 +126,7 @@ export class Journal {
     const records = followers.map(
       ({ view, before, after }): FollowerRecord => [
         view.frame,
-        view.magnification,
+        { magnification: view.magnification, shift: view.shift },
         [before.leader.frame, before.leaderFromCamera],
         [after.leader.frame, after.leaderFromCamera],
       ],
