@@ -131,7 +131,7 @@ describe('a network stream', () => {
       sendLast = () => response.end(jpegs.subarray(last));
     };
     let sendLast = () => {};
-    const { frames, numbers } = await receive([reply], {  onOpen: () => setTimeout(sendLast, 2000) });
+    const { frames, numbers } = await receive([reply], { onOpen: () => setTimeout(sendLast, 2000) });
     expect(numbers).toEqual(range(40));
     expect(frames[39].time).toBeGreaterThan(1.9);
   });
