@@ -14,7 +14,7 @@ export interface Studio {
 
 declare global {
   interface Window {
-    openStudio(camera: Camera, supersampling: number): Studio;
+    openStudio(camera: Camera): Studio;
   }
 }
 
@@ -34,16 +34,25 @@ function surfaceCentroid(model: three.Object3D): three.Vector3 {
 }
 
 /** The principal point is taken to be the middle of the image. */
-window.openStudio = ({ width, height, fy }, supersampling) => {
-  const renderer = new three.WebGLRenderer({ preserveDrawingBuffer: true });
-  renderer.setSize(width * supersampling, height * supersampling);
+window.openStudio = ({ width, height, fy }) => {
+  const renderer = new three.WebGLRenderer({ preserveDrawingBuffer: true, antialias: true });
+  renderer.setSize(width, height);
   renderer.toneMapping = three.NeutralToneMapping;
   Object.assign(renderer.shadowMap, { enabled: true, autoUpdate: false, needsUpdate: true });
 
   const scene = new three.Scene();
-  scene.environment = new three.PMREMGenerator(renderer).fromScene(new RoomEnvironment(), 0.02).texture;
-  scene.environmentIntensity = 0.6;
   const props = buildScene(scene);
+  // Drawn in software, reflections cost more than all else, so only the things on the table have them.
+  const envMap = new three.PMREMGenerator(renderer).fromScene(new RoomEnvironment(), 0.02, 0.1, 100, {
+    size: 64,
+  }).texture;
+  for (const { model } of props) {
+    model.traverse(
+      (mesh) => mesh instanceof three.Mesh && Object.assign(mesh.material, { envMap, envMapIntensity: 0.25 }),
+    );
+  }
+  // Nearest first, so that little is shaded and then covered.
+  renderer.setOpaqueSort((a, b) => a.renderOrder - b.renderOrder || a.z - b.z);
   const camera = new three.PerspectiveCamera(
     three.MathUtils.radToDeg(2 * Math.atan(height / 2 / fy)),
     width / height,

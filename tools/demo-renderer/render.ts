@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
-import sharp from 'sharp';
 import type { Camera } from '../../src/geometry/camera.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { packageFile } from '../../src/support/package-files.js';
@@ -23,7 +22,6 @@ const CAMERA: Camera = {
   cy: 239.5,
   distortion: [],
 };
-const SUPERSAMPLING = 2;
 const truth = truePath();
 
 /** Writes the frames as `NUMBER.png`, and returns the objects that they show. */
@@ -34,17 +32,10 @@ async function shoot(frames: readonly number[], folder: string): Promise<Studio[
   try {
     const page = await browser.newPage();
     await page.addScriptTag({ content: script.outputFiles[0].text });
-    const settings = { camera: CAMERA, supersampling: SUPERSAMPLING };
-    const studio = await page.evaluateHandle(
-      ({ camera, supersampling }) => window.openStudio(camera, supersampling),
-      settings,
-    );
+    const studio = await page.evaluateHandle((camera) => window.openStudio(camera), CAMERA);
     for (const frame of frames) {
       const png = await studio.evaluate((opened, pose) => opened.shoot(pose), truth[frame].worldFromCamera);
-      await sharp(Buffer.from(png, 'base64'))
-        .resize(CAMERA.width)
-        .removeAlpha()
-        .toFile(join(folder, `${frame}.png`));
+      await writeFile(join(folder, `${frame}.png`), Buffer.from(png, 'base64'));
       process.stderr.write(`\rframe ${frame}`);
     }
     return await studio.evaluate((opened) => opened.objects);
@@ -58,7 +49,7 @@ function encode(folder: string, file: string): void {
     '-c:v',
     'libx264',
     '-preset',
-    'slow',
+    'medium',
     '-b:v',
     '1400k',
     '-pix_fmt',

@@ -21,15 +21,15 @@ function turned(profile: readonly number[], finish: Finish): three.Mesh {
   const points = profile.flatMap((radius, index) =>
     index % 2 ? [] : new three.Vector3(radius, profile[index + 1], 0),
   );
-  const outline = new three.CatmullRomCurve3(points).getSpacedPoints(70).map(({ x, y }) => new three.Vector2(x, y));
-  return part(new three.LatheGeometry(outline, 40), finish);
+  const outline = new three.CatmullRomCurve3(points).getSpacedPoints(28).map(({ x, y }) => new three.Vector2(x, y));
+  return part(new three.LatheGeometry(outline, 24), finish);
 }
 
 const group = (...parts: three.Object3D[]): three.Group => new three.Group().add(...parts);
 
 export function mug(color: string): three.Group {
   const wall = [0, 0, 3.3, 0, 4, 0.7, 4.25, 4, 4.35, 9.2, 4.3, 9.7, 4.1, 9.8];
-  const handle = part(new three.TorusGeometry(2.7, 0.58, 12, 28, 1.15 * Math.PI), { color }, [4.5, 5.1, 0]);
+  const handle = part(new three.TorusGeometry(2.7, 0.58, 8, 16, 1.15 * Math.PI), { color }, [4.5, 5.1, 0]);
   handle.rotation.z = -0.575 * Math.PI;
   return group(
     turned(wall, { color }),
@@ -81,7 +81,7 @@ export function apple(): three.Group {
 export function orange(): three.Group {
   const map = skin(['#e8780a', '#f5820a', '#ee7305'], '#c9530050', 7000, [2.5, 4]);
   const fruit = part(
-    new three.SphereGeometry(4.1, 40, 28),
+    new three.SphereGeometry(4.1, 24, 16),
     { map, bumpMap: map, bumpScale: 2, roughness: 0.42 },
     [0, 3.9, 0],
   );
@@ -118,7 +118,7 @@ export function teddyBear(): three.Group {
   };
   const [fur, pale, dark] = [plush(['#b98548', '#a06c36']), plush(['#ecd6ae', '#dfc293']), { color: '#120b07' }];
   const lump = (finish: Finish, [a, b, c]: number[], position: number[], pitch = 0, yaw = 0): three.Mesh => {
-    const mesh = part(new three.SphereGeometry(1, 36, 26).scale(a, b, c), finish, position);
+    const mesh = part(new three.SphereGeometry(1, 18, 12).scale(a, b, c), finish, position);
     const vertices = mesh.geometry.attributes.position;
     if (finish !== dark) vertices.array.set(vertices.array.map((value) => value + 0.045 * random.normal()));
     return mesh.rotateY(yaw).rotateX(pitch);

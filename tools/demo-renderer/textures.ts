@@ -15,7 +15,7 @@ function paint(seed: number, painter: Painter): CanvasTexture {
     colorSpace: SRGBColorSpace,
     wrapS: RepeatWrapping,
     wrapT: RepeatWrapping,
-    anisotropy: 4,
+    anisotropy: 2,
   });
 }
 
