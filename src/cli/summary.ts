@@ -86,10 +86,18 @@ function listObjects({ map, run, trajectory }: RunResult): string {
   return `${heading} Lengths are ${note}.\n\n${table}${rest > 0 ? `\n… and ${rest} more in map.json` : ''}`;
 }
 
+function describeVisit({ run: { visit } }: RunResult): string[] {
+  if (!visit) return [];
+  const placed = visit.placed === undefined ? '' : ` ${Math.round(100 * visit.placed)}% of the frames were placed.`;
+  return [
+    `Found in the saved map by its ${visit.locatedBy}.${placed}${visit.locateOnly ? ' The map was left as it was.' : ''}`,
+  ];
+}
+
 /** Nothing for a first visit. */
-function listChanges({ map: { objects } }: RunResult): string[] {
+function listChanges({ map: { objects }, run }: RunResult): string[] {
   const tally = countChanges(objects);
-  if (!tally) return [];
+  if (!tally || run.visit?.locateOnly) return [];
   const changes = changesAmong(objects);
   const heading = `Changes since the earlier visit: ${tally}.`;
   if (changes.length === 0) return [heading];
@@ -109,7 +117,7 @@ function listChanges({ map: { objects } }: RunResult): string[] {
 
 /** The verdict, what was found, and what has changed. */
 export const describeObjects = (result: RunResult): string =>
-  [...describeVerdict(result), listObjects(result), ...listChanges(result)].join('\n\n');
+  [...describeVerdict(result), listObjects(result), ...describeVisit(result), ...listChanges(result)].join('\n\n');
 
 export function describeFolder({ out, reused }: RunResult): string {
   const state = reused ? `${out} already held this run (--force repeats it).` : `Saved in ${out}.`;

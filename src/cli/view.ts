@@ -3,9 +3,15 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { InputError } from '../support/errors.js';
+import { withProgress } from './progress.js';
 
 async function findReport(run: string): Promise<string> {
-  const { RUN_FILES } = await import('../io/run/run-folder.js');
+  const { LIVE_WORK, RUN_FILES, WORK_FOLDER } = await import('../io/run/run-folder.js');
+  // A live session that was cut off has no report until it is finished.
+  if (existsSync(join(run, WORK_FOLDER, LIVE_WORK)) && !existsSync(join(run, RUN_FILES.run))) {
+    const { recoverStream } = await import('../pipeline/stream/conclude-stream.js');
+    await withProgress((session) => recoverStream(run, session));
+  }
   const report = /\.html$/i.test(run) && existsSync(run) && statSync(run).isFile() ? run : join(run, RUN_FILES.report);
   if (existsSync(report)) return resolve(report);
   const problem = existsSync(run) ? `holds no ${RUN_FILES.report}` : 'no such folder';

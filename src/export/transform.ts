@@ -7,5 +7,3 @@ export function transformPoses(targetFromSource: sim3.Similarity, poses: readonl
     worldFromCamera: sim3.applyToPose(targetFromSource, worldFromCamera),
   }));
 }
-
-export { transformObject } from '../objects/beliefs.js';

@@ -12,6 +12,7 @@ const INPUT_NAMES: Readonly<Record<string, string>> = {
   timestamps: 'Timestamps',
   groundTruth: 'Ground truth',
   graph: 'Graph',
+  map: 'Earlier visit',
 };
 
 const SCALE_SOURCES: Record<NonNullable<MapFrame['scale']>['source'], string> = {
@@ -45,6 +46,7 @@ export function runFacts(run: RunFile, map: MapFile, planar: boolean): ReportDat
     ['Odometry', odometry?.source === 'tracker' && 'the built-in tracker'],
     ['Camera', camera && `${camera.width}×${camera.height} ${camera.model}, focal length ${camera.fx.toFixed(1)} px`],
     ['Model', model && [basename(model.name), model.runtime].filter(Boolean).join(', ')],
+    ['Visit', run.visit && `number ${run.visit.number}, located by ${run.visit.locatedBy}`],
     ['Scale', describeScale(map)],
     ['Up', !planar && up],
     ['Preset', `${run.preset}, seed ${run.seed}`],

@@ -1,5 +1,7 @@
 /** The share of its thread's time that one paced job may take. */
 const DUTY = 0.01;
+/** A read that another thread answers costs that one time, so a slow answer lengthens the rest too, by up to this factor. */
+const BACK_OFF = 10;
 
 /**
  * A job that never overlaps itself, and rests the longer the more it costs. A map that grows is thus shown less
@@ -24,6 +26,7 @@ export class Paced<T> {
   async runIfDue(): Promise<void> {
     if (performance.now() < this.#dueAt) return;
     this.#dueAt = Number.POSITIVE_INFINITY;
+    const startedAt = performance.now();
     let busyMs = 0;
     const timed = <Result>(work: () => Result): Result => {
       const start = performance.now();
@@ -35,7 +38,8 @@ export class Paced<T> {
       const value = await timed(this.#read);
       timed(() => this.#use(value));
     } finally {
-      this.#dueAt = performance.now() + Math.max(this.#leastRestMs, busyMs / DUTY);
+      const waitedMs = Math.min(this.#leastRestMs, performance.now() - startedAt);
+      this.#dueAt = performance.now() + Math.max(this.#leastRestMs, busyMs / DUTY, BACK_OFF * waitedMs);
     }
   }
 }
