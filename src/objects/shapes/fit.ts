@@ -22,6 +22,8 @@ export interface Priors {
   /** Heights along `up`: of what it stands on, and of what stands on it. */
   readonly bottom?: Measured;
   readonly top?: Measured;
+  /** x, y and z of places that lie beside its top, and not on it. */
+  readonly clear?: Float64Array;
   /** Whether its masks often lack its lowest part, which is thin, dark or behind something. */
   readonly losesLegs?: boolean;
   /** How many times the usual variance its outlines have, as for a thing with arms and legs. */
@@ -46,6 +48,8 @@ const POINT_NOISE = { outside: 0.012, inside: 0.08 };
 const NEAR_SIDE = { share: 0.35, sigma: 0.35 };
 /** An object's points err together, and count as no more than this many. */
 const INDEPENDENT_POINTS = 16;
+/** Neighbouring places beside a top are often seen in one view, and err alike. */
+const CLEAR_WEIGHT = 0.5;
 /** σ of the logarithm of an object's distance, when nothing else is known. */
 const RANGE_SPREAD = 1;
 /** A plane's unit normal, and its firmness. */
@@ -251,6 +255,32 @@ function addPoints(columns: number, points: Float64Array, range: number, weight:
   }
 }
 
+/** Each place that lies over the solid's footprint pushes the nearest side in. */
+function addClear(columns: number, places: Float64Array, { round }: Form, range: number): void {
+  const gain = 1 / (range * POINT_NOISE.outside);
+  for (let at = 0; at < places.length; at += 3) {
+    turnIn(places[at] - centre[0], places[at + 1] - centre[1], places[at + 2] - centre[2]);
+    const x = local[0];
+    const y = local[1];
+    // The outward normal of that side.
+    const isEnd = half[0] - Math.abs(x) < half[1] - Math.abs(y);
+    let u = round ? x / (half[0] * half[0]) : isEnd ? Math.sign(x) : 0;
+    let v = round ? y / (half[1] * half[1]) : isEnd ? 0 : Math.sign(y);
+    const length = Math.sqrt(u * u + v * v) || 1;
+    u *= gain / length;
+    v *= gain / length;
+    const reach = Math.sqrt((u * half[0]) ** 2 + (v * half[1]) ** 2) || 1;
+    const residual = reach - u * x - v * y;
+    if (residual <= 0) continue;
+    for (let k = 0; k < 3; k++) row[k] = u * axes[k] + v * axes[3 + k];
+    row[3] = (u * half[0]) ** 2 / reach;
+    row[4] = (v * half[1]) ** 2 / reach;
+    row[5] = 0;
+    setTurns(columns, -v * local[2], u * local[2], v * x - u * y);
+    addResidual(columns, residual, CLEAR_WEIGHT, WIDTH.level);
+  }
+}
+
 const centreAlong = (direction: Vec3): number =>
   centre[0] * direction[0] + centre[1] * direction[1] + centre[2] * direction[2];
 
@@ -411,7 +441,7 @@ export class SolidFit {
   }
 
   #evaluate(solid: Solid, columns: number, terms: 'all' | 'bounds' | 'seen'): number {
-    const { up, logMetre, bottom, top, usualRange, roughness } = this.#priors;
+    const { up, logMetre, bottom, top, clear, usualRange, roughness } = this.#priors;
     const matrix = so3.toMatrix(solid.rotation);
     for (let k = 0; k < 3; k++) {
       centre[k] = solid.centre[k];
@@ -430,6 +460,7 @@ export class SolidFit {
     const count = this.#points.length / 3;
     addPoints(columns, this.#points, this.#range, Math.min(1, INDEPENDENT_POINTS / count) / roughness);
     if (count > 2) addNearSide(columns, this.#sight, this.#depthOfPoints, this.#range);
+    if (clear) addClear(columns, clear, solid.build.form, this.#range);
     if (terms === 'seen') return totals.cost;
     addBuild(columns, solid.build, logMetre);
     if (bottom) addLevel(columns, up, -1, bottom);

@@ -5,6 +5,7 @@ import { thin } from '../../support/thin.js';
 import { ownersOf, type Survey } from './association.js';
 import { covarianceOf, type Measured } from './fit.js';
 import { toLocal } from './solid.js';
+import { clearAround } from './table-top.js';
 import { classOfTrack, fitOf, parallaxOf, pointsOf, rangeOf, type Setting, type Track, unsupported } from './track.js';
 import { PLANE_THICKNESS } from './up.js';
 
@@ -106,6 +107,15 @@ function levelsNear(track: Track, up: Vec3, reach: number): Measured[] {
   return levelsAmong(distinct, PLANE_THICKNESS * rangeOf(track));
 }
 
+/** The level among a table's own points that is about its top. */
+function surfaceOf(track: Track, up: Vec3): Measured | undefined {
+  const { centre, half } = track.solid;
+  const heights = new Float64Array(pointsOf(track).map((point) => dot(point, up))).sort();
+  return levelsAmong(heights, PLANE_THICKNESS * rangeOf(track)).find(
+    ({ value }) => Math.abs(value - dot(centre, up) - half[2]) < 0.5 * half[2],
+  );
+}
+
 const standsOver = ({ solid }: Track, table: Track): boolean => {
   const [x, y, z] = toLocal(table.solid, solid.centre);
   const { half } = table.solid;
@@ -153,6 +163,8 @@ export function findSupports({ tracks, setting }: Survey): void {
         (other) => classOfTrack(track).carries && !classOfTrack(other).standsOnFloor && standsOver(other, track),
       );
       track.top = loads.length > 0 ? loosely(consensus(loads.map((load) => endOf(load, 'bottom')))) : undefined;
+      const surface = classOfTrack(track).carries ? surfaceOf(track, setting.up) : undefined;
+      track.clear = surface && clearAround(track, setting.up, surface.value);
     } else {
       const tops = others
         .filter((other) => classOfTrack(other).carries && standsOver(track, other))
@@ -160,7 +172,7 @@ export function findSupports({ tracks, setting }: Survey): void {
       const levels = [...levelsNear(track, setting.up, 3 * norm(track.solid.half)), ...tops];
       const found = levels.find(({ value, sigma }) => Math.abs(value - own.value) < 2 * Math.hypot(own.sigma, sigma));
       track.bottom = found && loosely(found);
-      track.top = undefined;
+      track.top = track.clear = undefined;
     }
   }
 }

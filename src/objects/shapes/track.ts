@@ -21,14 +21,15 @@ export interface Track {
   solid: Solid;
   bottom?: Measured;
   top?: Measured;
+  clear?: Float64Array;
   /** See `Priors`. */
   roughness: number;
   /** The Gaussian object of GAPSLAM that it started from. */
   origin?: MapObject;
 }
 
-/** The most views in a fit and in the trials of builds and headings before it, and the points that go with them. */
-const LIMITS = { views: 32, trialViews: 10, pointsPerView: 2.5 };
+/** The most views and points in a fit, and in the trials of builds and headings before it. */
+const LIMITS = { views: 32, points: 80, trialViews: 10 };
 /** Views this far apart (radians) err independently. */
 const INDEPENDENT_ANGLE = 0.15;
 /** A label with this share of the votes has its builds tried. */
@@ -39,8 +40,8 @@ const [USUAL_ERROR, ROUGHEST] = [0.8, 6];
 
 /** Every copy has one layout, for the reason given at `solidOf`. */
 export function copyOf(track: Track, changes: Partial<Track> = {}): Track {
-  const { outlines, votes, solid, bottom, top, roughness, origin } = { ...track, ...changes };
-  return { outlines, votes, solid, bottom, top, roughness, origin };
+  const { outlines, votes, solid, bottom, top, clear, roughness, origin } = { ...track, ...changes };
+  return { outlines, votes, solid, bottom, top, clear, roughness, origin };
 }
 
 /** As its own outlines and points have it, whatever it stands on or carries. */
@@ -155,15 +156,11 @@ export function fitOf(track: Track, setting: Setting, views = LIMITS.views): Sol
     usualRange: setting.usualRange,
     bottom: track.bottom,
     top: track.top,
+    clear: track.clear,
     roughness: track.roughness,
     losesLegs: classOfTrack(track).standsOnFloor === true,
   };
-  return new SolidFit(
-    spreadOut(track, views),
-    independent,
-    thin(pointsOf(track), LIMITS.pointsPerView * views),
-    priors,
-  );
+  return new SolidFit(spreadOut(track, views), independent, thin(pointsOf(track), LIMITS.points), priors);
 }
 
 /** Follows a change of outlines from the solid that the track has. */

@@ -25,35 +25,38 @@ describe('a box', () => {
     expect(fates.flat().map(({ objectId }) => objectId)).toEqual(ROUND_OVEN.map(() => objects[0].id));
   });
 
-  it('is that of a table whose masks all run on over the floor behind it, if there are points', () => {
-    const table = thing('dining table', [0, 0, 0.23], [0.92, 0.84, 0.46], [0, 0, 0.3]);
-    const poses = arc(20, 6, 1.2, 1.1, [0, 0, 0.5]);
-    const spilling = (pose) => {
-      const behind = scale([pose.translation[0], pose.translation[1], 0], -0.45);
-      const masks = [table, { ...table, centre: add(table.centre, behind) }].map((box) =>
-        decodeMask(see(pose, box).mask),
-      );
-      const box = [0, 0, CAMERA.width, CAMERA.height] as const;
-      const inside = (x, y) => masks.some((mask) => mask[y * CAMERA.width + x]);
-      return [{ label: table.label, score: 0.8, box, mask: encodeMask(CAMERA.width, CAMERA.height, box, inside) }];
-    };
-    const grid = (count: number, step: number, z: number) =>
-      range(count * count).map(
-        (at): Vec3 => [step * ((at % count) - (count - 1) / 2), step * (Math.floor(at / count) - (count - 1) / 2), z],
-      );
-    const top = grid(12, 0.072, 0.46).map((point) => so3.apply(table.rotation, point));
-    const isInSight = (point: Vec3, eye: Vec3) =>
-      point[2] > 0 || range(40).every((at) => !boxContains(table, add(point, scale(subtract(eye, point), at / 40))));
-    const points = [...top, ...grid(36, 0.15, 0)].map((position) => ({
-      position,
-      colour: [0, 0, 0],
-      sightings: poses.flatMap((pose, keyframe) => {
-        const pixel = project(CAMERA, se3.apply(se3.inverse(pose), position));
-        return pixel && isInSight(position, pose.translation) ? [{ keyframe, pixel }] : [];
-      }),
-    }));
-    expect(boxIou(shape(poses, spilling, { points }).objects[0].box, table)).toBeGreaterThan(0.8);
-  });
+  it.each(['dining table', 'ottoman'])(
+    'holds to a %s whose masks all run on over the floor, if there are points',
+    (label) => {
+      const table = thing(label, [0, 0, 0.23], [0.92, 0.84, 0.46], [0, 0, 0.3]);
+      const poses = arc(20, 6, 1.2, 0.9, [0, 0, 0.5]);
+      const spilling = (pose) => {
+        const behind = scale([pose.translation[0], pose.translation[1], 0], -0.45);
+        const masks = [table, { ...table, centre: add(table.centre, behind) }].map((box) =>
+          decodeMask(see(pose, box).mask),
+        );
+        const box = [0, 0, CAMERA.width, CAMERA.height] as const;
+        const inside = (x, y) => masks.some((mask) => mask[y * CAMERA.width + x]);
+        return [{ label: table.label, score: 0.8, box, mask: encodeMask(CAMERA.width, CAMERA.height, box, inside) }];
+      };
+      const grid = (count: number, step: number, z: number) =>
+        range(count * count).map(
+          (at): Vec3 => [step * ((at % count) - (count - 1) / 2), step * (Math.floor(at / count) - (count - 1) / 2), z],
+        );
+      const top = grid(12, 0.072, 0.46).map((point) => so3.apply(table.rotation, point));
+      const isInSight = (point: Vec3, eye: Vec3) =>
+        point[2] > 0 || range(40).every((at) => !boxContains(table, add(point, scale(subtract(eye, point), at / 40))));
+      const points = [...top, ...grid(36, 0.15, 0)].map((position) => ({
+        position,
+        colour: [0, 0, 0],
+        sightings: poses.flatMap((pose, keyframe) => {
+          const pixel = project(CAMERA, se3.apply(se3.inverse(pose), position));
+          return pixel && isInSight(position, pose.translation) ? [{ keyframe, pixel }] : [];
+        }),
+      }));
+      expect(boxIou(shape(poses, spilling, { points }).objects[0].box, table)).toBeGreaterThan(0.9);
+    },
+  );
 
   it('is the same through a distorting lens', () => {
     const camera = { ...CAMERA, model: 'fisheye', distortion: [-0.05] } as const;

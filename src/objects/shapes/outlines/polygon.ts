@@ -50,6 +50,9 @@ export function areaOf(polygon: Polygon): number {
   return area / 2;
 }
 
+export const polygonContains = (polygon: Polygon, point: Vec2): boolean =>
+  polygon.length > 2 && polygon.every((from, at) => turn(from, polygon[(at + 1) % polygon.length], point) >= 0);
+
 /** The part where `nx·x + ny·y ≤ limit`. */
 export function clip(polygon: Polygon, nx: number, ny: number, limit: number): Polygon {
   let inside = 0;

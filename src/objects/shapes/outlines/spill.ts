@@ -29,7 +29,7 @@ const LINK = 0.2;
 /** A body is background if it is this many times as far as the object within this angle of it, and has so many points. */
 const JUMP = { ratio: 1.3, angle: 0.12, points: 5 };
 /** It must also be this many times as far as this share of the object's points. */
-const FAR_END = { ratio: 1.3, share: 0.9 };
+const FAR_END = { ratio: 1.7, share: 0.9 };
 /** Where the points on either side are within this angle (radians), they tell where the object ends. */
 const SHARP = 0.06;
 /** The mask is trimmed in squares of so many pixels, at 640×480. */
@@ -79,15 +79,15 @@ export function trimSpill(camera: Camera, { mask }: Detection, eye: Vec3, inner:
         ranges[far] > JUMP.ratio * ranges[near] &&
         Math.hypot(spots[far].x - spots[near].x, spots[far].y - spots[near].y) < JUMP.angle * camera.fx,
     );
-  // What shows between a table's legs, and a sofa's far end, are not beyond all the rest.
+  // What shows between a table's legs, and a bed's far end, are not far beyond all the rest.
   const farEnd = quantile(
     main.map((index) => ranges[index]),
     FAR_END.share,
   );
-  const isBackground = (body: readonly number[]): boolean =>
-    median(body.map((index) => ranges[index])) > FAR_END.ratio * farEnd && body.some(isBehind);
-  const beyond = new Set(others.filter(isBackground).flat());
-  if (beyond.size < JUMP.points) return undefined;
+  const behind = others.filter((body) => body.some(isBehind));
+  const farOff = behind.filter((body) => median(body.map((index) => ranges[index])) > FAR_END.ratio * farEnd);
+  if (farOff.flat().length < JUMP.points) return undefined;
+  const beyond = new Set(behind.flat());
   const [background, own] = [true, false].map(
     (side) => new Float64Array(spots.flatMap(({ x, y }, index) => (beyond.has(index) === side ? [x, y] : []))),
   );

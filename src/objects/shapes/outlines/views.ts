@@ -114,33 +114,32 @@ function draftsOf(camera: Camera, view: View, detections: readonly Detection[], 
   return drafts.sort((a, b) => b.outline.area - a.outline.area);
 }
 
-/** Smaller masks are painted over larger ones, since a table's mask often covers what stands on it. */
-function paint(drafts: readonly Draft[], grid: MaskGrid): void {
+/**
+ * Smaller masks are painted over larger ones, since a table's mask often covers what stands on it. Gives the spots that
+ * are well inside each mask, whatever covers them later.
+ */
+function paint(camera: Camera, drafts: readonly Draft[], grid: MaskGrid, spots: readonly Spot[]): Spot[][] {
+  const margin = 2 * REACH.point * pixelUnit(camera);
   grid.clear();
-  for (const [index, { detection, outline }] of drafts.entries()) {
+  return drafts.map(({ detection, outline }, index) => {
     const { cells, taken } = grid.paint(detection, index);
     for (const [former, count] of taken) {
       if (count < cells / 2) continue;
       outline.overlaps.push(drafts[former].outline);
       drafts[former].outline.overlaps.push(outline);
     }
-  }
+    return spots.filter(({ x, y }) => grid.at(x, y) === index && grid.surrounds(x, y, margin, index));
+  });
 }
 
-/** Gives each outline its points, and returns where the inner ones were seen. */
-function sharePoints(camera: Camera, drafts: readonly Draft[], grid: MaskGrid, spots: readonly Spot[]): Spot[][] {
+function sharePoints(camera: Camera, drafts: readonly Draft[], grid: MaskGrid, spots: readonly Spot[]): void {
   const reach = REACH.point * pixelUnit(camera);
-  const inner = drafts.map((): Spot[] => []);
-  for (const spot of spots) {
-    const { point, x, y } = spot;
+  for (const { point, x, y } of spots) {
     const owner = grid.at(x, y);
     const nearest = owner >= 0 ? owner : grid.around(x, y, reach);
     if (nearest >= 0) drafts[nearest].outline.points.push(point);
-    if (owner < 0 || !grid.surrounds(x, y, 2 * reach, owner)) continue;
-    drafts[owner].outline.innerPoints.push(point);
-    inner[owner].push(spot);
+    if (owner >= 0 && grid.surrounds(x, y, 2 * reach, owner)) drafts[owner].outline.innerPoints.push(point);
   }
-  return inner;
 }
 
 function addTangents(
@@ -219,8 +218,7 @@ export function buildViews(
     const view: View = { index, centre, rotation, frame, gaze, field, outlines: [], points, places };
     const lay = (all: readonly Detection[]): { drafts: Draft[]; inner: Spot[][] } => {
       const drafts = draftsOf(camera, view, all, minScore);
-      paint(drafts, grid);
-      return { drafts, inner: sharePoints(camera, drafts, grid, seen[index]) };
+      return { drafts, inner: paint(camera, drafts, grid, seen[index]) };
     };
     const first = lay(detections);
     const trims = detections.map((): Trim | undefined => undefined);
@@ -232,6 +230,7 @@ export function buildViews(
       ? lay(detections.map((detection, at) => ({ ...detection, ...trims[at]?.kept })))
       : first;
     view.outlines.push(...drafts.map(({ outline }) => outline));
+    sharePoints(camera, drafts, grid, seen[index]);
     addTangents(camera, drafts, grid, trims);
     if (drafts.length > 0) measureOutside(view);
     return view;
