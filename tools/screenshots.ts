@@ -9,7 +9,7 @@ import { packageFile } from '../src/support/package-files.js';
 import { launchChromium } from './browser.js';
 
 /** A stop at which the demo's first objects are still cones. */
-const EARLY_STEP = 1;
+const EARLY_STEP = 0;
 
 async function save(page: Page, name: string): Promise<void> {
   await page.evaluate(() => (document.activeElement as HTMLElement).blur());
