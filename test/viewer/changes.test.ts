@@ -14,6 +14,13 @@ const { folder } = scratchFiles();
 const visited = folder({ ...knownRunFiles(), 'map.json': formatJson(visitedMap) });
 const EARLIER_BACKDROP = 150;
 
+test('the summary says how a visit was located', () => {
+  const visit = { number: 2, locatedBy: 'features', placed: 0.914, locateOnly: true } as const;
+  const text = describeRun({ map: visitedMap, run: { ...run, visit }, trajectory, out: 'out', reused: false });
+  expect(text).toContain('by its features. 91% of the frames were placed. The map was left as it was.');
+  expect(text).not.toContain('Changes');
+});
+
 test('the summary lists the changes, and says so if there are none', () => {
   const summary = (objects: typeof map.objects) =>
     describeRun({ map: { ...map, objects }, run, trajectory, out: 'out', reused: false });

@@ -28,7 +28,7 @@ import { Paced } from './paced.js';
 import { PageServer } from './page-server.js';
 
 /** The least milliseconds between two of each. A picture is kept even while no page is open, for one that opens in a stall. */
-const REST_MS = { frame: 60, unwatchedFrame: 2000, status: 250, objects: 100, path: 300, points: 1000 };
+const REST_MS = { frame: 90, unwatchedFrame: 2000, status: 250, objects: 100, path: 300, points: 1000 };
 const TICK_MS = 50;
 /** An object gets a new picture from a view that is this many times better. */
 const BETTER_VIEW = 1.3;
