@@ -17,7 +17,7 @@ import { FrameIntervals } from './frame-intervals.js';
 import { BetweenFrames } from './mapping/between-frames.js';
 import type { Picture } from './mapping/keyframe-builder.js';
 import { Mapper } from './mapping/mapper.js';
-import { Movers } from './mapping/movers.js';
+import { establishedAmong, Movers } from './mapping/movers.js';
 import type { TrackerOptions } from './options.js';
 
 interface TrackerFrame {
@@ -210,7 +210,7 @@ export class Tracker {
     const lens = this.#lens;
     const matches = matchTracks(lens, tracks, interval, view);
     if (matches.length < MIN_TRACKS) return [];
-    refinePose(lens, view, thin(matches, QUICK), 5);
+    refinePose(lens, view, thin(establishedAmong(matches), QUICK));
     const errors = refinePose(lens, view, matches, 2);
     const within = (limit: number): Track[] =>
       matches.filter((_, index) => errors[index] < limit).map(({ track }) => track);
