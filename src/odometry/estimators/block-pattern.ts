@@ -7,14 +7,10 @@ export interface BlockPattern {
 }
 
 /** The pattern in which the members of each group are all coupled. The last `full` rows are coupled to all. */
-export function blockPatternOf(
-  groups: readonly (readonly number[])[],
-  size: number,
-  full: number | boolean,
-): BlockPattern {
+export function blockPatternOf(groups: readonly (readonly number[])[], size: number, full: number): BlockPattern {
   const groupsOfRow = Array.from({ length: size }, (_, row): (readonly number[])[] => [[row]]);
   for (const group of groups) for (const row of group) groupsOfRow[row].push(group);
-  for (let row = size - Number(full); row < size; row++) groupsOfRow[row].push([...groupsOfRow.keys()]);
+  for (let row = size - full; row < size; row++) groupsOfRow[row].push([...groupsOfRow.keys()]);
   const blocks: [number, number][] = [];
   const index = new Array<number>(size).fill(0);
   const lastRowOf = new Int32Array(size).fill(-1);

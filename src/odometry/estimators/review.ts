@@ -16,15 +16,20 @@ const MAX_MISFIT = 6;
  */
 export const misfitOf = (squaredErrors: readonly number[]): number => clamp(median(squaredErrors) || 0, 1, MAX_MISFIT);
 
+export function misfitIn(lens: Lens, view: View): number {
+  const errors: number[] = [];
+  for (const { point, measurement } of view.observations) {
+    if (point.observations.length > 2 && point.trust > 0) errors.push(reproject(lens, view, point, measurement));
+  }
+  return misfitOf(errors);
+}
+
 /**
  * Drops mismatches among the points of these views, and lowers the trust in tracks that fit poorly throughout: those
  * on reflections, on outlines, or where a near edge crosses a far one. Their errors are small but all lean one way.
  */
 export function reviewViews(lens: Lens, views: readonly View[]): void {
-  for (const view of views) {
-    const tested = [...view.observations].filter(({ point }) => point.observations.length > 2 && point.trust > 0);
-    view.misfit = misfitOf(tested.map(({ point, measurement }) => reproject(lens, view, point, measurement)));
-  }
+  for (const view of views) view.misfit = misfitIn(lens, view);
   for (const point of pointsOf(views)) reviewPoint(lens, point);
 }
 

@@ -30,9 +30,8 @@ export function matchTracks(
   lens: Lens,
   tracks: readonly Track[],
   interval: number,
-  given: Framing | number,
+  framing: Framing,
 ): { track: Track; point: ScenePoint; measurement: Measurement }[] {
-  const framing: Framing = typeof given === 'number' ? { magnification: given, shift: [0, 0] } : given;
   return tracks.flatMap((track) => {
     const { x, y, level, flow, point } = track;
     const measurement = lens.measure([x, y], [flow[0] / interval, flow[1] / interval], flowCovariance(level), framing);

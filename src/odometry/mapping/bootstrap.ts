@@ -6,7 +6,7 @@ import type { Lens } from '../../scene/lens.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf, sharedPoints } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
-import { median } from '../../support/statistics.js';
+import { clamp, median } from '../../support/statistics.js';
 import { adjustBundle } from '../estimators/bundle-adjustment.js';
 import { measureParallax } from '../estimators/parallax.js';
 import { remember } from '../estimators/point-system.js';
@@ -50,7 +50,8 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
   const first = views[firstIndex];
   const points = spreadEvenly(last, commonPoints(first, last));
   const parallax = parallaxOf(lens, first, last);
-  if (parallax < minParallax) return false;
+  if (parallax < minParallax * (lastChance ? 1 : clamp(2 * Math.max(speedIn(first), speedIn(last)), 1, 2.5)))
+    return false;
 
   const everything = [...pointsOf(views)];
   const restore = remember(lens, views, everything);
@@ -93,6 +94,10 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
   extend(lens, views, firstIndex, points);
   return true;
 }
+
+/** Per second, on the plane z = 1. In a fast turn, blur and a shutter that is not yet known pass for parallax. */
+const speedIn = ({ observations }: View): number =>
+  median([...observations].map(({ measurement: [, , speedU, speedV] }) => Math.hypot(speedU, speedV)));
 
 const turnOf = (first: View, last: View): Quaternion =>
   se3.between(first.worldFromCamera, last.worldFromCamera).rotation;

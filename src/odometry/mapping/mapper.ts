@@ -7,7 +7,7 @@ import { anchorsIn, pointsOf, sharedPoints, typicalNearness } from '../../scene/
 import type { Random } from '../../support/random.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { refinePose } from '../estimators/resection.js';
-import { reviewViews } from '../estimators/review.js';
+import { misfitIn, reviewViews } from '../estimators/review.js';
 import { triangulate } from '../estimators/triangulation.js';
 import { adjustWithLens } from '../estimators/unusual-lens.js';
 import { UPRIGHT } from '../features/descriptors.js';
@@ -21,6 +21,7 @@ import { bootstrap } from './bootstrap.js';
 import { Framer } from './framer.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
 import { nearbyAnchors, nearbyPoints, type Shared, windowOf } from './local-map.js';
+import { startAgain } from './restart.js';
 import { thinScene } from './thinning.js';
 
 /** A scene while it is being built. */
@@ -31,6 +32,8 @@ interface Site {
   /** How many keyframes it has ever been given, and the count at which it is next adjusted as a whole. */
   added: number;
   nextGlobal: number;
+  /** Whether a keyframe has failed to fit it since then, while it was young. */
+  isContradicted?: boolean;
 }
 
 /**
@@ -38,6 +41,9 @@ interface Site {
  * known early, and at a total cost that stays in proportion to its size.
  */
 const GROWTH = 0.6;
+/** Up to so many keyframes, one with this misfit has the lens adjusted at once. */
+const YOUNG = 40;
+const SURPRISE = 2;
 const LOCAL = { iterations: 12, tolerance: 0.02 };
 const GLOBAL = { iterations: 12, tolerance: 0.01 };
 const FINAL = { iterations: 12, tolerance: 0.001 };
@@ -205,21 +211,32 @@ export class Mapper {
     this.#framer.watch(view);
     const framing = this.#framer.forLatest(site.scene.views);
     adjustBundle(lens, windowOf(movable(site.scene), shared, this.#options.window), { ...LOCAL, framing });
+    // A young lens is blamed before the points are: a rolling shutter shows only when the camera's speed changes.
+    if (site.added < YOUNG && misfitIn(lens, view) > SURPRISE && this.#mayCalibrate(site.scene)) {
+      adjustBundle(lens, movable(site.scene), { ...GLOBAL, framing, calibrate: true });
+      site.isContradicted ||= misfitIn(lens, view) > SURPRISE;
+    }
     reviewViews(lens, [view]);
     if (this.#options.closeLoops && site.added >= this.#nextRevisit) {
       this.#nextRevisit = site.added + (this.#isApart ? 2 : 3);
       this.#revisit(view, shared, builder, query);
     }
     if (site.added < site.nextGlobal) return;
+    if (site.isContradicted && !site.scene.earlier) startAgain(site.scene, this.#random, this.#options.minParallax);
+    site.isContradicted = false;
     this.#adjustAll(this.scene, GLOBAL);
     this.#thin();
     site.nextGlobal = site.added + Math.ceil(GROWTH * this.scene.views.length);
   }
 
   /** All scenes share the lens, so only the largest may change it. */
+  #mayCalibrate({ views }: Scene): boolean {
+    return this.#dormant.every((other) => other.scene.views.length <= views.length);
+  }
+
   #adjustAll(scene: Scene, options: AdjustmentOptions): void {
     const { views } = scene;
-    const calibrate = this.#dormant.every((other) => other.scene.views.length <= views.length);
+    const calibrate = this.#mayCalibrate(scene);
     const free = movable(scene);
     const adjust = (): number => {
       const framing = this.#framer.forAll(views, free, options);
