@@ -1,5 +1,5 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Camera } from '../../geometry/camera.js';
 import { findCapture } from '../../io/captures/captures.js';
 import type { Frame, FrameSource } from '../../io/frames/frames.js';
@@ -9,6 +9,7 @@ import type { RunFile } from '../../io/run/run-files.js';
 import { writeFileAtomically } from '../../support/atomic-write.js';
 import { InputError } from '../../support/errors.js';
 import { loadSharp } from '../../support/load-sharp.js';
+import { wayInto } from '../../support/way-into.js';
 import { openRecording } from '../run/recording.js';
 
 /** A video's own compression loses far more. */
@@ -72,18 +73,13 @@ export function locateFrames(frames: FrameSource, sources: KeyframeSources): (nu
   });
 }
 
-/** With the links resolved, as far as the path exists. */
-const realPath = (path: string): string =>
-  existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), relative(dirname(path), path));
-
 /** Saves the frames that can be decoded, and yields each with the name of its file. */
 export async function* saveFrames(
   frames: FrameSource,
   indices: readonly number[],
   folder: string,
 ): AsyncGenerator<Frame & { readonly name: string }> {
-  const fromSource = relative(realPath(resolve(frames.path)), realPath(resolve(folder)));
-  if (!/^\.\.($|[\\/])/.test(fromSource) && !isAbsolute(fromSource)) {
+  if (wayInto(frames.path, folder) !== undefined) {
     throw new InputError("lies among the run's own images, which an export never changes. Choose another --out.", {
       file: folder,
     });
