@@ -34,6 +34,14 @@ test('poses that lag their detections are refused, with the offset', async () =>
   expect(await refusal(() => check(lagging))).toContain('Lower --time-offset by about 0.8 s');
 });
 
+test('the offset is found on the whole path, which may reach beyond the keyframes that have detections', async () => {
+  const path = keyframes.map((keyframe, at) => ({ ...keyframe, time: at / 10 }));
+  const lagging = path.slice(0, 24).map((keyframe, at) => ({ ...keyframe, detections: keyframes[at + 18].detections }));
+  const message = await refusal(() => checkConvention(lagging, camera, {}, 'poses.txt', path));
+  expect(message).toContain('Lower --time-offset by about 1.8 s');
+  expect(() => check(lagging)).not.toThrow('about 1.8 s');
+});
+
 test('right poses pass, however they drift, and so do too few detections and --trust-poses', () => {
   const wrong = misread({ invertedRotations: true });
   expect(() => {

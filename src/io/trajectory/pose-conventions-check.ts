@@ -50,38 +50,42 @@ function otherConventions(keyframes: readonly Keyframe[], inUse: PoseConvention)
   });
 }
 
-function otherOffsets(keyframes: readonly Keyframe[]): Reading[] {
-  const times = keyframes.map(({ time }) => time);
+function otherOffsets(keyframes: readonly Keyframe[], path: readonly se3.TimedPose[]): Reading[] {
+  const times = path.map(({ time }) => time);
   const poseAt = (time: number): se3.Pose3 => {
     const nearest = nearestIndex(times, time);
     const before = clamp(times[nearest] > time ? nearest - 1 : nearest, 0, times.length - 2);
     const fraction = clamp((time - times[before]) / (times[before + 1] - times[before]), 0, 1);
-    return se3.interpolate(keyframes[before].worldFromCamera, keyframes[before + 1].worldFromCamera, fraction);
+    return se3.interpolate(path[before].worldFromCamera, path[before + 1].worldFromCamera, fraction);
   };
   return DELAYS.map((delay) => ({
-    poseOf: (at) => poseAt(times[at] + delay),
+    poseOf: (at) => poseAt(keyframes[at].time + delay),
     advice: `at other times. ${delay > 0 ? 'Lower' : 'Raise'} --time-offset by about ${Math.abs(delay)} s`,
   }));
 }
 
 /**
  * Refuses poses if the rays to each object meet far better under another convention or clock offset, since their map
- * would be nonsense. The keyframes' poses were read with `options`.
+ * would be nonsense. The keyframes' poses were read with `options`. Poses at other times come from `path`, which may be
+ * denser.
  */
 export function checkConvention(
   keyframes: readonly Keyframe[],
   camera: Camera,
   options: TrajectoryOptions,
   file: string,
+  path: readonly se3.TimedPose[] = keyframes,
 ): void {
   const windows = options.trustPoses ? [] : windowsOf(keyframes, camera);
   if (windows.length < MIN_WINDOWS) return;
   const current = windows.map((window) => errorOf(window, (at) => keyframes[at].worldFromCamera));
   if (median(current) < 2 * NOISE) return;
-  const trials = [...otherConventions(keyframes, options), ...otherOffsets(keyframes)].map(({ poseOf, advice }) => {
-    const gains = windows.map((window, index) => current[index] / errorOf(window, poseOf));
-    return { advice, gain: Math.exp(mean(gains.map(Math.log))), share: mean(gains.map((gain) => Number(gain > 1))) };
-  });
+  const trials = [...otherConventions(keyframes, options), ...otherOffsets(keyframes, path)].map(
+    ({ poseOf, advice }) => {
+      const gains = windows.map((window, index) => current[index] / errorOf(window, poseOf));
+      return { advice, gain: Math.exp(mean(gains.map(Math.log))), share: mean(gains.map((gain) => Number(gain > 1))) };
+    },
+  );
   const best = trials.reduce((leader, trial) => (trial.gain > 1.05 * leader.gain ? trial : leader));
   if (best.gain < MIN_GAIN || best.share < MIN_SHARE) return;
   const cause = `the poses contradict the detections as they are read, but agree with them ${best.advice}`;

@@ -15,5 +15,5 @@ export function checkGivenPoses(
   const keyframes = detections.flatMap((seen, index) =>
     seen ? { ...odometry.poses[odometry.keyframes[index].pose], detections: seen } : [],
   );
-  checkConvention(keyframes, odometry.camera, options, trajectoryFile);
+  checkConvention(keyframes, odometry.camera, options, trajectoryFile, odometry.poses);
 }

@@ -14,6 +14,7 @@ export function spotterOf(context: RunContext): Spotter {
   const isGiven = !(detector && 'key' in detector);
   return {
     pictureSize: stage.pictureSize,
+    decodeTime: stage.decodeTime,
     given: isGiven ? (frame) => (detector ? (detector.get(frame) ?? []) : givenAt?.get(frame)) : undefined,
     prepare: (frames) => stage.prepare(frames),
     look: (frame, picture) => stage.look(frame, picture),

@@ -5,6 +5,7 @@ import { CellGrid } from '../../odometry/features/cell-grid.js';
 import { withMovingRegions } from '../../odometry/features/moving-regions.js';
 import type { Detection } from '../../scene/detection.js';
 import type { Image } from '../../support/image.js';
+import type { Stopwatch } from '../stages.js';
 import { Novelty } from './novelty.js';
 
 /** The tracker outvotes what moves in a smaller share of the picture, even where its mask is a little late. */
@@ -18,6 +19,8 @@ export interface Spotter {
   readonly pictureSize: Size;
   /** Set where the detections need no detector. Undefined for a frame of which they are not known. */
   readonly given?: (frame: number) => readonly Detection[] | undefined;
+  /** Adds up the waits for frames. */
+  readonly decodeTime?: Stopwatch;
   /** Gets ready to look at some of these frames. */
   prepare?(frames: readonly number[]): Promise<void>;
   /** The pixels stay as they are until the promise settles. */

@@ -6,6 +6,7 @@ import type { Detection } from '../../scene/detection.js';
 import type { Box } from '../../scene/mask.js';
 import type { Warn } from '../../support/errors.js';
 import type { Config } from '../config/config.js';
+import { Stopwatch } from '../stages.js';
 import { FixedRegionSearch, findFixedRegions } from './fixed-regions.js';
 import { type Detections, Lookout, type Spotter } from './spotter.js';
 import { neverMoves } from './tracking-summary.js';
@@ -44,6 +45,7 @@ function scouted(
   frames: FrameSource,
   colour: FrameRequest['colour'],
   lookout: Lookout,
+  waits: Stopwatch,
   search?: FixedRegionSearch,
 ): FrameSource {
   async function* read(request: FrameRequest = {}): AsyncGenerator<Frame> {
@@ -53,7 +55,8 @@ function scouted(
     const coloured = new Set(colour?.indices);
     const isFull = (): boolean =>
       waiting.length > AHEAD.frames || waiting.filter(({ index }) => coloured.has(index)).length > AHEAD.keyframes;
-    for await (const frame of colour ? withColour(frames, { ...all, colour }) : frames.frames(all)) {
+    const decoded = colour ? withColour(frames, { ...all, colour }) : frames.frames(all);
+    for await (const frame of waits.timeStream(decoded)) {
       search?.add(frame);
       if (search?.hasCause) return;
       lookout.show(frame);
@@ -87,6 +90,7 @@ export async function watch(
   // Without points, objects alone hold the path, and need every view.
   const lookout = new Lookout(frames, spotter ?? blind, adjustment.points ? detector.leastChange : 0);
   const colour = spotter && { indices: candidates, size: spotter.pictureSize, spare: lookout.spare };
+  const waits = spotter?.decodeTime ?? new Stopwatch();
   const detections = new Map<number, readonly Detection[]>();
   const detectionsAt = async (frame: number): Promise<readonly Detection[] | undefined> => {
     const seen = await lookout.at(frame);
@@ -100,12 +104,12 @@ export async function watch(
   let ignored = search.result.regions;
   await spotter?.prepare?.(candidates);
   try {
-    let tracked = await trackVideo(scouted(frames, colour, lookout, search), { ...settings, ignored });
+    let tracked = await trackVideo(scouted(frames, colour, lookout, waits, search), { ...settings, ignored });
     if (search.hasCause) {
       const { regions, isStill } = await findFixedRegions(frames, tracker, signal, masked);
       if (isStill && !hasPoses) throw neverMoves(frames);
       ignored = regions;
-      tracked = await trackVideo(scouted(frames, colour, lookout), { ...settings, ignored });
+      tracked = await trackVideo(scouted(frames, colour, lookout, waits), { ...settings, ignored });
     }
     // Detections that were given hold also for a frame that could not be decoded.
     for (const frame of candidates) await detectionsAt(frame);
