@@ -93,7 +93,7 @@ async function concludeStream(
     seconds: Number((frames.times[records.length - 1] - frames.times[0]).toFixed(3)),
     frames: records.length,
     dropped: records.filter(({ isDropped }) => isDropped).length,
-    placed: records.filter(({ pose }) => pose).length,
+    placed: records.filter(({ pose }) => pose && !(plan.keepsToMap && pose.segment !== 0)).length,
   };
   const stage = new DetectionStage(frames, detections, '', options);
   const record = { command: 'live', live, inputs: plan.inputs, model: plan.model } as const;

@@ -35,7 +35,7 @@ export interface FrameRecord {
   readonly time: number;
   readonly isKeyframe?: boolean;
   readonly isDropped?: boolean;
-  /** The pose that the caller got, or with no `segment` the one that it gave. */
+  /** As it was found at once, or with no `segment` as the caller gave it. */
   readonly pose?: Pose3 & { readonly segment?: number };
 }
 

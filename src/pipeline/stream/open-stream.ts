@@ -118,7 +118,7 @@ export async function openSession(options: RunOptions & { readonly out: string }
     const tell = (news: News): void => session.hear(news);
     const mapper = thread
       ? await ThreadedMapper.open(thread, plan, journal, tell)
-      : await (await import('./stream-mapper.js')).StreamMapper.open(plan, journal, tell);
+      : await (await import('./mapper/stream-mapper.js')).StreamMapper.open(plan, journal, tell);
     const listeners = { onProgress, onWarning, onNotice };
     const session = new Session({ out, folder, plan, mapper, detector, realTime: feed.realTime, listeners });
     for (const message of early) session.warn(message);

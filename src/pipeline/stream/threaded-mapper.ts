@@ -2,9 +2,9 @@ import * as sim3 from '../../geometry/sim3.js';
 import { Pursuit } from '../../odometry/pursuit.js';
 import { lensOf } from '../survey/tracking-video.js';
 import type { StreamPose } from './interface.js';
+import type { PlacedLandmarks } from './mapper/stream-mapper.js';
 import type { Answers, MapperFrame, MapperLink, News, Sighting } from './mapper-link.js';
 import type { StreamPlan } from './plan.js';
-import type { PlacedLandmarks } from './stream-mapper.js';
 import type { Thread } from './thread.js';
 
 /** Frames in the mapper's queue: so many for each step of strain, and the most. */

@@ -3,9 +3,9 @@ import { type MessagePort, workerData } from 'node:worker_threads';
 import { discard } from '../../support/discard.js';
 import { InputError } from '../../support/errors.js';
 import type { RunResult } from '../run/options.js';
+import { type PlacedLandmarks, StreamMapper } from './mapper/stream-mapper.js';
 import type { Answers, MapperFrame, News, Sighting } from './mapper-link.js';
 import type { StreamPlan } from './plan.js';
-import { type PlacedLandmarks, StreamMapper } from './stream-mapper.js';
 
 export type Order =
   | { readonly plan: StreamPlan; readonly journal: string }

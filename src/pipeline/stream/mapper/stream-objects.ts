@@ -1,14 +1,14 @@
-import { classFilter } from '../../detection/classes.js';
-import type { Camera } from '../../geometry/camera.js';
-import type { Pose3 } from '../../geometry/se3.js';
-import type { DetectionFate, MapObject } from '../../objects/results.js';
-import { GrowingMap, type NamedKeyframe } from '../../objects/stream/growing-map.js';
-import { guessDepth, type SurfacePoint } from '../../objects/stream/surfaces.js';
-import { addsSomething, recognize } from '../../objects/stream/viewpoints.js';
-import type { Detection } from '../../scene/detection.js';
-import type { View } from '../../scene/elements.js';
-import type { ToldIds } from './final-ids.js';
-import type { StreamPlan } from './plan.js';
+import { classFilter } from '../../../detection/classes.js';
+import type { Camera } from '../../../geometry/camera.js';
+import type { Pose3 } from '../../../geometry/se3.js';
+import type { DetectionFate, MapObject } from '../../../objects/results.js';
+import { GrowingMap, type NamedKeyframe } from '../../../objects/stream/growing-map.js';
+import { guessDepth, type SurfacePoint } from '../../../objects/stream/surfaces.js';
+import { addsSomething, recognize } from '../../../objects/stream/viewpoints.js';
+import type { Detection } from '../../../scene/detection.js';
+import type { View } from '../../../scene/elements.js';
+import type { ToldIds } from '../final-ids.js';
+import type { StreamPlan } from '../plan.js';
 
 /** A segment as it now stands. */
 export interface Standing {

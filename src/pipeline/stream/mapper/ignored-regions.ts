@@ -1,12 +1,12 @@
-import { CellGrid } from '../../odometry/features/cell-grid.js';
-import { FixedRegionFinder } from '../../odometry/features/fixed-regions.js';
-import { withMovingRegions } from '../../odometry/features/moving-regions.js';
-import type { Detection } from '../../scene/detection.js';
-import type { Box } from '../../scene/mask.js';
-import type { Image } from '../../support/image.js';
-import { liesOn } from '../survey/fixed-regions.js';
-import { FIXED_MARGIN } from '../survey/tracking-video.js';
-import type { StreamPlan } from './plan.js';
+import { CellGrid } from '../../../odometry/features/cell-grid.js';
+import { FixedRegionFinder } from '../../../odometry/features/fixed-regions.js';
+import { withMovingRegions } from '../../../odometry/features/moving-regions.js';
+import type { Detection } from '../../../scene/detection.js';
+import type { Box } from '../../../scene/mask.js';
+import type { Image } from '../../../support/image.js';
+import { liesOn } from '../../survey/fixed-regions.js';
+import { FIXED_MARGIN } from '../../survey/tracking-video.js';
+import type { StreamPlan } from '../plan.js';
 
 /** Seconds between the pictures in which fixed regions are looked for. */
 const INTERVAL = 0.5;

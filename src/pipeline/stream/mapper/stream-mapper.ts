@@ -1,23 +1,22 @@
-import { project } from '../../geometry/camera.js';
-import * as sim3 from '../../geometry/sim3.js';
-import { distance } from '../../geometry/vector.js';
-import { Traffic } from '../../objects/sightings/traffic.js';
-import { retireRepeat } from '../../odometry/mapping/repeats.js';
-import { type Landmarks, packLandmarks } from '../../odometry/pursuit.js';
-import { Tracker } from '../../odometry/tracker.js';
-import { View } from '../../scene/elements.js';
-import type { Lens } from '../../scene/lens.js';
-import { mapPointsOf, paintPoints } from '../../scene/point-cloud.js';
-import { releaseFollowers } from '../../scene/released-followers.js';
-import type { Scene } from '../../scene/scene.js';
-import { inverseDepth, sceneDepthOf } from '../../scene/visibility.js';
-import { median, sum } from '../../support/statistics.js';
-import { lensOf } from '../survey/tracking-video.js';
-import { steadyDetections } from '../survey/zoomed.js';
-import { type EarlierVisit, readEarlierVisit } from '../visit/earlier-visit.js';
-import { IgnoredRegions } from './ignored-regions.js';
-import type { StreamPose } from './interface.js';
-import { Journal, type Placement } from './journal.js';
+import { project } from '../../../geometry/camera.js';
+import * as sim3 from '../../../geometry/sim3.js';
+import { distance } from '../../../geometry/vector.js';
+import { Traffic } from '../../../objects/sightings/traffic.js';
+import { retireRepeat } from '../../../odometry/mapping/repeats.js';
+import { type Landmarks, packLandmarks } from '../../../odometry/pursuit.js';
+import { Tracker } from '../../../odometry/tracker.js';
+import { View } from '../../../scene/elements.js';
+import type { Lens } from '../../../scene/lens.js';
+import { mapPointsOf, paintPoints } from '../../../scene/point-cloud.js';
+import { releaseFollowers } from '../../../scene/released-followers.js';
+import type { Scene } from '../../../scene/scene.js';
+import { inverseDepth, sceneDepthOf } from '../../../scene/visibility.js';
+import { median, sum } from '../../../support/statistics.js';
+import { lensOf } from '../../survey/tracking-video.js';
+import { steadyDetections } from '../../survey/zoomed.js';
+import { type EarlierVisit, readEarlierVisit } from '../../visit/earlier-visit.js';
+import type { StreamPose } from '../interface.js';
+import { Journal, type Placement } from '../journal.js';
 import {
   type Answers,
   DETECTIONS_WITHIN,
@@ -25,8 +24,9 @@ import {
   type MapperLink,
   type News,
   type Sighting,
-} from './mapper-link.js';
-import type { StreamPlan } from './plan.js';
+} from '../mapper-link.js';
+import type { StreamPlan } from '../plan.js';
+import { IgnoredRegions } from './ignored-regions.js';
 import { Segments } from './segments.js';
 import { type Standing, StreamObjects } from './stream-objects.js';
 

@@ -1,9 +1,9 @@
-import type { Pose3 } from '../../geometry/se3.js';
-import * as sim3 from '../../geometry/sim3.js';
-import type { View } from '../../scene/elements.js';
-import type { Scene } from '../../scene/scene.js';
-import { sceneDepthOf } from '../../scene/visibility.js';
-import type { Placement } from './journal.js';
+import type { Pose3 } from '../../../geometry/se3.js';
+import * as sim3 from '../../../geometry/sim3.js';
+import type { View } from '../../../scene/elements.js';
+import type { Scene } from '../../../scene/scene.js';
+import { sceneDepthOf } from '../../../scene/visibility.js';
+import type { Placement } from '../journal.js';
 
 interface Anchor {
   readonly segment: number;
