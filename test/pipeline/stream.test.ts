@@ -19,6 +19,7 @@ import { readScene } from '../../src/io/run/scene-file.js';
 import { recoverStream } from '../../src/pipeline/stream/conclude-stream.js';
 import { DetectorQueue } from '../../src/pipeline/stream/detector-queue.js';
 import { Schedule } from '../../src/pipeline/stream/schedule.js';
+import { Room } from '../../tools/films/room.js';
 import { black, camera, furnishedRoom, pathError, RATE, stroll } from '../odometry/scenes.js';
 import { range, refusal, scratchFiles } from '../support/input-files.js';
 
@@ -143,6 +144,25 @@ describe('a stream that goes to and fro for twenty seconds', () => {
     expect(await refusal(recoverStream(path('killed')))).toMatch(/no live session/);
   });
 
+  test('refuses a stream of another place, which can still be kept as a map of its own', async () => {
+    const slam = await open('elsewhere', { map: path('saved') });
+    const other = new Room(
+      camera,
+      [
+        [-3, -1.5, -3],
+        [3, 1.2, 2],
+      ],
+      [],
+      5,
+    );
+    const poses = range(20).map((frame) =>
+      slam.addFrame({ time: frame / RATE, image: other.render(shots[frame].pose) }),
+    );
+    expect(poses.filter(Boolean)).toEqual([]);
+    expect(await refusal(slam.finish())).toMatch(/map of its own: gapslam live --out/);
+    expect((await recoverStream(path('elsewhere'))).trajectory.length).toBeGreaterThan(5);
+  });
+
   test('is loaded as a map, in whose frame and with whose ids a second stream works', async () => {
     const slam = await open('second', { map: path('saved') });
     const found = range(20).flatMap((step) => slam.addFrame({ ...frameAt(40 - step), time: step / RATE }) ?? []);
@@ -169,7 +189,9 @@ test('a loss is told, and so is the return to the same frame of reference', asyn
   expect(pathError({ poses }, truth)).toBeLessThan(0.03);
 });
 
-test('in real time, poses come while the mapper is behind, and detections may come late', async () => {
+test('in real time, poses come while the mapper is behind, and detections may come late', {
+  tags: 'slow',
+}, async () => {
   const slam = await open('threads', { realTime: true });
   const poses: se3.TimedPose[] = [];
   for (const frame of range(shots.length)) {

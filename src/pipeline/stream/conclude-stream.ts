@@ -17,6 +17,7 @@ import { type Survey, surveyOf } from '../survey/survey.js';
 import { surveyWatched, surveyWatchedAlong } from '../survey/tracking.js';
 import { lensOf } from '../survey/tracking-video.js';
 import { withToldIds } from './final-ids.js';
+import { Journal } from './journal.js';
 import { type Journaled, readJournal, readPlan } from './journal-reader.js';
 import { discardStream, journalIn } from './stream-folder.js';
 
@@ -106,7 +107,15 @@ async function concludeStream(
 export async function finishStream(folder: OutputFolder, out: string, listeners?: Listeners): Promise<RunResult> {
   const journaled = await readJournal(journalIn(out));
   if (isEmpty(journaled)) await discardStream(out);
-  const result = await concludeStream(journaled, folder, out, listeners);
+  const result = await concludeStream(journaled, folder, out, listeners).catch((error: unknown) => {
+    const { plan, later } = journaled;
+    if (!(error instanceof InputError) || plan.options.map === undefined || later.length > 0 || isEmpty(journaled))
+      throw error;
+    // A stream can't be run again, so one that is refused as another place is not thrown away.
+    const [{ map: _map, locateOnly: _locateOnly, ...options }, { map: _path, ...inputs }] = [plan.options, plan.inputs];
+    new Journal(journalIn(out)).begin({ ...plan, options, inputs, keepsToMap: false });
+    throw new InputError(`${error.message} To keep it as a map of its own: gapslam live --out ${out}`);
+  });
   await discardStream(out);
   return result;
 }

@@ -95,7 +95,7 @@ export class Journal {
 
   begin(plan: StreamPlan): void {
     mkdirSync(this.#folder, { recursive: true });
-    this.#append('plan', JSON.stringify({ version: JOURNAL_VERSION, plan }));
+    writeFileSync(join(this.#folder, JOURNAL_FILES.plan), JSON.stringify({ version: JOURNAL_VERSION, plan }));
   }
 
   addFrame(frame: FrameRecord): void {

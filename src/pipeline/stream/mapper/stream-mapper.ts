@@ -117,7 +117,7 @@ export class StreamMapper implements MapperLink {
 
   async ask<Question extends keyof Answers>(question: Question): Promise<Answers[Question]> {
     const answers: { [Key in keyof Answers]: () => Answers[Key] | Promise<Answers[Key]> } = {
-      idle: () => undefined,
+      idle: () => this.#journal.settle().then(() => undefined),
       checkpoint: () => this.#settle(),
       finish: () => this.#finish(),
       path: () => this.#path(),
