@@ -229,11 +229,17 @@ describeWithData('real weights', () => {
     expect(trimmed).not.toEqual(expected);
     const sure = expected[1].filter(({ score, mask }) => score > 0.6 && maskMoments(mask).area < 10_000);
     expect(sure.length).toBeGreaterThan(3);
-    for (const { mask } of sure) {
-      const [x, y] = maskMoments(mask).centre;
-      const centres = trimmed[1].map((found) => maskMoments(found.mask).centre);
-      expect(Math.min(...centres.map((centre) => Math.hypot(centre[0] - x, centre[1] - y)))).toBeLessThan(4);
-    }
+    const centres = trimmed[1].map((found) => maskMoments(found.mask).centre);
+    const shifts = sure
+      .map(({ mask }) => maskMoments(mask))
+      .map(
+        ({ area, centre }) =>
+          Math.min(...centres.map(([x, y]) => Math.hypot(centre[0] - x, centre[1] - y))) / Math.sqrt(area),
+      )
+      .sort((a, b) => a - b);
+    // As shares of the mask's size. A wrong anchor would move all; the network may outline one differently.
+    expect(shifts.at(-2)).toBeLessThan(0.01);
+    expect(shifts.at(-1)).toBeLessThan(0.1);
   });
 });
 
