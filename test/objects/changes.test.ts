@@ -105,6 +105,11 @@ describe('an object that is not in the later map', () => {
     expect(cupIs(later)).toBe('unseen');
   });
 
+  test('is missing from a row in which its neighbours always hid some of it', () => {
+    const row = [-0.21, 0.21].map((x, rank) => cube(5 + rank, 'cup', [x, 0, 1.75]));
+    expect(cupIs(visit([...others, ...row]), [visit([cup, ...others, ...row])])).toBe('missing');
+  });
+
   test('is unseen if only misses speak against it, of a detector that may not know its class', () => {
     const [earlier, later] = [visit([cup, ...others], { points: [] }), visit(others, { points: [] })];
     expect([true, false].map((knows) => cupIs(later, [earlier], { canDetect: () => knows }))).toEqual([
@@ -190,10 +195,13 @@ describe('the arrangement of objects', () => {
   test('is no proof if up disagrees, or if most other things would have changed', () => {
     expect(locateByObjects(seenAs([cup, ...others], [0.6, -0.8, 0]), known)).toBeUndefined();
     const strangers = ['tv', 'pizza'].map((label, rank) => cube(5 + rank, label, [-0.1 - 0.4 * rank, -0.5, 2]));
-    expect([others, [...others, ...strangers]].map((objects) => isSamePlace(compare(visit(objects))))).toEqual([
+    const isSame = (later) => isSamePlace(compare(later), first, later);
+    expect([others, [...others, ...strangers]].map((objects) => isSame(visit(objects, { points: [] })))).toEqual([
       true,
       false,
     ]);
+    // The same views with points on a wall, of which none was recognised.
+    expect([[cup, ...others], others].map((objects) => isSame(visit(objects)))).toEqual([true, false]);
   });
 });
 

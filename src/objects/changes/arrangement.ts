@@ -4,14 +4,14 @@ import type { Pose3 } from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
 import { add, centroid, distance, dot, scale, type Vec3 } from '../../geometry/vector.js';
-import { rootMeanSquare } from '../../support/statistics.js';
+import { median, rootMeanSquare } from '../../support/statistics.js';
 import { transformObject } from '../beliefs.js';
 import { type Constellation, matchConstellations } from '../loops/segments-match.js';
 import { DEGREE } from '../odometry-noise.js';
 import type { MapObject } from '../results.js';
 import type { Comparison } from './compare.js';
 import { costOfStaying, pairUp } from './pairing.js';
-import { witnessOf } from './visit.js';
+import { type Look, type Visit, witnessOf } from './visit.js';
 
 export interface Arrangement extends Constellation {
   readonly objects: readonly MapObject[];
@@ -25,7 +25,10 @@ const MIN_OBSERVATIONS = 3;
 /** Two estimates of up differ by less. */
 const MOST_TILT = 15 * DEGREE;
 /** In one place, at least so many objects have stayed, and this share of those that could be checked. */
-const STAYED = { objects: 3, share: 0.55 };
+const STAYED = { objects: 3, share: 0.55, ifUnrecognised: 0.82 };
+/** Features are recognised from a viewpoint this near to an earlier one: a share of the depth, and an angle. */
+const RETRACED = { shift: 0.3, turn: 20 * DEGREE, share: 0.25 };
+const ENOUGH_POINTS = 30;
 /** How often the surest object counts in a fit, against once for the least sure. */
 const MOST_WEIGHT = 20;
 
@@ -83,8 +86,27 @@ export function locateByObjects(source: Arrangement, target: Arrangement): sim3.
   return refit(source, target, refit(source, target, guess));
 }
 
-/** A few objects may stand alike by chance. In another place, most of the others then seem to have changed. */
-export function isSamePlace({ objects, stayed }: Comparison): boolean {
+/** Whether a good part of a visit repeats views of the earlier one, with points in both. */
+function retraces(earlier: Visit, later: Visit): boolean {
+  const hasPoints = ({ landmarks }: Look): boolean => landmarks.length >= ENOUGH_POINTS;
+  const known = earlier.looks.filter(hasPoints);
+  const repeats = later.looks.filter(hasPoints).filter(({ worldFromCamera: { translation, rotation }, landmarks }) => {
+    const depth = median(landmarks.map(({ position }) => distance(position, translation)));
+    return known.some(
+      ({ worldFromCamera: other }) =>
+        distance(other.translation, translation) < RETRACED.shift * depth &&
+        so3.angleBetween(other.rotation, rotation) < RETRACED.turn,
+    );
+  });
+  return repeats.length > RETRACED.share * later.looks.length;
+}
+
+/**
+ * A few objects may stand alike by chance. In another place, most of the others then seem to have changed. Where the
+ * features should have been recognised and were not, nearly all objects must have stayed.
+ */
+export function isSamePlace({ objects, stayed }: Comparison, earlier: Visit, later: Visit): boolean {
   const changed = objects.filter(({ change }) => change?.before && change.after).length;
-  return stayed >= STAYED.objects && stayed >= STAYED.share * (stayed + changed);
+  const share = retraces(earlier, later) ? STAYED.ifUnrecognised : STAYED.share;
+  return stayed >= STAYED.objects && stayed >= share * (stayed + changed);
 }

@@ -1,8 +1,8 @@
 import type { Glimpse, MapObject, ObjectStatus } from '../results.js';
 import { fuse, pooledVotes } from './fusion.js';
-import { inspect } from './inspection.js';
+import { inspect, MOST_HIDDEN } from './inspection.js';
 import { costOfStaying, disagree, pairMoves, pairUp } from './pairing.js';
-import { clearestOf, type Presence, presenceOf } from './presence.js';
+import { clearestOf, type Presence, presenceOf, WITH_A_TWIN } from './presence.js';
 import { type Thing, type Visit, type Witness, witnessOf } from './visit.js';
 
 export interface CompareOptions {
@@ -33,7 +33,10 @@ const glimpseOf = (sight: Presence['best']): Glimpse | undefined =>
 
 function portraitOf(thing: Thing, home: Witness): Glimpse | undefined {
   const shown = thing.sightings.flatMap(({ look }) => inspect(thing, look, home) ?? []);
-  return glimpseOf(clearestOf(shown.filter(({ isClear }) => isClear())) ?? clearestOf(shown));
+  return glimpseOf(
+    clearestOf(shown.filter(({ isFramed, hiddenShare }) => isFramed && hiddenShare() <= MOST_HIDDEN)) ??
+      clearestOf(shown),
+  );
 }
 
 const wereTogether = (a: Thing, b: Thing): boolean =>
@@ -126,7 +129,10 @@ export function compareVisits(earlier: readonly Visit[], later: Visit, options: 
   const gone = left.filter((thing) => stateOf(thing) === 'empty');
   const come = found.filter((thing) => stateOf(thing) === 'empty' || stateOf(thing) === 'unknown');
 
-  for (const { left: was, right: is } of pairMoves(gone, come)) recordMove(was, is);
+  const mayFollow = (was: Thing, is: Thing): boolean =>
+    (presences.get(was)?.absence ?? 0) >= (stateOf(is) === 'empty' ? WITH_A_TWIN : 1);
+
+  for (const { left: was, right: is } of pairMoves(left, come, mayFollow)) recordMove(was, is);
   for (const thing of left.filter(({ object }) => !objects.has(object.id))) {
     if (gone.includes(thing))
       record(thing.object, 'missing', { change: { before: formerPortrait(thing), after: emptyPlace(thing) } });

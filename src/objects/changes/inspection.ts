@@ -9,8 +9,8 @@ import { type Landmark, type Look, mayBeCalled, type Spot, type Thing, type Witn
 export interface Inspection extends Sight {
   /** The detection that shows the thing there. */
   readonly found?: Spot;
-  /** Whether the place is in the image, and nothing that is known hides it. */
-  readonly isClear: () => boolean;
+  /** The share of the place that something hides. It is costly, and few looks get asked. */
+  readonly hiddenShare: () => number;
   /** The points that lie behind the middle of the place, and so were seen through it. */
   readonly through: readonly Landmark[];
   /** The points in the middle of the place, as this look sees it. */
@@ -24,7 +24,7 @@ const SHOWS = { alike: 0.3, other: 0.6 };
 /** The middle of a place, which its thing surely fills, and its surroundings, as factors on its size. */
 const [CORE, SURROUNDINGS] = [0.6, 1.6];
 /** A place is hidden if more than this share of it is. */
-const MOST_HIDDEN = 0.3;
+export const MOST_HIDDEN = 0.3;
 /** Shares of the range: the error of a point's distance, and how much nearer a thing must be to stand in the way. */
 export const POINT_ERROR = 0.02;
 const IN_FRONT = 0.08;
@@ -42,27 +42,34 @@ export const shareRoom = (a: OrientedBox, b: OrientedBox): boolean =>
 function spotOf({ object, place }: Thing, { look, box }: Sight, { things }: Witness): Spot | undefined {
   return look.spots.find((spot) => {
     const isAlike = mayBeCalled(object, spot.label);
-    if (overlapOverUnion(spot.box, box) < (isAlike ? SHOWS.alike : SHOWS.other)) return false;
+    const overlap = overlapOverUnion(spot.box, box);
+    if (overlap < (isAlike ? SHOWS.alike : SHOWS.other)) return false;
     const owner = things.get(spot.objectId as number);
-    if (!owner || owner.object === object) return true;
+    // A detector often reports one thing twice, and only one of the two goes to its object.
+    if (!owner)
+      return !look.spots.some(
+        (other) => other.objectId !== undefined && overlapOverUnion(other.box, spot.box) > overlap,
+      );
+    if (owner.object === object) return true;
     return isAlike && (!owner.object.gaussian || !object.gaussian || shareRoom(owner.place, place));
   });
 }
 
-/** By a mapped object, or by something detected that may be in front, such as a person. */
-function isHidden({ object, place }: Thing, { look, box, range }: Sight, { things }: Witness): boolean {
+/** By mapped objects; or wholly, by something detected that may be in front, such as a person. */
+function hiddenShareOf({ object, place }: Thing, { look, box, range }: Sight, { things }: Witness): number {
+  // A detection that went to one of its kind, and fits here as well as there.
+  const mayBeMistaken = (spot: Spot, owner: Thing): boolean => {
+    const overlap = overlapOverUnion(spot.box, box);
+    return overlap > SHOWS.alike && overlap > overlapOverUnion(spot.box, sightOf(owner.place, look)?.box ?? box);
+  };
   const mayHide = (spot: Spot): boolean => {
     const owner = things.get(spot.objectId as number);
-    // One of its kind in the same direction could be mistaken for it.
-    if (owner)
-      return (
-        owner.object !== object && owner.object.label === object.label && overlapOverUnion(spot.box, box) > SHOWS.alike
-      );
+    if (owner) return owner.object !== object && owner.object.label === object.label && mayBeMistaken(spot, owner);
     if (classOf(spot.label).standsOnFloor && !classOf(object.label).standsOnFloor) return false;
     const shared = intersection(spot.box, box);
     return shared !== undefined && boxArea(shared) > MOST_HIDDEN * boxArea(box);
   };
-  if (look.spots.some(mayHide)) return true;
+  if (look.spots.some(mayHide)) return 1;
   const origin = look.worldFromCamera.translation;
   const core = resized(place, CORE);
   const isInLine = coneAbout(core, origin);
@@ -75,7 +82,7 @@ function isHidden({ object, place }: Thing, { look, box, range }: Sight, { thing
     const entry = (passageOf(place, origin, probe)?.[0] ?? range) - IN_FRONT * range;
     return nearer.some((other) => (passageOf(other.place, origin, probe)?.[0] || entry) < entry);
   });
-  return hidden.length > MOST_HIDDEN * probes.length;
+  return hidden.length / (probes.length || 1);
 }
 
 function sortLandmarks(
@@ -111,7 +118,7 @@ export function inspect(thing: Thing, look: Look, witness: Witness): Inspection 
   const sight = sightOf(thing.place, look);
   if (!sight) return undefined;
   const { before, on, through, around } = sortLandmarks(thing.place, sight);
-  const isBlocked = before.length > MOST_HIDDEN * (before.length + on.length + through.length);
-  const isClear = (): boolean => sight.isFramed && !isBlocked && !isHidden(thing, sight, witness);
-  return { ...sight, found: spotOf(thing, sight, witness), isClear, on, through, around };
+  const blocked = before.length / (before.length + on.length + through.length || 1);
+  const hiddenShare = (): number => Math.max(blocked, hiddenShareOf(thing, sight, witness));
+  return { ...sight, found: spotOf(thing, sight, witness), hiddenShare, on, through, around };
 }

@@ -4,7 +4,7 @@ import type { Keyframe } from '../../scene/detection.js';
 import type { MapPoint } from '../../scene/map-point.js';
 import type { SlamResult } from '../results.js';
 import { pairMoves } from './pairing.js';
-import { presenceOf } from './presence.js';
+import { presenceOf, WITH_A_TWIN } from './presence.js';
 import { type Landmark, type Look, type Thing, type Visit, witnessOf } from './visit.js';
 
 /** What a result was made from, in its frame. */
@@ -14,11 +14,8 @@ export interface MoveEvidence {
   readonly points: readonly MapPoint[];
 }
 
-/**
- * The evidence that a flag needs. Every object is tested, so one alone needs more than a later visit asks. A twin that
- * turns up nearby is evidence itself.
- */
-const ABSENCE = { alone: 1.5, paired: 0.5 };
+/** The `absence` that flags an object with no twin. Every object is tested, so it is more than a later visit asks. */
+const ALONE = 1.5;
 
 function visitOf({ objects, poses, fates }: SlamResult, { camera, keyframes, points }: MoveEvidence): Visit {
   const landmarks = keyframes.map((): Landmark[] => []);
@@ -50,11 +47,11 @@ export function flagMoved(result: SlamResult, evidence: MoveEvidence): SlamResul
   const later = new Map(things.map((thing) => [thing, absence(thing, (time) => time > endOf(thing))]));
   const sooner = new Map(things.map((thing) => [thing, absence(thing, (time) => time < startOf(thing))]));
   const mayFollow = (a: Thing, b: Thing): boolean =>
-    (later.get(a) ?? 0) + (sooner.get(b) ?? 0) > ABSENCE.paired &&
+    (later.get(a) ?? 0) + (sooner.get(b) ?? 0) > WITH_A_TWIN &&
     endOf(a) < startOf(b) &&
     distance(a.place.centre, b.place.centre) < a.range;
   const paired = pairMoves(things, things, mayFollow).flatMap(({ left, right }) => [left, right]);
-  const alone = things.filter((thing) => Math.max(later.get(thing) ?? 0, sooner.get(thing) ?? 0) > ABSENCE.alone);
+  const alone = things.filter((thing) => Math.max(later.get(thing) ?? 0, sooner.get(thing) ?? 0) > ALONE);
   const moved = new Set([...paired, ...alone].map(({ object }) => object));
   const objects = result.objects.map((object) =>
     moved.has(object) ? { ...object, flags: ['moved', ...(object.flags ?? [])] } : object,

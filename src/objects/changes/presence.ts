@@ -2,10 +2,10 @@
 import { boxContains, inBoxFrame } from '../../geometry/box.js';
 import { distance, dot, norm } from '../../geometry/vector.js';
 import { largestEigenvalue } from '../../linalg/dense.js';
-import { quantile, sum } from '../../support/statistics.js';
+import { clamp, quantile, sum } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { DEGREE } from '../odometry-noise.js';
-import { coreShareOf, type Inspection, inspect, POINT_ERROR } from './inspection.js';
+import { coreShareOf, type Inspection, inspect, MOST_HIDDEN, POINT_ERROR } from './inspection.js';
 import { isReached } from './reach.js';
 import { resized } from './sight.js';
 import type { Landmark, Look, Thing, Witness } from './visit.js';
@@ -31,6 +31,8 @@ interface Habit {
   readonly rate: number;
   /** The least size at which it was. */
   readonly smallest: number;
+  /** The share of it that may be hidden: more than usual for what was found so, like a book in a row. */
+  readonly mostHidden: number;
   /** Its own points, and those around it. */
   readonly landmarks: ReadonlySet<Landmark>;
   readonly surroundings: ReadonlySet<Landmark>;
@@ -38,8 +40,12 @@ interface Habit {
   readonly openness: number;
 }
 
-/** It is there if it is detected this often, and in this share of the clear looks. */
-const FOUND = { times: 2, share: 0.12 };
+/** A twin that has turned up is evidence itself, so this much `absence` then suffices. */
+export const WITH_A_TWIN = 0.5;
+/** No view is clear in which more is hidden, whatever the detector once made of it. */
+const MOSTLY_HIDDEN = 0.7;
+/** It is there if it is detected this often, and in this share of the clear looks; or, if its points are gone, of all. */
+const FOUND = { times: 2, share: 0.12, despitePoints: 0.25 };
 /** This many points are no accident. */
 const SEVERAL = 3;
 /** A detector repeats its misses, so a look counts again only after these seconds, and from this much another side. */
@@ -90,9 +96,19 @@ function fillingOf({ object, place, range }: Thing, on: ReadonlySet<Landmark>, {
 const isFlat = ({ place, range }: Thing): boolean => place.size[2] < 2.5 * POINT_ERROR * range;
 
 /** A look that should have shown the thing, and did not. */
-function isMiss(inspection: Inspection, habit: Pick<Habit, 'finds' | 'smallest'>, witness: Witness): boolean {
-  const { isFramed, isClear, found, size } = inspection;
-  return isFramed && !found && size >= habit.smallest && isReached(inspection, habit.finds, witness) && isClear();
+function isMiss(
+  inspection: Inspection,
+  habit: Pick<Habit, 'finds' | 'smallest' | 'mostHidden'>,
+  witness: Witness,
+): boolean {
+  const { isFramed, hiddenShare, found, size } = inspection;
+  return (
+    isFramed &&
+    !found &&
+    size >= habit.smallest &&
+    isReached(inspection, habit.finds, witness) &&
+    hiddenShare() <= habit.mostHidden
+  );
 }
 
 function habitOf(thing: Thing, home: Witness): Habit {
@@ -107,7 +123,16 @@ function habitOf(thing: Thing, home: Witness): Habit {
     finds.map(({ size }) => size),
     0.1,
   );
-  const vantage = { finds: thin(finds, MOST_RECORDED), smallest };
+  const usuallyHidden =
+    quantile(
+      thin(finds, 12).map(({ hiddenShare }) => hiddenShare()),
+      0.6,
+    ) || 0;
+  const vantage = {
+    finds: thin(finds, MOST_RECORDED),
+    smallest,
+    mostHidden: clamp(usuallyHidden, MOST_HIDDEN, MOSTLY_HIDDEN),
+  };
   const misses = all.filter((one) => !sighted.has(one.look) && isMiss(one, vantage, home));
   const [on, through] = [gather(finds, 'on'), gather(finds, 'through')];
   const landmarks = isFlat(thing) ? on : new Set(fillingOf(thing, on, home));
@@ -182,7 +207,9 @@ export function presenceOf(thing: Thing, home: Witness, witness: Witness, canDet
     best: clearestOf(clear),
   });
 
-  const isFound = finds.length >= Math.max(FOUND.times, FOUND.share * clear.length);
+  const isFound =
+    finds.length >=
+    Math.max(FOUND.times, FOUND.share * clear.length, isDisturbed ? FOUND.despitePoints * all.length : 0);
   if (isFound || (recognised.length >= SEVERAL && !isDisturbed)) return verdict('there');
   const openness = through.size / (through.size + filling.length + 1);
   const isSeenThrough = through.size >= SEVERAL && 1 - openness < 0.4 * (1 - habit.openness);

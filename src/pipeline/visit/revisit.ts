@@ -93,7 +93,7 @@ export function revisit(context: RunContext, earlier: EarlierVisit, scene: Scene
   const present = presentVisit(scene, mapping, mapFromInput, landmarks);
   const options = { frameError: FRAME_ERROR[locatedBy], firstNewId, canDetect: detectable(context, earlier, mapping) };
   const comparison = compareVisits(before, present, options);
-  if (locatedBy === 'objects' && !isSamePlace(comparison)) throw refusal(earlier, scene);
+  if (locatedBy === 'objects' && !isSamePlace(comparison, before[0], present)) throw refusal(earlier, scene);
   if (locatedBy === 'objects') context.warn(BY_OBJECTS);
 
   const { locateOnly } = context.options;
