@@ -118,6 +118,16 @@ describe('an object that is not in the later map', () => {
     ]);
   });
 
+  test('is unseen if the detector now misses most of the other things too', () => {
+    const bare = visit(others, { points: [] });
+    const blurred = {
+      ...bare,
+      looks: bare.looks.slice(4, 12).map((look, at) => (at % 4 ? { ...look, spots: [] } : look)),
+    };
+    const [earlier, sharp] = [[visit([cup, ...others], { points: [] })], { ...bare, looks: bare.looks.slice(4, 12) }];
+    expect([cupIs(sharp, earlier), cupIs(blurred, earlier)]).toEqual(['missing', 'unseen']);
+  });
+
   test('is seen if its own points were recognised, or if it was detected but not mapped', () => {
     const own = faceOf(cup);
     expect(cupIs(visit(others, { unmapped: [undetected], own }), [visit([cup, ...others], { own })])).toBe('seen');

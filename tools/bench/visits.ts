@@ -11,7 +11,7 @@ import { reportRealVisits } from './visits-real.js';
 import { reportRenderedVisits } from './visits-rendered.js';
 
 /** Pairs from this seed on are held out: judge a change by the development ones, and only report these. */
-const HELD_OUT = 1000;
+const HELD_OUT = 2000;
 
 const { values: flags } = parseArgs({
   options: {

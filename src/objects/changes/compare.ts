@@ -2,7 +2,7 @@ import type { Glimpse, MapObject, ObjectStatus } from '../results.js';
 import { fuse, pooledVotes } from './fusion.js';
 import { inspect, MOST_HIDDEN } from './inspection.js';
 import { costOfStaying, disagree, pairMoves, pairUp } from './pairing.js';
-import { clearestOf, type Presence, presenceOf, WITH_A_TWIN } from './presence.js';
+import { clearestOf, keennessOf, type Presence, presenceOf, WITH_A_TWIN } from './presence.js';
 import { type Thing, type Visit, type Witness, witnessOf } from './visit.js';
 
 export interface CompareOptions {
@@ -96,8 +96,9 @@ export function compareVisits(earlier: readonly Visit[], later: Visit, options: 
     objects.set(object.id, { ...withoutStatus(object), status, ...more });
   };
 
+  const keenness = keennessOf([...homes], now);
   const presenceNow = (thing: Thing): Presence =>
-    presenceOf(thing, homes.get(thing) as Witness, now, canDetect(thing.object.label));
+    presenceOf(thing, homes.get(thing) as Witness, now, canDetect(thing.object.label) ? keenness : 0);
   const formerPortrait = (thing: Thing): Glimpse | undefined =>
     homes.get(thing) === past[0] ? portraitOf(thing, past[0]) : undefined;
   const recordMove = (was: Thing, is: Thing): void => {

@@ -54,14 +54,17 @@ const FRESH = { seconds: 0.25, turn: 1.5 * DEGREE, secondsAtRest: 1 };
 const CHANCE = { likeSide: 0.85, otherSide: 0.6, side: 35 * DEGREE };
 /** −log of the chance that all those looks missed a thing that was there, from which its place is empty. */
 const SURE = Math.log(100);
+const FEWEST_MISSES = 4;
 /** Misses alone prove nothing of a thing that was found in less than this share of its looks, or fewer times. */
 const DEPENDABLE = { rate: 0.7, finds: 4 };
-/** Where at least this many points are expected, finding under this share of them is no accident. */
-const EXPECTED = { points: 4, share: 0.2 };
+/** Where at least this many points are expected, finding under these shares of them is no accident. */
+const EXPECTED = { points: 4, recognised: 0.04, background: 0.2 };
 /** Looks from this many times as far as any find are not worth a test. */
 const FARTHEST = 1.5;
 /** Enough looks to tell how a thing showed. */
 const MOST_RECORDED = 60;
+/** Enough things to tell how keen a detector is. */
+const MOST_SAMPLED = 24;
 
 /** Looks are alike in this where they show the thing equally large. */
 const rangeInFocalLengths = ({ place }: Thing, { worldFromCamera, camera }: Look): number =>
@@ -161,13 +164,13 @@ function freshOnes(inspections: readonly Inspection[]): Inspection[] {
 }
 
 /** −log of the chance that the detector would miss the thing in this look. */
-function surpriseOf({ direction }: Inspection, { finds, rate }: Habit): number {
+function surpriseOf({ direction }: Inspection, { finds, rate }: Habit, keenness: number): number {
   const isLike = finds.some((find) => dot(find.direction, direction) > Math.cos(CHANCE.side));
-  return -Math.log(1 - rate * (isLike ? CHANCE.likeSide : CHANCE.otherSide));
+  return -Math.log(1 - keenness * rate * (isLike ? CHANCE.likeSide : CHANCE.otherSide));
 }
 
-const fallsShort = (found: number, expected: number): boolean =>
-  expected >= EXPECTED.points && found < EXPECTED.share * expected;
+const fallsShort = (found: number, expected: number, share: number): boolean =>
+  expected >= EXPECTED.points && found < share * expected;
 
 /** Whether its place is known well enough to be called empty. */
 const isPinned = ({ object, place }: Thing): boolean =>
@@ -182,11 +185,26 @@ function clarityOf({ box, size, look: { camera } }: Inspection): number {
 export const clearestOf = (inspections: readonly Inspection[]): Inspection | undefined =>
   inspections.reduce<Inspection | undefined>((a, b) => (a && clarityOf(a) >= clarityOf(b) ? a : b), undefined);
 
+/** How often a witness detects the things that it finds at all, against how often their own visits did. At most 1. */
+export function keennessOf(homes: readonly (readonly [thing: Thing, home: Witness])[], witness: Witness): number {
+  // A start of two in two keeps a few looks from deciding.
+  let [found, expected] = [2, 2];
+  for (const [thing, home] of thin(homes, MOST_SAMPLED)) {
+    const all = thing.sightings.length > 0 ? inspectAll(thing, witness.looks, witness) : [];
+    const finds = all.filter((one) => one.found && one.isFramed).length;
+    if (finds < FOUND.times) continue;
+    const habit = habitOf(thing, home);
+    found += finds;
+    expected += habit.rate * (finds + all.filter((one) => isMiss(one, habit, witness)).length);
+  }
+  return Math.min(1, found / expected);
+}
+
 /**
- * Looks for a thing of `home` in the looks of `witness`. `canDetect` is false if the witness's detector may not know
- * its class: its misses then prove nothing.
+ * Looks for a thing of `home` in the looks of `witness`. `keenness` is 0 if the witness's detector may not know its
+ * class: its misses then prove nothing.
  */
-export function presenceOf(thing: Thing, home: Witness, witness: Witness, canDetect = true): Presence {
+export function presenceOf(thing: Thing, home: Witness, witness: Witness, keenness = 1): Presence {
   const all = thing.sightings.length > 0 ? inspectAll(thing, witness.looks, witness) : [];
   if (!all.some(({ isFramed, found, on }) => isFramed || found || on.length > 0))
     return { state: 'unknown', absence: 0, isDisturbed: false };
@@ -196,10 +214,11 @@ export function presenceOf(thing: Thing, home: Witness, witness: Witness, canDet
   const [on, through] = [gather(all, 'on'), gather(clear, 'through')];
   const recognised = [...on].filter((landmark) => habit.landmarks.has(landmark));
   const beside = [...gather(all, 'around')].filter((landmark) => habit.surroundings.has(landmark));
-  const isDisturbed = fallsShort(recognised.length, (habit.landmarks.size * beside.length) / habit.surroundings.size);
+  const expected = (habit.landmarks.size * beside.length) / habit.surroundings.size;
+  const isDisturbed = fallsShort(recognised.length, expected, EXPECTED.recognised);
   const filling = fillingOf(thing, on, witness);
   const fresh = freshOnes(clear);
-  const surprise = sum(fresh.map((inspection) => surpriseOf(inspection, habit)));
+  const surprise = sum(fresh.map((inspection) => surpriseOf(inspection, habit, keenness)));
   const verdict = (state: Presence['state'], absence = 0): Presence => ({
     state,
     absence,
@@ -219,8 +238,8 @@ export function presenceOf(thing: Thing, home: Witness, witness: Witness, canDet
     return verdict('empty', Number.POSITIVE_INFINITY);
   // A plain thing has no points, and leaves a hole among those of a patterned background.
   const background = gather(clear, 'around').size * coreShareOf(thing.place, fresh[0].range);
-  const isCovered = fallsShort(through.size + gather(clear, 'on').size, background);
-  const isDependable = canDetect && habit.rate >= DEPENDABLE.rate && habit.finds.length >= DEPENDABLE.finds;
-  const absence = isDependable && !isCovered ? surprise / SURE : 0;
+  const isCovered = fallsShort(through.size + gather(clear, 'on').size, background, EXPECTED.background);
+  const isDependable = habit.rate >= DEPENDABLE.rate && habit.finds.length >= DEPENDABLE.finds;
+  const absence = isDependable && !isCovered ? Math.min(surprise / SURE, fresh.length / FEWEST_MISSES) : 0;
   return verdict(absence >= 1 ? 'empty' : 'unknown', absence);
 }
