@@ -88,9 +88,16 @@ export class View implements Framing {
   }
 
   /** The point in the camera's frame, times its `nearness`. */
-  directionTo({ origin, direction, nearness }: ScenePoint): Vec3 {
-    const inWorld = add(direction, scale(subtract(origin, this.centre), nearness));
-    return so3.apply(so3.inverse(this.#pose.rotation), inWorld);
+  directionTo({ packed: point }: ScenePoint): Vec3 {
+    const pose = this.packed;
+    const x = point[3] + point[6] * (point[0] - pose[9]);
+    const y = point[4] + point[6] * (point[1] - pose[10]);
+    const z = point[5] + point[6] * (point[2] - pose[11]);
+    return [
+      pose[0] * x + pose[3] * y + pose[6] * z,
+      pose[1] * x + pose[4] * y + pose[7] * z,
+      pose[2] * x + pose[5] * y + pose[8] * z,
+    ];
   }
 }
 

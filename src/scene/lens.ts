@@ -68,9 +68,12 @@ export class Lens {
   readonly corrections = new Float64Array(CORRECTION_COUNT);
   /** The optics that the video has shown to be far from a usual lens's. Their priors are wide. */
   unusual: readonly Optic[] = [];
+  /** Whether the given camera has no distortion, which spares each measurement a search. */
+  readonly #isIdeal: boolean;
 
   constructor(given: Camera, trust: LensTrust, rollingShutter = true) {
     this.given = given;
+    this.#isIdeal = given.model === 'pinhole' && given.distortion.every((term) => term === 0);
     // The corrections cannot be folded into the fisheye model.
     this.trust = given.model === 'fisheye' ? 'fixed' : trust;
     this.rollingShutter = rollingShutter;
@@ -101,7 +104,8 @@ export class Lens {
     [xx, xy, yy]: PixelCovariance,
     { magnification, shift } = PLAIN,
   ): Measurement | undefined {
-    const ray = unproject(this.given, pixel);
+    const { fx, fy, cx, cy } = this.given;
+    const ray = this.#isIdeal ? [(pixel[0] - cx) / fx, (pixel[1] - cy) / fy] : unproject(this.given, pixel);
     if (!ray) return undefined;
     const [u, v] = ray;
     const pixelsPerUnit = this.#pixelsPerUnit(u, v);
@@ -152,6 +156,7 @@ export class Lens {
   }
 
   #pixelsPerUnit(u: number, v: number): Warp {
+    if (this.#isIdeal) return [this.given.fx, 0, 0, this.given.fy];
     const step = 1e-5;
     const [x, y] = project(this.given, [u, v, 1]) as Vec2;
     const [xu, yu] = project(this.given, [u + step, v, 1]) as Vec2;

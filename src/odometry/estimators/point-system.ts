@@ -169,7 +169,8 @@ export class PointSystem implements Subproblem {
     let at = start;
     return this.#bundles.map(({ observations }) => {
       const moving: number[] = [];
-      for (const { view, measurement } of observations) {
+      for (let index = 0; index < observations.length; index++) {
+        const { view, measurement } = observations[index];
         const rank = rankOf.get(view) ?? rankOf.set(view, rankOf.size).size - 1;
         if (rank < size && isFramed) moving.push(2 * rank, 2 * rank + 1);
         else if (rank < size) moving.push(rank);

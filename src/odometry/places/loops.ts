@@ -20,17 +20,27 @@ const NEGLIGIBLE = 0.006;
  */
 const MAX_DRIFT = { radians: 0.4, shareOfPath: 0.2, logScale: 0.7, logScalePerStep: 0.15 };
 
-/** `recognizedFromOwn`: what carries a view, with its `tracks`, to where it was recognised. Depths give the scale. */
-export function measureDrift(view: View, tracks: readonly Track[], found: Recognition): Similarity | undefined {
+/**
+ * `recognizedFromOwn`: what carries a view, with its `tracks`, to where it was recognised. The depths of neighbouring
+ * features give the scale. Where too few have one, `roughly` takes the typical depths.
+ */
+export function measureDrift(
+  view: View,
+  tracks: readonly Track[],
+  found: Recognition,
+  roughly = false,
+): Similarity | undefined {
   const there = new View(view.frame, view.time, found.worldFromCamera);
   const known = tracks.filter(({ point }) => point.triangulated);
   const ratios = found.tracks.flatMap(({ point, x, y }) => {
     const twin = known.find((track) => Math.abs(track.x - x) < NEIGHBOURLY && Math.abs(track.y - y) < NEIGHBOURLY);
     return twin ? [inverseDepth({ view, point: twin.point }) / inverseDepth({ view: there, point })] : [];
   });
-  if (ratios.length < MIN_DEPTH_PAIRS) return undefined;
+  const typical = typicalNearness(view) / median(found.tracks.map(({ point }) => inverseDepth({ view: there, point })));
+  if (ratios.length < MIN_DEPTH_PAIRS && !(roughly && typical > 0)) return undefined;
+  const factor = ratios.length < MIN_DEPTH_PAIRS ? typical : median(ratios);
   const cameraFromOwn = sim3.inverse({ ...view.worldFromCamera, scale: 1 });
-  return sim3.compose({ ...found.worldFromCamera, scale: median(ratios) }, cameraFromOwn);
+  return sim3.compose({ ...found.worldFromCamera, scale: factor }, cameraFromOwn);
 }
 
 /** Whether the view is within a pixel or two of where it was recognised, so that there is nothing to correct. */

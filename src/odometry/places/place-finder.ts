@@ -41,8 +41,8 @@ export class PlaceFinder {
   }
 }
 
-/** The views, by how nearly they stand and face as `view` does, whatever their roll. */
-export function nearestViews(views: readonly View[], view: View): View[] {
+/** The views, by how nearly they stand and face as `view` does, whatever their roll: in scene depths plus radians, up to `limit`. */
+export function nearestViews(views: readonly View[], view: View, limit = Number.POSITIVE_INFINITY): View[] {
   const nearness = typicalNearness(view);
   const axisOf = ({ packed }: View): [number, number, number] => [packed[2], packed[5], packed[8]];
   return views
@@ -50,6 +50,7 @@ export function nearestViews(views: readonly View[], view: View): View[] {
       other,
       cost: distance(other.centre, view.centre) * nearness + distance(axisOf(other), axisOf(view)),
     }))
+    .filter(({ cost }) => cost <= limit)
     .sort((a, b) => a.cost - b.cost)
     .map(({ other }) => other);
 }
