@@ -7,7 +7,7 @@ const SLOW_FILES = [
   'test/library-examples.test.ts',
   'test/objects/refinement.test.ts',
   'test/odometry/pursuit.test.ts',
-  'test/pipeline/resume.test.ts',
+  'test/pipeline/{resume,stream}.test.ts',
   'test/tools/{coverage,plaza}.test.ts',
 ];
 
