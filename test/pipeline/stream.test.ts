@@ -298,6 +298,13 @@ describe('under overload', () => {
     },
   );
 
+  test('keyframes return to their beat after frames were dropped', () => {
+    const schedule = new Schedule(5);
+    const strainAt = (index: number) => (index > 3 && index < 20 ? Number.POSITIVE_INFINITY : 1);
+    const keyframes = range(40).filter((index) => schedule.take(index, index / 30, strainAt(index), false).isKeyframe);
+    expect(keyframes).toEqual([0, 20, 24, 30, 36]);
+  });
+
   test('a slow detector gets the newest keyframe, and its failure is not lost', async () => {
     const delivered: number[] = [];
     const detector = { info: { name: '', sha256: '' }, labels: [], detect: async () => [], close: async () => {} };

@@ -43,7 +43,9 @@ export class Schedule {
     const [sinceTick, sinceSighted] = [this.#tick, this.#sightedAt].map((then) => (time - then) / interval);
     const isSighted = hasDetections && sinceSighted >= 1 - EARLY.sighted;
     const isKeyframe = isSighted || sinceTick >= (sinceSighted < 1 + PATIENCE ? 1 + PATIENCE : 1 - EARLY.own);
-    if (isKeyframe) this.#tick = isSighted || sinceTick >= 1 + PATIENCE ? time : this.#tick + interval;
+    // After frames were left out, keyframes return to the same beat, which is that of `run`.
+    const beats = Math.floor(strain * (sinceTick + EARLY.own));
+    if (isKeyframe) this.#tick = isSighted || !Number.isFinite(beats) ? time : this.#tick + beats * this.#interval;
     if (isKeyframe && hasDetections) this.#sightedAt = time;
     const isWanted = isKeyframe || (time - this.#wantedAt) * FRAMES_PER_SECOND >= strain - FRAME_SLACK;
     if (isWanted) this.#wantedAt = time;
