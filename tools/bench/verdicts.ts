@@ -110,6 +110,7 @@ try {
     const [wrong, sound] = [runs.filter(({ ratio }) => ratio > 3), runs.filter(({ ratio }) => ratio <= 1.5)].map(
       (some) => `${some.filter(({ verdict }) => verdict === 'good').length} of ${some.length}`,
     );
+    if (runs.length === 0) continue;
     const worstGood = Math.max(0, ...runs.filter(({ verdict }) => verdict === 'good').map(({ share }) => share));
     console.log(
       `${group}, ${runs.length} runs. Good: ${wrong} over 3 × clean; ${sound} within 1.5 ×. The worst good one errs by ${fixed(worstGood, 2)}% of the depth.`,
