@@ -1,8 +1,7 @@
 import type { Pose3 } from '../geometry/se3.js';
 import * as sim3 from '../geometry/sim3.js';
-import * as so3 from '../geometry/so3.js';
-import { centroid, type Vec3 } from '../geometry/vector.js';
-import { type Constellation, matchConstellations } from '../objects/loops/segments-match.js';
+import { arrangementOf } from '../objects/changes/arrangement.js';
+import { matchConstellations } from '../objects/loops/segments-match.js';
 import type { MapObject } from '../objects/results.js';
 import { View } from '../scene/elements.js';
 import { type Lens, PLAIN } from '../scene/lens.js';
@@ -14,9 +13,6 @@ export interface GivenPose extends Pick<View, 'frame' | 'time'> {
   readonly worldFromCamera: Pose3;
 }
 
-/** Gravity in the frame of a camera that is held upright and looks 30° down. */
-const DOWN: Vec3 = [0, 0.87, 0.5];
-const MIN_OBSERVATIONS = 3;
 /** A scene needs this many given poses to be placed by them. */
 const MIN_GIVEN = 3;
 /** Two scenes are joined by this many given poses on either side of the gap, so that drift elsewhere doesn't count. */
@@ -28,7 +24,12 @@ const NEAR_THE_GAP = 12;
  */
 export function joinByObjects(scenes: readonly Scene[], objectsOf: (scene: Scene) => readonly MapObject[]): Scene[] {
   if (scenes.length < 2) return [...scenes];
-  const constellations = scenes.map((scene) => constellationOf(scene, objectsOf(scene)));
+  const constellations = scenes.map((scene) =>
+    arrangementOf(
+      objectsOf(scene),
+      scene.views.map(({ worldFromCamera }) => worldFromCamera),
+    ),
+  );
   const waiting = new Set(scenes.keys());
   const left: Scene[] = [];
   for (const first of waiting) {
@@ -48,16 +49,6 @@ export function joinByObjects(scenes: readonly Scene[], objectsOf: (scene: Scene
     left.push(scenes[first]);
   }
   return left;
-}
-
-/** The centre of a large object depends on where it is seen from, so it would mislead. */
-function constellationOf({ views }: Scene, objects: readonly MapObject[]): Constellation {
-  return {
-    objects: objects
-      .filter(({ gaussian, observations, flags }) => gaussian && observations >= MIN_OBSERVATIONS && !flags?.length)
-      .sort((a, b) => b.observations - a.observations),
-    down: centroid(views.map(({ worldFromCamera }) => so3.apply(worldFromCamera.rotation, DOWN))),
-  };
 }
 
 /** The scene's view of each given pose that it has one for, by that pose's index. */

@@ -62,6 +62,8 @@ interface Previous {
   readonly pyramid: Pyramid;
   /** Seconds since the frame before it. */
   readonly interval: number;
+  /** Its time, or that of the frame that it repeats. */
+  readonly takenAt: number;
   /** Whether no flow led there. */
   readonly isFirst: boolean;
 }
@@ -77,6 +79,15 @@ const MAX_SWEEP = 1 / 8;
 /** How many tracks give a pose that is wanted at once. */
 const QUICK = 120;
 const UNTRACKED: TrackedFrame = { isKeyframe: false };
+/** No hand stops dead: pixels a frame now and just before, and the seconds for which a picture may be repeated. */
+const REPEAT = { now: 0.08, before: 0.8, seconds: 0.5 };
+
+/** Pixels that the picture has moved in one frame. */
+const paceOf = (tracks: readonly Track[]): number =>
+  median(thin(tracks, 30).map(({ flow }) => Math.hypot(...flow))) || 0;
+
+const repeats = ({ takenAt }: Previous, time: number, pace: number, lastPace: number): boolean =>
+  pace < REPEAT.now && lastPace > REPEAT.before && time - takenAt < REPEAT.seconds;
 
 /**
  * Monocular visual SLAM on sparse features.
@@ -147,10 +158,15 @@ export class Tracker {
       this.#pyramids.find((spare) => spare !== previous?.pyramid),
     );
     const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
-    const interval = previous ? this.#intervals.steady(time - previous.view.time) : 1;
     view.frameAs(this.#framing);
-    const followed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
-    this.#travel += median(thin(followed, 30).map(({ flow }) => Math.hypot(...flow))) || 0;
+    const flowed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
+    const pace = paceOf(flowed);
+    const isRepeat =
+      previous !== undefined && flowed.length >= MIN_TRACKS && repeats(previous, time, pace, paceOf(this.#tracks));
+    // A repeated picture was taken at the speed of its first showing.
+    const followed = isRepeat ? this.#tracks : flowed;
+    const interval = !previous ? 1 : isRepeat ? previous.interval : this.#intervals.steady(time - previous.takenAt);
+    this.#travel += pace;
     const hasSwept = this.#travel > MAX_SWEEP * Math.max(image.width, image.height);
     const isKey =
       keyframe ||
@@ -178,7 +194,13 @@ export class Tracker {
     else this.#between.add(view, tracks, interval);
     if (isKey) this.#between.removeDrift(tracks, this.#tracks);
     if (isKey && this.#mapper.hasDepth) this.#between.placeIn(this.#mapper.scene);
-    this.#previous = { view, pyramid, interval, isFirst: !previous || recovered !== undefined };
+    this.#previous = {
+      view,
+      pyramid,
+      interval,
+      takenAt: isRepeat ? previous.takenAt : time,
+      isFirst: !previous || recovered !== undefined,
+    };
     if (this.#tracks.length >= MIN_TRACKS) return { view, isKeyframe: isKey };
     this.#lose();
     return UNTRACKED;

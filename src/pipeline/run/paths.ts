@@ -1,23 +1,36 @@
 import { bendPath } from '../../adjustment/path-alignment.js';
+import { posesAtRepeats } from '../../adjustment/repeats.js';
 import type { Pose3, TimedPose } from '../../geometry/se3.js';
 import { nearestIndex } from '../../io/time/time-search.js';
 import { correctPoses } from '../../objects/keyframes.js';
+import { sceneDepthOf } from '../../scene/visibility.js';
 import { clockOf, type Survey } from '../survey/survey.js';
 import type { Mapping } from './mapping.js';
 
 /** Seconds within which a row of the trajectory is that of a frame. */
 const SAME_MOMENT = 0.002;
 
-/** The poses of the frames that could be placed, on the trajectory's clock. */
+export interface FramePose extends TimedPose {
+  /** Its picture is an earlier frame's, so the pose is not that of the picture. */
+  readonly isRepeat: boolean;
+}
+
+/** Where the camera was at each frame that could be placed, on the trajectory's clock. */
 export function posesOfFrames(
-  { odometry }: Survey,
+  { odometry, scene }: Survey,
   placed: ReadonlyMap<number, Pose3>,
   times: readonly number[] = [],
-): TimedPose[] {
+): FramePose[] {
   const { offset, rate } = clockOf(odometry, times);
-  return [...placed].map(([frame, worldFromCamera]) => ({
+  const frames = [...placed].map(([frame, worldFromCamera]) => ({
     time: offset + rate * times[frame],
     worldFromCamera,
+  }));
+  const repeats = posesAtRepeats(frames, sceneDepthOf(scene.views));
+  return frames.map(({ time, worldFromCamera }, index) => ({
+    time,
+    worldFromCamera: repeats.get(index) ?? worldFromCamera,
+    isRepeat: repeats.has(index),
   }));
 }
 
@@ -25,7 +38,7 @@ export function posesOfFrames(
 export function posesOfRows(
   { odometry: { poses } }: Survey,
   { stops, result }: Mapping,
-  frames: readonly TimedPose[],
+  frames: readonly FramePose[],
 ): TimedPose[] {
   const keyframes = stops.flatMap(({ pose }, index) =>
     pose === undefined ? [] : [[pose, result.poses[index]] as const],
@@ -39,7 +52,10 @@ export function posesOfRows(
   const times = frames.map(({ time }) => time);
   const atFrames = poses.flatMap(({ time }, row) => {
     const frame = frames[nearestIndex(times, time)];
-    return Math.abs(frame.time - time) < SAME_MOMENT ? [[row, frame.worldFromCamera] as const] : [];
+    return Math.abs(frame.time - time) < SAME_MOMENT ? { row, ...frame } : [];
   });
-  return bendPath(poses, new Map([...atFrames, ...keyframes]));
+  const known = new Map(keyframes);
+  for (const { row, worldFromCamera, isRepeat } of atFrames)
+    if (isRepeat || !known.has(row)) known.set(row, worldFromCamera);
+  return bendPath(poses, known);
 }
