@@ -5,7 +5,7 @@ import { startAgain } from '../../src/odometry/mapping/restart.js';
 import { pointsOf, sceneDepthOf } from '../../src/scene/visibility.js';
 import { Random } from '../../src/support/random.js';
 import { expectClose } from '../support/numeric.js';
-import { furnishedRoom, pathError, stroll, track } from './scenes.js';
+import { camera, furnishedRoom, pathError, stroll, track } from './scenes.js';
 
 const youngScene = () => {
   const room = furnishedRoom();
@@ -35,4 +35,14 @@ test('a right start stays', () => {
   expect(startAgain(scene, new Random(0), 3.5)).toBe(false);
   expect(pathError({ poses: scene.views }, stroll)).toBeLessThan(0.003);
   expect(sceneDepthOf(scene.views) / depth).toBeCloseTo(1, 1);
+});
+
+test.each([0, 1, 2])('through an unknown, narrow lens the camera does not go backwards (seed %d)', (seed) => {
+  const room = furnishedRoom({ ...camera, fx: 420, fy: 420 });
+  const [scene] = track((time) => room.render(stroll(time)), 2, {
+    trust: 'guessed',
+    seed,
+    options: { features: 200 },
+  }).scenes;
+  expect([scene.views.at(-1).centre[0] > 0, pathError({ poses: scene.views }, stroll) < 0.02]).toEqual([true, true]);
 });

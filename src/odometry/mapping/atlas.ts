@@ -14,8 +14,8 @@ export interface Site {
   /** The counts at which it is next adjusted as a whole, and next looks for a loop. */
   nextGlobal: number;
   nextRevisit: number;
-  /** Whether a keyframe has failed to fit it since that adjustment, while it was young. */
-  isContradicted: boolean;
+  /** Whether it has met no rival since its start, or since a keyframe failed to fit it while it was young. */
+  isInDoubt: boolean;
 }
 
 /** Keyframes from gaining depth to the next adjustment of the whole. */
@@ -76,6 +76,6 @@ export class Atlas {
 
   #newSite(): Site {
     const scene = new Scene(this.#lens);
-    return { scene, hasDepth: false, added: 0, nextGlobal: 0, nextRevisit: 0, isContradicted: false };
+    return { scene, hasDepth: false, added: 0, nextGlobal: 0, nextRevisit: 0, isInDoubt: false };
   }
 }

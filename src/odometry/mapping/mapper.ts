@@ -137,6 +137,7 @@ export class Mapper {
     if (!bootstrap(site.scene, this.#random, this.#options.minParallax, lastChance)) return false;
     site.hasDepth = true;
     site.nextGlobal = site.added + FIRST_GROWTH;
+    site.isInDoubt = true;
     for (const view of site.scene.views) this.#recognizer.finder.index.add(view);
     return true;
   }
@@ -155,14 +156,14 @@ export class Mapper {
     // A young lens is blamed before the points are: a rolling shutter shows only when the camera's speed changes.
     if (site.added < YOUNG && misfitIn(lens, view) > SURPRISE && this.#mayCalibrate(scene)) {
       adjustBundle(lens, movable(scene), { ...GLOBAL, framing, calibrate: true });
-      site.isContradicted ||= misfitIn(lens, view) > SURPRISE;
+      site.isInDoubt ||= misfitIn(lens, view) > SURPRISE;
     }
     reviewViews(lens, [view]);
     const found = this.#recognizer.revisit(view, shared, builder.tracks, query);
     if (found) builder.reclaim(pointsIn(found), features);
     if (site.added < site.nextGlobal) return;
-    if (site.isContradicted && !scene.earlier) startAgain(scene, this.#random, this.#options.minParallax);
-    site.isContradicted = false;
+    if (site.isInDoubt && !scene.earlier) startAgain(scene, this.#random, this.#options.minParallax);
+    site.isInDoubt = false;
     this.#adjustAll(scene, GLOBAL);
     this.#thin();
     site.nextGlobal = site.added + Math.ceil(GROWTH * scene.views.length);

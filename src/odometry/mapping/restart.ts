@@ -1,4 +1,6 @@
+import * as se3 from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
+import * as so3 from '../../geometry/so3.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf, sceneDepthOf } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
@@ -10,9 +12,29 @@ const ADJUSTMENT = { iterations: 15, tolerance: 0.005, calibrate: true };
 /** The share of the cost that the rival may leave. */
 const MARGIN = 0.95;
 
+/** Turns the relief inside out, and the camera's course about. Through a narrow or unknown lens, that fits nearly as well. */
+function mirror({ lens, views }: Scene): boolean {
+  const [first] = views;
+  const nearness = 1 / sceneDepthOf(views);
+  for (const point of pointsOf(views)) {
+    point.nearness = point.expectedNearness = Math.max(0.1 * nearness, 2 * nearness - point.nearness);
+  }
+  for (const view of views.slice(1)) {
+    const { rotation, translation } = se3.between(first.worldFromCamera, view.worldFromCamera);
+    const [right, down, ahead] = translation;
+    // What stands at the typical depth stays where it was in the picture.
+    const turn = so3.exp([-2 * down * nearness, 2 * right * nearness, 0]);
+    const mirrored = { rotation: so3.compose(turn, rotation), translation: [-right, -down, ahead] as const };
+    view.worldFromCamera = se3.compose(first.worldFromCamera, mirrored);
+  }
+  for (const point of pointsOf(views)) point.aim(lens);
+  return true;
+}
+
 /**
- * Solves a young scene anew from its latest keyframes, which have more parallax than its start had. The rival takes its
- * place, in the same frame and unit, if it fits the same observations better. Tells whether it did.
+ * Sets rivals against a young scene: its mirror image, and a new start from its latest keyframes, which have more
+ * parallax than the first had. One that fits the same observations better takes its place, in the same frame and unit.
+ * Tells whether one did.
  */
 export function startAgain(scene: Scene, random: Random, minParallax: number): boolean {
   const { lens, views } = scene;
@@ -20,13 +42,16 @@ export function startAgain(scene: Scene, random: Random, minParallax: number): b
   const trusts = points.map(({ trust }) => trust);
   // Trust was earned by fitting the present solution.
   for (const point of points) point.trust = Math.ceil(point.trust);
-  const cost = adjustBundle(lens, views.slice(1), ADJUSTMENT);
-  const restore = remember(lens, views, points);
+  let cost = adjustBundle(lens, views.slice(1), ADJUSTMENT);
   const [origin, depth] = [views[0].worldFromCamera, sceneDepthOf(views)];
-  const wins =
-    bootstrap(scene, random, minParallax, true) && adjustBundle(lens, views.slice(1), ADJUSTMENT) < MARGIN * cost;
+  let wins = false;
+  for (const propose of [() => mirror(scene), () => bootstrap(scene, random, minParallax, true)]) {
+    const restore = remember(lens, views, points);
+    const rival = propose() ? adjustBundle(lens, views.slice(1), ADJUSTMENT) : cost;
+    if (rival < MARGIN * cost) [cost, wins] = [rival, true];
+    else restore();
+  }
   if (!wins) {
-    restore();
     for (const [index, point] of points.entries()) point.trust = trusts[index];
     return false;
   }
