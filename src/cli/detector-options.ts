@@ -22,5 +22,12 @@ export const addDetectorOptions = (command: Command): Command =>
     .option('--labels <file>', 'class names for a model that has none: a file, or coco, coco91 or lvis')
     .option('--classes <a,b>', 'the classes to keep, or "all"; by default all but people and animals', classList)
     .addOption(new Option('--device <name>', 'where the model runs; by default cpu').choices(DEVICES))
-    .option('--threads <count>', 'threads for the model; by default one for each core', positiveInteger)
-    .option('--least-padding', 'pad images only to the stride of a fixed-size YOLO model, which is faster');
+    .option(
+      '--threads <count>',
+      'threads for the model; by default one for each core, and in live one fewer',
+      positiveInteger,
+    )
+    .option(
+      '--least-padding',
+      'pad images only to the stride of a fixed-size YOLO model, which is faster; on where points are tracked, unless detector.leastChange is 0',
+    );

@@ -56,7 +56,7 @@ function borrow(detector: Detector): Detector {
 export async function planDetector(options: RunOptions, config: Config): Promise<(framesKey: string) => DetectorPlan> {
   const { detector, model, labels, device, threads, signal, onProgress, onNotice: notify } = options;
   // A path that rests on points is not shifted by the slight change that a cheaper input makes to the masks.
-  const isThrifty = config.adjustment.points && !detector;
+  const isThrifty = config.adjustment.points && config.detector.leastChange > 0 && !detector;
   const leastPadding = options.leastPadding || isThrifty;
   const longestSide = isThrifty ? LONGEST_SIDE : undefined;
   const minScore = Math.min(config.detector.scoreFloor, config.detections.minScore);

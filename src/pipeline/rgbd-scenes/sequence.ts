@@ -105,6 +105,8 @@ export async function evaluateSequence(
     leastPadding,
     detector,
     cache,
+    // The paper's method needs every keyframe's detections, as the model gives them unchanged.
+    settings: { detector: { leastChange: 0 } },
   });
   const shared = {
     // The tracker may have refined the focal length, and its path holds only with that.
