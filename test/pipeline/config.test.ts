@@ -35,7 +35,7 @@ test('a file goes over what it extends, key by key, and settings go over both', 
   ).toEqual({
     ...paper,
     noise: { ...paper.noise, rotation: 7, translation: 9, minPixels: 11 },
-    detector: { scoreFloor: 0.1 },
+    detector: { ...paper.detector, scoreFloor: 0.1 },
   });
 });
 
@@ -50,7 +50,7 @@ test.each([
   ['noize:\n  rotation: 1', /mine\.yaml:1: .*Did you mean "noise"/],
   ['minScore: 0.5', /Did you mean "minScore", indented under "detections"/],
   ['noise.rotation: 1', /Did you mean "rotation", indented under "noise"/],
-  ['detector:\n  qqqqqqq: 1', /The keys here are scoreFloor\./],
+  ['detector:\n  qqqqqqq: 1', /The keys here are scoreFloor, leastChange\./],
   ['detections:\n  minScore: 0,5', /mine\.yaml:2: detections\.minScore: .*number.*Found "0,5"/],
   ['detections:\n  minScore: 60', /mine\.yaml:2: .*<=1/],
   ['noise: {rotation: .inf}', /noise\.rotation/],
