@@ -2,7 +2,6 @@ import { basename, extname, resolve } from 'node:path';
 import { framePoses } from '../../adjustment/frame-poses.js';
 import { classFilter } from '../../detection/classes.js';
 import { transformPoses } from '../../export/transform.js';
-import type { TimedPose } from '../../geometry/se3.js';
 import { formatGraph } from '../../io/graph/factor-graph.js';
 import { FORMAT_VERSION, formatJson, type MapFile, type RunFile, type Timings } from '../../io/run/run-files.js';
 import { RUN_FILES, type RunFolder } from '../../io/run/run-folder.js';
@@ -17,7 +16,7 @@ import type { RunContext } from './context.js';
 import { judgeRun } from './judging.js';
 import { type Mapping, mapObjects } from './mapping.js';
 import type { RunOptions } from './options.js';
-import { posesOfFrames, posesOfRows } from './paths.js';
+import { type FramePose, posesOfFrames, posesOfRows } from './paths.js';
 import { ReportBuilder } from './report.js';
 import { diagnose, formatDetections, recordObjects, scorePaths } from './results.js';
 import { inputPaths } from './run-folder-claim.js';
@@ -28,7 +27,7 @@ interface Findings extends Survey {
   readonly trackMs?: number;
   readonly judgement: ReturnType<typeof judgeRun>;
   /** From `posesOfFrames`. */
-  readonly frames: readonly TimedPose[];
+  readonly frames: readonly FramePose[];
   readonly visit?: Revisit;
 }
 

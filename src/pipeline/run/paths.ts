@@ -54,7 +54,7 @@ export function posesOfRows(
     const frame = frames[nearestIndex(times, time)];
     return Math.abs(frame.time - time) < SAME_MOMENT ? { row, ...frame } : [];
   });
-  const known = new Map(keyframes);
+  const known = new Map<number, Pose3>(keyframes);
   for (const { row, worldFromCamera, isRepeat } of atFrames)
     if (isRepeat || !known.has(row)) known.set(row, worldFromCamera);
   return bendPath(poses, known);
