@@ -122,7 +122,8 @@ export class Mapper {
     this.scene.add(view);
     this.#atlas.present.added++;
     if (this.hasDepth) this.#extend(view, builder, query);
-    else if (this.#gainDepth(false)) this.#adjustAll(this.scene, FINAL);
+    // Views without depth are lost when the known scene is found, and its anchors will mend a rough start.
+    else if (this.#gainDepth(this.#atlas.earlier.size > 0)) this.#adjustAll(this.scene, FINAL);
     else this.#thin();
     builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
     const seen = pointsOf([view]);
