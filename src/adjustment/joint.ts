@@ -1,7 +1,7 @@
 import * as sim3 from '../geometry/sim3.js';
 import { diagonalMatrix } from '../linalg/dense.js';
 import type { ObjectEvidence } from '../objects/joint.js';
-import { remember } from '../odometry/estimators/point-system.js';
+import { remember } from '../odometry/estimators/remember.js';
 import { triangulate } from '../odometry/estimators/triangulation.js';
 import type { View } from '../scene/elements.js';
 import type { Scene } from '../scene/scene.js';

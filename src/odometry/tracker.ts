@@ -11,6 +11,7 @@ import { thin } from '../support/thin.js';
 import { OUTLIER } from './estimators/reprojection.js';
 import { refinePose } from './estimators/resection.js';
 import { misfitOf } from './estimators/review.js';
+import { withSpeed, withSpeedOut } from './estimators/speed.js';
 import { buildPyramid, newPyramids, type Pyramid } from './features/pyramid.js';
 import { followTracks, matchTracks, type Track } from './features/tracks.js';
 import { FrameIntervals } from './frame-intervals.js';
@@ -243,17 +244,17 @@ export class Tracker {
     return within(this.#mapper.hasDepth ? OUTLIER * misfitOf(errors) : Number.POSITIVE_INFINITY);
   }
 
-  /** The flow into a keyframe lags it by half a frame. Averaged with the flow out of it, it gives the true speed. */
+  /** Gives the last keyframe's measurements the flow out of it too. */
   #centreSpeeds({ view, isFirst }: Previous, tracks: readonly Track[], interval: number): void {
     const seconds = interval * view.magnification;
     for (const { point, flow } of tracks) {
       const observation = point.observations.at(-1);
       if (observation?.view !== view) continue;
-      const [u, v, speedU, speedV, rootUU, rootUV, rootVV] = observation.measurement;
-      const [nextU, nextV] = this.#lens.speedOf(u, v, [flow[0] / seconds, flow[1] / seconds]);
-      const share = isFirst ? 1 : 0.5;
-      const [centredU, centredV] = [speedU + share * (nextU - speedU), speedV + share * (nextV - speedV)];
-      observation.measurement = [u, v, Math.fround(centredU), Math.fround(centredV), rootUU, rootUV, rootVV];
+      const [u, v] = observation.measurement;
+      const next = this.#lens.speedOf(u, v, [flow[0] / seconds, flow[1] / seconds]);
+      observation.measurement = isFirst
+        ? withSpeed(observation.measurement, next)
+        : withSpeedOut(this.#lens, observation.measurement, next, interval);
     }
   }
 

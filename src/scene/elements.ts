@@ -171,14 +171,13 @@ export class ScenePoint {
   }
 
   /** Forgets the distance: the point lies along its first observation, about as near as `nearness`. */
-  reset(lens: Lens, nearness: number): void {
-    this.aim(lens);
+  reset(lens: Lens, nearness: number, along?: Observation): void {
+    this.aim(lens, along);
     this.nearness = this.expectedNearness = this.nearnessDeviation = this.priorDeviation = nearness;
   }
 
-  /** Points it along its first observation, from where that view now stands. */
-  aim(lens: Lens): void {
-    const { view, measurement } = this.observations[0];
+  /** Points it along an observation, from where that view now stands. */
+  aim(lens: Lens, { view, measurement } = this.observations[0]): void {
     this.origin = view.centre;
     this.direction = so3.apply(view.worldFromCamera.rotation, normalize(lens.rayOf(measurement)));
   }

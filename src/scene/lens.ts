@@ -155,6 +155,12 @@ export class Lens {
       : undefined;
   }
 
+  /** About how many seconds after the middle of the picture a pixel is exposed. */
+  delayAt([x, y]: Vec2): number {
+    const { fx, fy, cx, cy } = this.given;
+    return (this.corrections[2] * (x - cx)) / fx + (this.corrections[3] * (y - cy)) / fy;
+  }
+
   #pixelsPerUnit(u: number, v: number): Warp {
     if (this.#isIdeal) return [this.given.fx, 0, 0, this.given.fy];
     const step = 1e-5;

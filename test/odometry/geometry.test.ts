@@ -5,7 +5,7 @@ import * as so3 from '../../src/geometry/so3.js';
 import { add, distance, dot, normalize, subtract, type Vec3 } from '../../src/geometry/vector.js';
 import { adjustBundle } from '../../src/odometry/estimators/bundle-adjustment.js';
 import { measureParallax } from '../../src/odometry/estimators/parallax.js';
-import { remember } from '../../src/odometry/estimators/point-system.js';
+import { remember } from '../../src/odometry/estimators/remember.js';
 import {
   differentiate,
   movePoint,

@@ -7,6 +7,7 @@ import type { Detector } from '../../src/detection/detector.js';
 import { openFrames } from '../../src/io/frames/frames.js';
 import { formatTum } from '../../src/io/trajectory/trajectory.js';
 import { Random } from '../../src/support/random.js';
+import { sharedFile } from '../shared-data.js';
 import { filmHandheld } from './handheld.js';
 import { type Clip, KINDS, type Refilming } from './refilm.js';
 import { CASES, type Video } from './videos.js';
@@ -38,6 +39,28 @@ function refilmingOf(kind: string, clip: Clip, draw: number, degree: number): Re
   return KINDS[kind](clip, new Random(draw, Object.keys(KINDS).indexOf(kind)), degree);
 }
 
+/** The rows of the source's file of times, if it has one, for the frames that are `kept`. */
+async function writeTimes({ timestamps }: Video, kept: readonly number[], stem: string): Promise<void> {
+  if (!timestamps) return;
+  const rows = (await readFile(timestamps, 'utf8')).split('\n').filter((row) => /^\d/.test(row));
+  // Frames that a filter adds at the end go on at the same rate.
+  const rowOf = (frame: number, rank: number): string =>
+    frame === kept[rank - 1]
+      ? `${Number.parseFloat(rows[frame]) + (rank - kept.indexOf(frame)) / 30} added`
+      : rows[frame];
+  await writeFile(`${stem}.txt`, kept.map((frame, rank) => `${rowOf(frame, rank)}\n`).join(''));
+}
+
+/** As `refilm`, by the fixed recipe of the shared cases, whose frames keep their times. */
+async function refilmAsCase(source: Video, kind: string, stem: string): Promise<void> {
+  const partial = `${stem}.part.mp4`;
+  execFileSync('bash', [sharedFile('cases/make-video'), kind, source.input, partial]);
+  const [before, after] = await Promise.all([source.input, partial].map((file) => openFrames(file)));
+  const kept = Array.from(after.times, (time) => before.times.findLastIndex((other) => other < time + 0.01));
+  await writeTimes(source, kept, stem);
+  await rename(partial, `${stem}.mp4`);
+}
+
 /** Writes `stem`.mp4, and `stem`.txt where the source has its times in a file. */
 async function refilm(source: Video, kinds: string[], draw: number, degree: number, stem: string): Promise<void> {
   const { width, height, times } = await openFrames(source.input);
@@ -48,10 +71,7 @@ async function refilm(source: Video, kinds: string[], draw: number, degree: numb
     kept = kept.filter((_, frame) => step.keeps?.(frame) ?? true);
     return step;
   });
-  if (source.timestamps) {
-    const rows = (await readFile(source.timestamps, 'utf8')).split('\n').filter((row) => /^\d/.test(row));
-    await writeFile(`${stem}.txt`, kept.map((frame) => `${rows[frame]}\n`).join(''));
-  }
+  await writeTimes(source, kept, stem);
   const quality = Math.max(...steps.map((step) => step.quality ?? USUAL_QUALITY));
   const graph = steps.map(({ filter }) => filter).join();
   const encoding = `-fps_mode vfr -c:v libx264 -preset superfast -threads 1 -crf ${quality} -pix_fmt yuv420p`;
@@ -76,6 +96,7 @@ async function refilm(source: Video, kinds: string[], draw: number, degree: numb
  *
  * @example
  * await videoNamed('xyz.overlay+dim.3', scratch); // the third draw of both
+ * await videoNamed('scene.case-zoom', scratch); // by the recipe of the shared cases
  * await videoNamed('room2.zoom.1x2.5', scratch); // two and a half times as strong
  * await videoNamed('rpy-no-camera.crf28@5', scratch); // from the fifth second on
  */
@@ -86,7 +107,12 @@ export async function videoNamed(name: string, scratch: string): Promise<Video> 
   const source = { ...(await sourceOf(parts.source, scratch)), start: start ? Number(start) : undefined };
   if (!kinds) return source;
   const stem = join(scratch, name.replace(/-no-camera|@\d+$/g, ''));
-  if (!existsSync(`${stem}.mp4`)) await refilm(source, kinds.split('+'), Number(draw), Number(degree), stem);
+  const fixed = /^case-(.+)/.exec(kinds)?.[1];
+  if (!existsSync(`${stem}.mp4`)) {
+    await (fixed
+      ? refilmAsCase(source, fixed, stem)
+      : refilm(source, kinds.split('+'), Number(draw), Number(degree), stem));
+  }
   return {
     ...source,
     input: `${stem}.mp4`,

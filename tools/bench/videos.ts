@@ -1,6 +1,4 @@
-// The research videos, and the spoilt trajectories and pictures made from them.
-import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+// The research videos, and the spoilt trajectories made from them.
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { TimedPose } from '../../src/geometry/se3.js';
@@ -58,18 +56,6 @@ const fromTheMiddle =
     );
   };
 
-const refilmed =
-  (kind: string): Case =>
-  async (scratch) => {
-    const input = join(scratch, `${kind}.mp4`);
-    if (!existsSync(input)) execFileSync('bash', [sharedFile('cases/make-video'), kind, SCENE.input, input]);
-    return { ...SCENE, input, camera: undefined };
-  };
-
-const KINDS =
-  'overlay robot-body lens-rim wide-lens zoom cropped dim timelapse sparse stutter stabilised letterbox cut 4k'.split(
-    ' ',
-  );
 const plain =
   (video: Video): Case =>
   async () =>
@@ -90,5 +76,4 @@ export const CASES: Readonly<Record<string, Case>> = {
   'xyz-3': plain(tum('xyz', 'orbslam3-a')),
   rpy: plain(tum('rpy')),
   'rpy-no-camera': plain({ ...tum('rpy'), camera: undefined }),
-  ...Object.fromEntries(KINDS.map((kind) => [kind, refilmed(kind)])),
 };

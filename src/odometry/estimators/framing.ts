@@ -47,6 +47,12 @@ class ZoomStep implements Factor {
   }
 }
 
+/** The change that takes back these parts of a view's framing. */
+function changeToPlain({ magnification, shift, shiftSpeed }: View, parts: Freedom): number[] {
+  const back = [...shift, ...shiftSpeed].map((part) => (parts.shift ? -part / magnification : 0));
+  return [parts.zoom ? 1 / magnification - 1 : 0, ...back];
+}
+
 /** Adds a variable for each `free` view's change of framing, with its priors. `views` are all keyframes, in order. */
 export function addFramings(
   smoother: Smoother,
@@ -61,8 +67,9 @@ export function addFramings(
     [freedom.zoom ? ZOOM_CHANGE : HELD, shift, shift, speed, speed, 1].map((sigma) => 1 / sigma),
   );
   for (const [view, key] of keys) {
-    const back = [...view.shift, ...view.shiftSpeed].map((part) => (freedom.shift ? -part / view.magnification : 0));
-    smoother.addFactor(new VectorPrior(key, [0, ...back, 0], whitener));
+    smoother.addFactor(
+      new VectorPrior(key, [...changeToPlain(view, { zoom: false, shift: freedom.shift }), 0], whitener),
+    );
   }
   for (let index = 1; freedom.zoom && index < views.length; index++) {
     const pair = [views[index - 1], views[index]];
@@ -99,21 +106,9 @@ export function reframe({ corrections }: Lens, view: View, change: Float64Array)
 
 /** Takes back what was learnt of these parts of the view's framing. */
 export function unframe(lens: Lens, view: View, parts: Freedom): void {
-  const back = [...view.shift, ...view.shiftSpeed].map((part) => (parts.shift ? -part / view.magnification : 0));
-  reframe(lens, view, Float64Array.of(parts.zoom ? 1 / view.magnification - 1 : 0, ...back));
+  reframe(lens, view, Float64Array.from(changeToPlain(view, parts)));
   if (parts.zoom) view.magnification = PLAIN.magnification;
   if (parts.shift) view.shift = view.shiftSpeed = PLAIN.shift;
-}
-
-/** Gives a function that puts the views' framing and measurements back as they are now. */
-export function rememberFraming(views: readonly View[]): () => void {
-  const framings = views.map(({ magnification, shift, shiftSpeed }) => ({ magnification, shift, shiftSpeed }));
-  const observations = views.flatMap((view) => [...view.observations]);
-  const measurements = observations.map(({ measurement }) => measurement);
-  return () => {
-    for (const [index, view] of views.entries()) Object.assign(view, framings[index]);
-    for (const [index, observation] of observations.entries()) observation.measurement = measurements[index];
-  };
 }
 
 /** The root mean square distance of the views' shifts from their mean. */

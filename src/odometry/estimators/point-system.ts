@@ -1,6 +1,6 @@
 import type { Core } from '../../linalg/core.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
-import { POINT_STATE, type ScenePoint, type View } from '../../scene/elements.js';
+import { POINT_STATE, type View } from '../../scene/elements.js';
 import { CORRECTION_COUNT, type Lens } from '../../scene/lens.js';
 import type { Key } from '../../smoother/factor.js';
 import { euclidean, unpackPose } from '../../smoother/manifolds.js';
@@ -196,19 +196,4 @@ export class PointSystem implements Subproblem {
       doubles[at + POINT_STATE + 1] = observations.length;
     }
   }
-}
-
-/** Gives a function that puts the lens, the views and the points back as they are now. */
-export function remember(lens: Lens, views: readonly View[], points: readonly ScenePoint[]): () => void {
-  const { unusual } = lens;
-  const corrections = lens.corrections.slice();
-  const poses = views.map((view) => view.worldFromCamera);
-  const states = new Float64Array(POINT_STATE * points.length);
-  for (const [index, point] of points.entries()) point.save(states, POINT_STATE * index);
-  return () => {
-    lens.unusual = unusual;
-    lens.corrections.set(corrections);
-    for (const [index, view] of views.entries()) view.worldFromCamera = poses[index];
-    for (const [index, point] of points.entries()) point.load(states, POINT_STATE * index);
-  };
 }

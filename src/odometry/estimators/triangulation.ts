@@ -21,7 +21,11 @@ export interface Bundle {
 const equations = new NormalEquations(3);
 
 /** Fits a point whose distance may be far off, with the views fixed. Only the last step discounts outliers. */
-export function triangulate(lens: Lens, point: ScenePoint, observations = point.observations): void {
+export function triangulate(
+  lens: Lens,
+  point: ScenePoint,
+  observations: Bundle['observations'] = point.observations,
+): void {
   for (const isRobust of [false, false, true]) {
     equations.clear();
     const information = 1 / point.priorDeviation ** 2;

@@ -1,10 +1,8 @@
 import type { View } from '../../scene/elements.js';
 import { type Lens, type Optic, UNUSUAL_OPTICS } from '../../scene/lens.js';
 import { bulgeOf, reachOf } from '../../scene/optics.js';
-import { pointsOf } from '../../scene/visibility.js';
 import { type AdjustmentOptions, adjustBundle } from './bundle-adjustment.js';
-import { rememberFraming } from './framing.js';
-import { remember } from './point-system.js';
+import { remember } from './remember.js';
 
 /** The share of the cost that freeing the optics must remove. Errors that tracks share account for less. */
 const LEAST_GAIN = 0.04;
@@ -44,14 +42,12 @@ export function adjustWithLens(lens: Lens, free: readonly View[], options: Adjus
   allow(lens, known);
   const cost = adjust();
   if (lens.trust !== 'guessed' || known.length === UNUSUAL_OPTICS.length) return cost;
-  const restore = remember(lens, free, [...pointsOf(free)]);
-  const restoreFraming = rememberFraming(options.framing ? free : []);
+  const restore = remember(lens, free);
   allow(lens, UNUSUAL_OPTICS);
   const freed = adjust();
   const needed = UNUSUAL_OPTICS.filter((optic) => known.includes(optic) || sizeOf(lens, optic) > NOTABLE[optic]);
   if (freed > (1 - LEAST_GAIN) * cost || needed.length === known.length) {
     restore();
-    restoreFraming();
     return cost;
   }
   allow(lens, needed);

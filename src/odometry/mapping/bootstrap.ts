@@ -6,14 +6,14 @@ import type { Lens } from '../../scene/lens.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf, sharedPoints } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
-import { clamp, median } from '../../support/statistics.js';
+import { median } from '../../support/statistics.js';
 import { adjustBundle } from '../estimators/bundle-adjustment.js';
 import { measureParallax } from '../estimators/parallax.js';
-import { remember } from '../estimators/point-system.js';
+import { remember } from '../estimators/remember.js';
 import { OUTLIER, reproject } from '../estimators/reprojection.js';
-import { refinePose } from '../estimators/resection.js';
 import { triangulate } from '../estimators/triangulation.js';
 import { findMotions, type RayPair } from '../estimators/two-view.js';
+import { resect, retrace } from './retrace.js';
 
 const MIN_POINTS = 30;
 /** With this many pixels, as `measureParallax` counts them, waiting longer will not tell two solutions apart. */
@@ -50,8 +50,7 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
   const first = views[firstIndex];
   const points = spreadEvenly(last, commonPoints(first, last));
   const parallax = parallaxOf(lens, first, last);
-  if (parallax < minParallax * (lastChance ? 1 : clamp(2 * Math.max(speedIn(first), speedIn(last)), 1, 2.5)))
-    return false;
+  if (parallax < minParallax) return false;
 
   const everything = [...pointsOf(views)];
   const restore = remember(lens, views, everything);
@@ -91,13 +90,11 @@ export function bootstrap({ lens, views }: Scene, random: Random, minParallax: n
     restore();
     return false;
   }
-  extend(lens, views, firstIndex, points);
+  const nearness = median(points.map((point) => point.nearness));
+  for (const point of points) point.priorDeviation = nearness;
+  retrace(lens, views, firstIndex, points, true);
   return true;
 }
-
-/** Per second, on the plane z = 1. In a fast turn, blur and a shutter that is not yet known pass for parallax. */
-const speedIn = ({ observations }: View): number =>
-  median([...observations].map(({ measurement: [, , speedU, speedV] }) => Math.hypot(speedU, speedV)));
 
 const turnOf = (first: View, last: View): Quaternion =>
   se3.between(first.worldFromCamera, last.worldFromCamera).rotation;
@@ -165,29 +162,3 @@ function tryMotion(
 
 const seenFrom = (views: readonly View[], point: ScenePoint): Observation[] =>
   point.observations.filter(({ view }) => views.includes(view));
-
-function resect(lens: Lens, view: View, known: ReadonlySet<ScenePoint>): void {
-  const matches = [...view.observations].filter(({ point }) => known.has(point));
-  if (matches.length >= MIN_POINTS / 2) refinePose(lens, view, matches);
-}
-
-/** Carries the solution to all other points, and back through the views before the first of the pair. */
-function extend(lens: Lens, views: readonly View[], firstIndex: number, solved: readonly ScenePoint[]): void {
-  const known = new Set(solved);
-  const nearness = median(solved.map((point) => point.nearness));
-  for (const point of solved) point.priorDeviation = nearness;
-  for (let index = views.length - 1; index >= 0; index--) {
-    const view = views[index];
-    if (index <= firstIndex && index > 0) {
-      const earlier = views[index - 1];
-      earlier.worldFromCamera = { rotation: earlier.worldFromCamera.rotation, translation: view.centre };
-      resect(lens, earlier, known);
-    }
-    for (const { point } of view.observations) {
-      if (known.has(point) || point.observations[0].view !== view) continue;
-      point.reset(lens, nearness);
-      triangulate(lens, point);
-      known.add(point);
-    }
-  }
-}

@@ -1,11 +1,10 @@
 import type { View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
-import { pointsOf } from '../../scene/visibility.js';
 import { mean } from '../../support/statistics.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
-import { rememberFraming, scatterOfShift, unframe } from '../estimators/framing.js';
+import { scatterOfShift, unframe } from '../estimators/framing.js';
 import { weighFraming } from '../estimators/framing-evidence.js';
-import { remember } from '../estimators/point-system.js';
+import { remember } from '../estimators/remember.js';
 import type { TrackerOptions } from '../options.js';
 
 /**
@@ -58,16 +57,16 @@ export class Framer {
 
   /** For an adjustment of all `views`, of which those `free` move. It may run a trial. */
   forAll(views: readonly View[], free: readonly View[], options: AdjustmentOptions): AdjustmentOptions['framing'] {
-    const zooms = this.#mayZoom && views.some(({ magnification }) => magnification !== views[0].magnification);
+    const zooms = this.#mayZoom && rangeOf(views) > 1;
     if (this.#mayShift && !this.#shifts && mean(this.#shiftGains) > SHIFT.hint) {
       const adjust = (): number =>
         adjustBundle(this.#lens, free, { ...options, calibrate: true, framing: this.#freedom(views, zooms) });
       const steady = adjust();
-      const restores = [remember(this.#lens, free, [...pointsOf(free)]), rememberFraming(free)];
+      const restore = remember(this.#lens, free);
       this.#shifts = true;
       const freed = adjust();
       this.#shifts = freed < (1 - SHIFT.gain) * steady && scatterOfShift(views) > NOTABLE.shift;
-      if (!this.#shifts) for (const restore of restores) restore();
+      if (!this.#shifts) restore();
     }
     this.#shiftGains = [];
     return this.#freedom(views, zooms);

@@ -35,6 +35,8 @@ const TIMING_DEVIATION = 0.001;
 const SCARCE = 100;
 /** Two features this near, in pixels of their level, are one. */
 const SAME_CORNER = 2;
+/** Pixels within which the flow is taken to be the same, for telling where a point should be. */
+const FLOW_CELL = 64;
 
 /**
  * Measures features in a view whose pose is roughly known, and links them to it.
@@ -54,6 +56,7 @@ export class KeyframeBuilder {
   readonly #options: TrackerOptions;
   readonly #coverage: Coverage;
   readonly #followed: readonly Track[];
+  readonly #flows = new Map<number, Vec2>();
 
   /** `followed` are the tracks that optical flow has brought here. */
   constructor(lens: Lens, view: View, picture: Picture, options: TrackerOptions, followed: readonly Track[] = []) {
@@ -135,7 +138,24 @@ export class KeyframeBuilder {
   #expect(point: ScenePoint): Vec2 | undefined {
     if (this.#latestOf(point)) return undefined;
     const pixel = this.#lens.pixelOf(this.#view.directionTo(point), this.#view);
-    return pixel && isInside(this.#picture.pyramid[0], pixel[0], pixel[1], 1) ? pixel : undefined;
+    const [image] = this.#picture.pyramid;
+    if (!pixel || !isInside(image, pixel[0], pixel[1], 1)) return undefined;
+    // A rolling shutter saw it earlier or later than the middle of the picture.
+    const frames = this.#lens.delayAt(pixel) / this.#picture.interval;
+    const [flowX, flowY] = this.#flowNear(pixel);
+    const [x, y] = [pixel[0] + frames * flowX, pixel[1] + frames * flowY];
+    return isInside(image, x, y, 1) ? [x, y] : undefined;
+  }
+
+  #flowNear([x, y]: Vec2): Vec2 {
+    const [column, row] = [Math.floor(x / FLOW_CELL), Math.floor(y / FLOW_CELL)];
+    const cell = row * this.#picture.pyramid[0].width + column;
+    let flow = this.#flows.get(cell);
+    if (!flow) {
+      flow = nearestTrack(this.#followed, (column + 0.5) * FLOW_CELL, (row + 0.5) * FLOW_CELL)?.flow ?? [0, 0];
+      this.#flows.set(cell, flow);
+    }
+    return flow;
   }
 
   #search(point: ScenePoint, pixel: Vec2, reach: number): boolean {

@@ -1,4 +1,5 @@
 // What a keyframe works with is chosen by what is seen together.
+import { distance } from '../../geometry/vector.js';
 import type { ScenePoint, View } from '../../scene/elements.js';
 import { pointsOf } from '../../scene/visibility.js';
 import { nearestViews } from '../places/place-finder.js';
@@ -7,17 +8,27 @@ import { nearestViews } from '../places/place-finder.js';
 const NEIGHBOURS = { own: 20, earlier: 8 };
 /** After this many failed searches in a row a point is taken to be hidden. An anchor is worth more patience. */
 const MAX_MISSES = { own: 3, earlier: 10 };
+/** The most parallax, in radians, that the doubt about a point's distance may come to. */
+const FORESEEABLE = 0.02;
 /** The latest keyframes are still settling, whatever they see. */
 const UNSETTLED = 4;
 
 /** How many points each other view shares with the present one. */
 export type Shared = ReadonlyMap<View, number>;
 
+/** Without depth, a point can still be found from about where it was seen. */
+const isForeseeable = (point: ScenePoint, view: View): boolean =>
+  point.trust > 0 &&
+  point.observations.length > 1 &&
+  point.nearnessDeviation * distance(point.origin, view.centre) < FORESEEABLE;
+
 /** The points to look for again. Longest tracks first, since those tie the most keyframes together. */
 export function nearbyPoints(views: readonly View[], view: View, shared: Shared): ScenePoint[] {
   const linked = views.filter((other) => shared.has(other));
   return [...pointsOf([...nearestViews(linked, view).slice(0, NEIGHBOURS.own), ...linked.slice(-3)])]
-    .filter((point) => point.triangulated && !point.isAnchor && point.misses < MAX_MISSES.own)
+    .filter(
+      (point) => !point.isAnchor && point.misses < MAX_MISSES.own && (point.triangulated || isForeseeable(point, view)),
+    )
     .sort((a, b) => b.observations.length - a.observations.length);
 }
 

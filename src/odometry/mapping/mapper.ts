@@ -17,7 +17,7 @@ import { Framer } from './framer.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
 import { nearbyAnchors, nearbyPoints, windowOf } from './local-map.js';
 import { Recognizer } from './recognizer.js';
-import { startAgain } from './restart.js';
+import { mendStart, startAgain } from './restart.js';
 import { thinScene } from './thinning.js';
 
 /**
@@ -108,7 +108,10 @@ export class Mapper {
   /** Gives all scenes a last adjustment. */
   finish(): void {
     for (const scene of this.scenes.sort((a, b) => b.views.length - a.views.length)) {
-      if (scene.views.length > 2) for (const options of [GLOBAL, FINAL]) this.#adjustAll(scene, options);
+      if (scene.views.length <= 2) continue;
+      this.#adjustAll(scene, GLOBAL);
+      if (!scene.earlier && scene.views.length > YOUNG / 2) mendStart(scene);
+      this.#adjustAll(scene, FINAL);
     }
   }
 
@@ -122,8 +125,7 @@ export class Mapper {
     this.scene.add(view);
     this.#atlas.present.added++;
     if (this.hasDepth) this.#extend(view, builder, query);
-    // Views without depth are lost when the known scene is found, and its anchors will mend a rough start.
-    else if (this.#gainDepth(this.#atlas.earlier.size > 0)) this.#adjustAll(this.scene, FINAL);
+    else if (this.#gainDepth(false)) this.#adjustAll(this.scene, FINAL);
     else this.#thin();
     builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
     const seen = pointsOf([view]);
@@ -163,7 +165,7 @@ export class Mapper {
     const found = this.#recognizer.revisit(view, shared, builder.tracks, query);
     if (found) builder.reclaim(pointsIn(found), features);
     if (site.added < site.nextGlobal) return;
-    if (site.isInDoubt && !scene.earlier) startAgain(scene, this.#random, this.#options.minParallax);
+    if (site.isInDoubt && !scene.earlier) startAgain(scene, this.#random, this.#options.minParallax, framing);
     site.isInDoubt = false;
     this.#adjustAll(scene, GLOBAL);
     this.#thin();

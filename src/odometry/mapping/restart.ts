@@ -1,16 +1,36 @@
 import * as se3 from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
+import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf, sceneDepthOf } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
-import { adjustBundle } from '../estimators/bundle-adjustment.js';
-import { remember } from '../estimators/point-system.js';
+import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
+import { remember } from '../estimators/remember.js';
+import { reviewViews } from '../estimators/review.js';
 import { bootstrap } from './bootstrap.js';
+import { retrace } from './retrace.js';
 
 const ADJUSTMENT = { iterations: 15, tolerance: 0.005, calibrate: true };
 /** The share of the cost that the rival may leave. */
 const MARGIN = 0.95;
+/** So many keyframes are a scene's start. */
+const EARLY = 50;
+const MENDING = { iterations: 15, tolerance: 0.002 };
+/** What did not fit the present solution has been dropped, so an equally good one costs this much more. */
+const HOME_ADVANTAGE = 1.02;
+
+const isWellTriangulated = ({ observations }: View): boolean =>
+  [...observations].filter(({ point }) => point.triangulated).length > 0.6 * observations.size;
+
+/** Trust was earned by fitting the present solution. Gives a function that brings it back. */
+function forgetTrust(points: readonly ScenePoint[]): () => void {
+  const trusts = points.map(({ trust }) => trust);
+  for (const point of points) point.trust = Math.ceil(point.trust);
+  return () => {
+    for (const [index, point] of points.entries()) point.trust = trusts[index];
+  };
+}
 
 /** Turns the relief inside out, and the camera's course about. Through a narrow or unknown lens, that fits nearly as well. */
 function mirror({ lens, views }: Scene): boolean {
@@ -36,23 +56,27 @@ function mirror({ lens, views }: Scene): boolean {
  * parallax than the first had. One that fits the same observations better takes its place, in the same frame and unit.
  * Tells whether one did.
  */
-export function startAgain(scene: Scene, random: Random, minParallax: number): boolean {
+export function startAgain(
+  scene: Scene,
+  random: Random,
+  minParallax: number,
+  framing?: AdjustmentOptions['framing'],
+): boolean {
   const { lens, views } = scene;
   const points = [...pointsOf(views)];
-  const trusts = points.map(({ trust }) => trust);
-  // Trust was earned by fitting the present solution.
-  for (const point of points) point.trust = Math.ceil(point.trust);
-  let cost = adjustBundle(lens, views.slice(1), ADJUSTMENT);
+  const distrust = forgetTrust(points);
+  const adjust = (): number => adjustBundle(lens, views.slice(1), { ...ADJUSTMENT, framing });
+  let cost = adjust();
   const [origin, depth] = [views[0].worldFromCamera, sceneDepthOf(views)];
   let wins = false;
   for (const propose of [() => mirror(scene), () => bootstrap(scene, random, minParallax, true)]) {
     const restore = remember(lens, views, points);
-    const rival = propose() ? adjustBundle(lens, views.slice(1), ADJUSTMENT) : cost;
+    const rival = propose() ? adjust() : cost;
     if (rival < MARGIN * cost) [cost, wins] = [rival, true];
     else restore();
   }
   if (!wins) {
-    for (const [index, point] of points.entries()) point.trust = trusts[index];
+    distrust();
     return false;
   }
   const scales = views.map(({ scale }) => scale);
@@ -61,4 +85,20 @@ export function startAgain(scene: Scene, random: Random, minParallax: number): b
   // The frames between keyframes are still in the first unit.
   for (const [index, view] of views.entries()) view.scale = scales[index];
   return true;
+}
+
+/**
+ * A scene's first keyframes were placed through a lens that was not yet known, and where they have little parallax, a
+ * stretch may have kept its relief inside out. This places them again, backwards from the later ones.
+ */
+export function mendStart({ lens, views }: Scene): void {
+  const early = views.slice(0, Math.min(EARLY, views.length >> 1));
+  if (early.every(isWellTriangulated)) return;
+  const points = [...pointsOf(early)];
+  const distrust = forgetTrust(points);
+  const original = remember(lens, early, points);
+  const cost = adjustBundle(lens, early, MENDING);
+  retrace(lens, views, early.length, [...pointsOf(views.slice(early.length))]);
+  if (adjustBundle(lens, early, MENDING) < HOME_ADVANTAGE * cost) reviewViews(lens, early);
+  else for (const restore of [original, distrust]) restore();
 }
