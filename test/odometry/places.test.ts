@@ -82,7 +82,7 @@ test('a jolt that optical flow cannot follow costs no frame', () => {
   expect(pathError({ poses: scenes[0].allViews() }, path)).toBeLessThan(0.003);
 });
 
-test.each([1.8, 0.6])('a switch to a camera with %d times the focal length is followed', (factor) => {
+test.each([1.8, 1.4, 0.7, 0.6, 0.5])('a switch to a camera with %d times the focal length is followed', (factor) => {
   const other = furnishedRoom({ ...camera, fx: 210 * factor, fy: 210 * factor });
   const { scenes } = track((time) => (time < 2 ? room : other).render(stroll(time)), 3);
   expect(scenes).toHaveLength(1);

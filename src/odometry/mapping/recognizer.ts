@@ -7,7 +7,7 @@ import { UPRIGHT } from '../features/descriptors.js';
 import type { Track } from '../features/tracks.js';
 import type { TrackerOptions } from '../options.js';
 import { isNegligible, measureDrift, spreadDrift } from '../places/loops.js';
-import { asSeenFrom, nearestViews, PlaceFinder } from '../places/place-finder.js';
+import { asSeenFrom, atAnyZoom, nearestViews, PlaceFinder } from '../places/place-finder.js';
 import type { Candidate, PlaceQuery, Recognition } from '../places/places.js';
 import type { Atlas } from './atlas.js';
 import type { Shared } from './local-map.js';
@@ -49,7 +49,7 @@ export class Recognizer {
     const { views } = this.#atlas.present.scene;
     const [own, last] = [new Set(views), views[views.length - 1]];
     const alike = this.finder.mostAlike(query, (other) => own.has(other), EFFORT.lost);
-    return this.#locate(query, [alike, { view: last, aspect: UPRIGHT }], last.centre);
+    return this.#locate(query, query.ranked([...atAnyZoom(last), ...(alike ? [alike] : [])]).slice(0, 2), last.centre);
   }
 
   /** Tries the place where tracking was lost, and the one most alike. Where the frame is found becomes the present site. */

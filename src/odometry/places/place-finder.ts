@@ -41,6 +41,9 @@ export class PlaceFinder {
   }
 }
 
+/** One keyframe as an upright camera would show it, with the same lens first. */
+export const atAnyZoom = (view: View): Candidate[] => [UPRIGHT, ...LIKELY].map((aspect) => ({ view, aspect }));
+
 /** The views, by how nearly they stand and face as `view` does, whatever their roll: in scene depths plus radians, up to `limit`. */
 export function nearestViews(views: readonly View[], view: View, limit = Number.POSITIVE_INFINITY): View[] {
   const nearness = typicalNearness(view);

@@ -93,6 +93,12 @@ export class PlaceQuery {
     return tracks.length >= this.options.minRecognized ? { view, worldFromCamera, magnification, tracks } : undefined;
   }
 
+  /** Those with the most matching descriptors first. */
+  ranked(candidates: readonly Candidate[]): Candidate[] {
+    const counts = new Map(candidates.map((candidate) => [candidate, this.#matchWith(candidate).length]));
+    return [...counts].sort(([, a], [, b]) => b - a).map(([candidate]) => candidate);
+  }
+
   #matchWith({ view: { appearance }, aspect }: Candidate): Match[] {
     if (!appearance) return [];
     const descriptors = this.describeAs(aspect);
