@@ -1,4 +1,5 @@
 // A zoom and an electronic stabiliser both show a window of the sensor that changes from view to view.
+import type { Vec2 } from '../../geometry/vector.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import type { View } from '../../scene/elements.js';
 import { type Lens, PLAIN } from '../../scene/lens.js';
@@ -13,6 +14,8 @@ import { clamp, mean, rootMeanSquare } from '../../support/statistics.js';
 export interface Freedom {
   readonly zoom: boolean;
   readonly shift: boolean;
+  /** How far the speed that flow gave a view may be off, per second on the plane z = 1. By default it is right. */
+  readonly speed?: number;
 }
 
 const CHANGE = euclidean(SIDE);
@@ -49,8 +52,9 @@ class ZoomStep implements Factor {
 
 /** The change that takes back these parts of a view's framing. */
 function changeToPlain({ magnification, shift, shiftSpeed }: View, parts: Freedom): number[] {
-  const back = [...shift, ...shiftSpeed].map((part) => (parts.shift ? -part / magnification : 0));
-  return [parts.zoom ? 1 / magnification - 1 : 0, ...back];
+  const back = (values: Vec2, isFree: boolean): number[] => values.map((part) => (isFree ? -part / magnification : 0));
+  const speed = back(shiftSpeed, parts.shift || parts.speed !== undefined);
+  return [parts.zoom ? 1 / magnification - 1 : 0, ...back(shift, parts.shift), ...speed];
 }
 
 /** Adds a variable for each `free` view's change of framing, with its priors. `views` are all keyframes, in order. */
@@ -62,14 +66,12 @@ export function addFramings(
 ): Key[] {
   const keys = new Map(free.map((view) => [view, smoother.addVariable(CHANGE, new Array<number>(SIDE).fill(0))]));
   const shift = freedom.shift ? clamp(scatterOfShift(views), SHIFT.least, SHIFT.most) : HELD;
-  const speed = freedom.shift ? SHIFT.rate * shift : HELD;
+  const speed = Math.hypot(freedom.shift ? SHIFT.rate * shift : HELD, freedom.speed ?? 0);
   const whitener = diagonalMatrix(
     [freedom.zoom ? ZOOM_CHANGE : HELD, shift, shift, speed, speed, 1].map((sigma) => 1 / sigma),
   );
   for (const [view, key] of keys) {
-    smoother.addFactor(
-      new VectorPrior(key, [...changeToPlain(view, { zoom: false, shift: freedom.shift }), 0], whitener),
-    );
+    smoother.addFactor(new VectorPrior(key, [...changeToPlain(view, { ...freedom, zoom: false }), 0], whitener));
   }
   for (let index = 1; freedom.zoom && index < views.length; index++) {
     const pair = [views[index - 1], views[index]];

@@ -1,6 +1,6 @@
 import type { View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
-import { mean } from '../../support/statistics.js';
+import { mean, median } from '../../support/statistics.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { scatterOfShift, unframe } from '../estimators/framing.js';
 import { weighFraming } from '../estimators/framing-evidence.js';
@@ -16,6 +16,11 @@ const ZOOM = { change: 0.008, gain: 0.04, clearGain: 0.25, keyframes: 8 };
 const SHIFT = { hint: 0.03, gain: 0.13 };
 /** With less than this range of zoom, or this scatter of the shift, there was none. */
 const NOTABLE = { zoom: 1.05, shift: 0.005 };
+/**
+ * Between pictures that are so many seconds apart, flow no longer tells the speed that a rolling shutter saw. Each
+ * keyframe then gets a correction of it, for a hand's usual acceleration.
+ */
+const SPARSE = { seconds: 0.075, keyframes: 30, acceleration: 1, mostSpeed: 0.3 };
 
 /**
  * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
@@ -34,6 +39,7 @@ export class Framer {
   #shifts = false;
   /** Of the keyframes since the last trial. */
   #shiftGains: number[] = [];
+  #intervals: number[] = [];
 
   constructor(lens: Lens, { calibration, followZoom, followStabiliser }: TrackerOptions) {
     this.#lens = lens;
@@ -41,8 +47,9 @@ export class Framer {
     this.#mayShift = followStabiliser && calibration !== 'fixed';
   }
 
-  /** Takes note of a new keyframe, whose pose has been fitted. */
-  watch(view: View): void {
+  /** Takes note of a new keyframe, whose pose has been fitted, `interval` seconds after the picture before it. */
+  watch(view: View, interval: number): void {
+    this.#intervals = [...this.#intervals.slice(1 - SPARSE.keyframes), interval];
     const { zoom, zoomGain, shiftGain } = weighFraming(this.#lens, view);
     const hint = Math.abs(zoom) > ZOOM.change && zoomGain > ZOOM.gain ? Math.sign(zoom) : 0;
     const zooms = this.#mayZoom && hint !== 0 && (hint === this.#lastHint || zoomGain > ZOOM.clearGain);
@@ -83,7 +90,10 @@ export class Framer {
   }
 
   #freedom(views: readonly View[], zoom: boolean): AdjustmentOptions['framing'] {
-    return zoom || this.#shifts ? { views, zoom, shift: this.#shifts } : undefined;
+    const interval = median(this.#intervals);
+    const isSparse = this.#lens.rollingShutter && interval > SPARSE.seconds;
+    const speed = isSparse ? Math.min(SPARSE.mostSpeed, SPARSE.acceleration * interval) : undefined;
+    return zoom || this.#shifts || isSparse ? { views, zoom, shift: this.#shifts, speed } : undefined;
   }
 }
 

@@ -124,7 +124,7 @@ export class Mapper {
     } else builder.confirm();
     this.scene.add(view);
     this.#atlas.present.added++;
-    if (this.hasDepth) this.#extend(view, builder, query);
+    if (this.hasDepth) this.#extend(view, builder, query, picture.interval);
     else if (this.#gainDepth(false)) this.#adjustAll(this.scene, FINAL);
     else this.#thin();
     builder.addCorners(query.corners, this.hasDepth ? this.#nearness() : 0);
@@ -145,7 +145,7 @@ export class Mapper {
     return true;
   }
 
-  #extend(view: View, builder: KeyframeBuilder, query: PlaceQuery): void {
+  #extend(view: View, builder: KeyframeBuilder, query: PlaceQuery, interval: number): void {
     const [lens, site, { features, window }] = [this.#lens, this.#atlas.present, this.#options];
     const { scene } = site;
     refinePose(lens, view, [...view.observations], 3);
@@ -153,7 +153,7 @@ export class Mapper {
     builder.refind(nearbyPoints(scene.views, view, sharedPoints(view)), 2);
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
     const shared = sharedPoints(view);
-    this.#framer.watch(view);
+    this.#framer.watch(view, interval);
     const framing = this.#framer.forLatest(scene.views);
     adjustBundle(lens, windowOf(movable(scene), shared, window), { ...LOCAL, framing });
     // A young lens is blamed before the points are: a rolling shutter shows only when the camera's speed changes.
