@@ -33,12 +33,13 @@ const ENOUGH_POINTS = 30;
 const MOST_WEIGHT = 20;
 
 export function arrangementOf(objects: readonly MapObject[], poses: readonly Pose3[], up?: Vec3): Arrangement {
-  // Without a box, the centre of a large object depends on where it is seen from.
+  // Without a box, the centre of a large object depends on where it is seen from. One that may have moved
+  // does no harm, as the match is robust, and it may be the fourth that a small map needs.
   const isDependable = ({ gaussian, observations, flags = [], box, status }: MapObject): boolean =>
     gaussian &&
     observations >= MIN_OBSERVATIONS &&
     status !== 'missing' &&
-    flags.every((flag) => box && flag === 'large');
+    flags.every((flag) => flag === 'moved' || (box && flag === 'large'));
   return {
     objects: objects.filter(isDependable).sort((a, b) => b.observations - a.observations),
     down: up ? scale(up, -1) : centroid(poses.map(({ rotation }) => so3.apply(rotation, DOWN))),
