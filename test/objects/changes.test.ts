@@ -202,6 +202,10 @@ describe('the arrangement of objects', () => {
     expect(distance(sim3.apply(sim3.compose(found, ownFromKnown), [1, 1, 1]), [1, 1, 1])).toBeLessThan(1e-6);
   });
 
+  test('takes in an object that may have moved', () => {
+    expect(arrangementOf([{ ...cup, flags: ['moved'] }, ...others], poses).objects).toHaveLength(others.length + 1);
+  });
+
   test('is no proof if up disagrees, or if most other things would have changed', () => {
     expect(locateByObjects(seenAs([cup, ...others], [0.6, -0.8, 0]), known)).toBeUndefined();
     const strangers = ['tv', 'pizza'].map((label, rank) => cube(5 + rank, label, [-0.1 - 0.4 * rank, -0.5, 2]));

@@ -46,3 +46,23 @@ test('rows of identical chairs, which fit in several ways, are not', () => {
   const rows = Array.from({ length: 20 }, (_, index): Vec3 => [index % 5, 0, 1.4 * Math.floor(index / 5)]);
   expect(matchConstellations(chairs(rows, random), chairs(rows, random))).toBeUndefined();
 });
+
+test('three objects of four join two segments if they fit closely, which other tables seldom do', () => {
+  const random = new Random(0);
+  const table = (places: Vec3[]) => ({
+    down: [0, 1, 0],
+    objects: places.map((position, rank) => ({ label: rank < 2 ? 'bowl' : 'cup', position })),
+  });
+  const places: Vec3[] = [
+    [0, 0, 0],
+    [0.44, 0, 0],
+    [-0.05, 0, 0.32],
+    [0.4, 0, 0.11],
+  ];
+  const again = places.slice(0, 3).map((place) => add(place, randomVector(random, 0.002)));
+  expect(matchConstellations(table(again), table(places))?.scale).toBeCloseTo(1, 1);
+  const byChance = Array.from({ length: 200 }, () =>
+    matchConstellations(table(scatter(3, random)), table(scatter(4, random))),
+  );
+  expect(byChance.filter(Boolean).length).toBeLessThan(8);
+});

@@ -1,9 +1,16 @@
-import type * as sim3 from '../../geometry/sim3.js';
+import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
-import { cross, distance, dot, norm, subtract, type Vec3 } from '../../geometry/vector.js';
-import { mean } from '../../support/statistics.js';
+import { centroid, cross, distance, dot, norm, subtract, type Vec3 } from '../../geometry/vector.js';
+import { mean, rootMeanSquare } from '../../support/statistics.js';
 import type { MapObject } from '../results.js';
-import { alignConstellations, fitPairs, roomAmong, type Star, type StarPair } from './constellations.js';
+import {
+  type Alignment,
+  alignConstellations,
+  fitPairs,
+  roomAmong,
+  type Star,
+  type StarPair,
+} from './constellations.js';
 
 /** The objects of one segment, in its own frame. */
 export interface Constellation {
@@ -34,6 +41,8 @@ const SIDE_TOLERANCE = 0.12;
 const LEAST_HEIGHT = 0.12;
 /** A second reading with this share of the best one's gain leaves the matter open. */
 const RIVAL_SHARE = 0.7;
+/** A fit within this share of its objects' spread is so rare by chance that it counts as one object more. */
+const TIGHT = 0.02;
 /** Refitting can change the order of the readings, so a few are compared. */
 const READINGS = 6;
 
@@ -82,6 +91,15 @@ function* likeTriangles(sources: readonly NamedStar[], targets: readonly NamedSt
   }
 }
 
+function isTight({ pairs, targetFromSource }: Alignment): boolean {
+  const middle = centroid(pairs.map(({ target }) => target.position));
+  const spread = rootMeanSquare(pairs.map(({ target }) => distance(target.position, middle)));
+  const misses = pairs.map(({ source, target }) =>
+    distance(sim3.apply(targetFromSource, source.position), target.position),
+  );
+  return rootMeanSquare(misses) < TIGHT * spread;
+}
+
 /**
  * `targetFromSource` from at least three objects in common, with no guess of it. Undefined if there is none, or if
  * a different one explains nearly as much, as with a symmetrical arrangement.
@@ -96,6 +114,6 @@ export function matchConstellations(source: Constellation, target: Constellation
   const [best, rival] = alignConstellations(candidates, guesses, READINGS);
   // Among many objects, some triangles are alike by chance. Three objects suffice among five candidates, and ten among 400.
   const needed = Math.min(Math.log2(1.5 * candidates.length), Math.max(4, sources.length, targets.length));
-  if (!best || best.pairs.length < needed) return undefined;
+  if (!best || best.pairs.length + Number(isTight(best)) < needed) return undefined;
   return rival && rival.gain > RIVAL_SHARE * best.gain ? undefined : fitPairs(best.pairs);
 }
