@@ -15,6 +15,8 @@ export interface EstimatedObject {
   readonly sightings: readonly Sighting[];
   /** By sighting: the noise, in pixels, that stands for its errors if they are taken as independent. */
   readonly sigmas: readonly Vec2[];
+  /** The part of its covariance that the path's error makes, where that is known. */
+  readonly pathCovariance?: MapObject['covariance'];
   /** Draws from the object's posterior. Absent where its Gaussian says all. */
   sample?(random: Random, sampling: DenseSampling): Vec3[];
 }

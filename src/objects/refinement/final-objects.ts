@@ -103,7 +103,7 @@ export function describeTrails(state: FinalState, options: SlamOptions, random: 
       );
       const extent = parallax > EXTENT_PARALLAX ? { extent: fitOutline(draft, trail).extent } : {};
       const object: MapObject = { ...named, position, covariance, gaussian: true, ...extent };
-      return { object, sightings, sigmas };
+      return { object, sightings, sigmas, pathCovariance: state.doubts[index].pathCovariance };
     }
     const draw = swayed(particleSampler(state, terms, sigmas, options), state.doubts[index]);
     const particles = draw(random, {});

@@ -23,13 +23,15 @@ export interface ShapeEvidence {
   readonly points: readonly MapPoint[];
   readonly options: SlamOptions;
   readonly seed: number;
+  /** By id: the path's part of each object's covariance. Without it, the whole is taken. */
+  readonly pathCovariances?: ReadonlyMap<number, MapObject['covariance']>;
 }
 
 /** Up is given where its σ is under this. */
 const UP_KNOWN = 4 * DEGREE;
 const NO_UP =
   'Which way is up could not be told from the scene, so the map has no `up` and its boxes may lean. Show the floor or a table top, or walk round the objects.';
-/** σ that the path adds to a position where no object of GAPSLAM tells it, as a share of the distance. */
+/** σ that the path adds to a position beyond its slow bends, as a share of the distance. */
 const PATH_ERROR = 0.01;
 const UNEXPLAINED: DetectionFate = { fate: 'rejected', reason: 'it fits no object that enough views support' };
 
@@ -58,13 +60,18 @@ function namesakes({ tracks, given }: Survey): Map<Track, MapObject> {
   return new Map(assignOneToOne(pairings).map(({ left, right }) => [left, right]));
 }
 
-/** The covariance of GAPSLAM's own estimate, which holds the path's error; for a new object, that of one nearby. */
-function pathCovarianceOf(track: Track, anchors: readonly MapObject[]): MapObject['covariance'] {
+/** What the path's error adds to GAPSLAM's own estimate of the object, or for a new object, to one nearby. */
+function pathCovarianceOf(
+  track: Track,
+  anchors: readonly MapObject[],
+  { pathCovariances }: ShapeEvidence,
+): MapObject['covariance'] {
   const gapTo = ({ position }: MapObject): number => distance(position, track.solid.centre);
   const nearest =
     track.origin ?? anchors.reduce<MapObject | undefined>((a, b) => (a && gapTo(a) < gapTo(b) ? a : b), undefined);
-  const variance = track.origin ? 0 : (PATH_ERROR * rangeOf(track)) ** 2;
-  return [0, 1, 2].map((i) => [0, 1, 2].map((j) => (nearest?.covariance[i][j] ?? 0) + (i === j ? variance : 0)));
+  const bends = nearest && (pathCovariances?.get(nearest.id) ?? nearest.covariance);
+  const variance = (PATH_ERROR * rangeOf(track)) ** 2;
+  return [0, 1, 2].map((i) => [0, 1, 2].map((j) => (bends?.[i][j] ?? 0) + (i === j ? variance : 0)));
 }
 
 function updatedFates(
@@ -130,7 +137,7 @@ export function shapeObjects(result: SlamResult, evidence: ShapeEvidence): SlamR
     const belief = believe(
       track,
       survey.setting,
-      pathCovarianceOf(track, anchors),
+      pathCovarianceOf(track, anchors, evidence),
       options.inference.gaussianBelow,
       random,
     );

@@ -18,6 +18,8 @@ export interface TrailDoubt {
   readonly covariance: number[][];
   /** The part of it that the path's slow errors make: independent displacements of one σ each. */
   readonly sways: readonly Vec3[];
+  /** What those make of it, with what was left uncorrected. It holds nothing of the object's own views. */
+  readonly pathCovariance: number[][];
 }
 
 /** The white noise of a poor tracker's step, as a multiple of its steady drift. */
@@ -116,7 +118,13 @@ export class Doubt {
           .mmul(this.#covariances[index])
           .mmul(turn.transpose())
           .add(further.transpose().mmul(further));
-        return { covariance: covariance.to2DArray(), sways: swaysOf(widened) };
+        const sways = swaysOf(widened);
+        const ofPath = new Matrix([bias, ...sways].map((move) => [...move]));
+        return {
+          covariance: covariance.to2DArray(),
+          sways,
+          pathCovariance: ofPath.transpose().mmul(ofPath).to2DArray(),
+        };
       }),
     };
   }
