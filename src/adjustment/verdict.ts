@@ -30,7 +30,7 @@ export interface Findings {
 
 /** For each measure, the values above which a run is doubtful, and poor. */
 export const LIMITS = {
-  path: [0.0045, 0.01],
+  path: [0.0045, 0.014],
   step: [0.03, 0.08],
   focalLength: [0.08, 0.2],
   unplaced: [0.1, 0.4],
