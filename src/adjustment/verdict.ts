@@ -24,13 +24,15 @@ export interface Findings {
   /** Present where points were tracked. */
   readonly points?: PathDoubt & { readonly isCalibrated: boolean };
   readonly joint?: JointOutcome;
+  /** σ of the path by the objects that were adjusted with the points. */
+  readonly heldByObjects?: number;
   /** σ of the path, where objects alone hold it. */
   readonly pathDeviation?: number;
 }
 
 /** For each measure, the values above which a run is doubtful, and poor. */
 export const LIMITS = {
-  path: [0.0045, 0.014],
+  path: [0.0045, 0.01],
   step: [0.03, 0.08],
   focalLength: [0.08, 0.2],
   unplaced: [0.1, 0.4],
@@ -77,7 +79,7 @@ function merged(spans: readonly Span[]): Span[] {
   return all;
 }
 
-function ofPoints({ points, joint, span }: Findings): Reason[] {
+function ofPoints({ points, joint, span, heldByObjects = Number.POSITIVE_INFINITY }: Findings): Reason[] {
   if (!points?.along.length) return [];
   const { path, camera, regions, along, focalLength, isCalibrated } = points;
   const weakest = along.reduce((best, { step }, index) => (step > along[best].step ? index : best), 0);
@@ -98,8 +100,13 @@ function ofPoints({ points, joint, span }: Findings): Reason[] {
           problem: `The parts of the picture give different paths, ${size}`,
           cure: 'Film in more light and more slowly, with still, textured things all over the picture.',
         };
+  // Objects that are seen from all round hold what noisy points let bend. A wrong lens misleads them too.
+  const isHeld = joint?.pointWeight === 1 && Math.max(camera, heldByObjects) <= LIMITS.path[0];
+  const problem = `The points alone fix the path only to ${percent(path)} of the distance to the scene, but the objects hold it.`;
   return [
-    ...over(path, LIMITS.path, { ...cause, ...stretch }),
+    ...over(path, LIMITS.path, { ...cause, ...stretch }).map(
+      (reason): Reason => (isHeld ? { ...reason, verdict: 'good', problem } : reason),
+    ),
     ...over(along[weakest].step, LIMITS.step, {
       code: 'weak-link',
       from: along[Math.max(0, weakest - 1)].time,

@@ -59,6 +59,25 @@ test.each<[string, Partial<Findings>, string, number, number]>([
   });
 });
 
+test('noisy points are only a note where objects hold the path, unless the lens is in doubt or they disagree', () => {
+  const noisy = {
+    ...sound,
+    ...pointsWith({ path: 0.013, regions: 0.013 }),
+    joint: { pointWeight: 1 },
+    heldByObjects: 0.003,
+  };
+  expect(judge(noisy)).toMatchObject({
+    verdict: 'good',
+    reasons: [{ problem: expect.stringContaining('objects hold it') }],
+  });
+  const others = [
+    { heldByObjects: 0.01 },
+    { joint: { pointWeight: 0.01 } },
+    pointsWith({ path: 0.013, camera: 0.013 }),
+  ];
+  expect(others.map((changes) => judge({ ...noisy, ...changes }).verdict)).toEqual(['poor', 'poor', 'poor']);
+});
+
 const filmed = (cameraAt: (time: number) => object) => {
   const room = furnishedRoom();
   const film = (time: number) => room.setCamera({ ...camera, ...cameraAt(time) }).render(stroll(time));

@@ -76,6 +76,7 @@ export function judgeRun(
       isCalibrated: scene.lens.trust !== 'guessed',
     },
     joint,
+    heldByObjects: lastPass.pathDeviation,
   });
   const measures = {
     ...joint,
