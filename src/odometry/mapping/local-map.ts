@@ -25,11 +25,14 @@ const isForeseeable = (point: ScenePoint, view: View): boolean =>
 /** The points to look for again. Longest tracks first, since those tie the most keyframes together. */
 export function nearbyPoints(views: readonly View[], view: View, shared: Shared): ScenePoint[] {
   const linked = views.filter((other) => shared.has(other));
-  return [...pointsOf([...nearestViews(linked, view).slice(0, NEIGHBOURS.own), ...linked.slice(-3)])]
-    .filter(
-      (point) => !point.isAnchor && point.misses < MAX_MISSES.own && (point.triangulated || isForeseeable(point, view)),
-    )
-    .sort((a, b) => b.observations.length - a.observations.length);
+  const points = new Set<ScenePoint>();
+  for (const { observations } of [...nearestViews(linked, view).slice(0, NEIGHBOURS.own), ...linked.slice(-3)]) {
+    for (const { point } of observations) {
+      if (point.misses >= MAX_MISSES.own || point.isAnchor || point.observations.at(-1)?.view === view) continue;
+      if (point.triangulated || isForeseeable(point, view)) points.add(point);
+    }
+  }
+  return [...points].sort((a, b) => b.observations.length - a.observations.length);
 }
 
 /** The anchors to look for: first those found before in this visit, then those that the earlier one saw most. */

@@ -196,6 +196,10 @@ export class Mapper {
 
   /** The scene's typical nearness, from the latest keyframe that knows it. */
   #nearness(): number {
-    return this.scene.views.slice(-this.#options.window).map(typicalNearness).findLast(Boolean) ?? 1;
+    for (const view of this.scene.views.slice(-this.#options.window).reverse()) {
+      const nearness = typicalNearness(view);
+      if (nearness) return nearness;
+    }
+    return 1;
   }
 }

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import type { FrameRequest } from '../../io/frames/frame-source.js';
 import type { Frame, FrameSource } from '../../io/frames/frames.js';
@@ -16,6 +17,8 @@ export type { Detections };
 
 /** How far the decoder and the detector are ahead of the tracker at most, so that it seldom waits for a detection. */
 const AHEAD = { frames: 48, keyframes: 8 };
+/** Pixels times cores. Up to this, one decoding thread keeps up with the tracker, and more would only slow it. */
+const LIGHT_DECODING = 1e6;
 
 /** What it takes to make one scene of the tracker's. */
 export interface JoinOptions {
@@ -50,7 +53,12 @@ function scouted(
 ): FrameSource {
   async function* read(request: FrameRequest = {}): AsyncGenerator<Frame> {
     const asked = new Set(request.indices);
-    const all = { ...request, indices: [...new Set([...asked, ...(search?.indices ?? [])])].sort((a, b) => a - b) };
+    const singleThread = frames.width * frames.height * availableParallelism() <= LIGHT_DECODING;
+    const all = {
+      ...request,
+      singleThread,
+      indices: [...new Set([...asked, ...(search?.indices ?? [])])].sort((a, b) => a - b),
+    };
     const waiting: Frame[] = [];
     const coloured = new Set(colour?.indices);
     const isFull = (): boolean =>
