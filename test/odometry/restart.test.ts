@@ -1,11 +1,15 @@
 import { expect, test } from 'vitest';
+import * as so3 from '../../src/geometry/so3.js';
 import { scale } from '../../src/geometry/vector.js';
 import { adjustBundle } from '../../src/odometry/estimators/bundle-adjustment.js';
-import { startAgain } from '../../src/odometry/mapping/restart.js';
+import { mendStart, startAgain } from '../../src/odometry/mapping/restart.js';
+import { trackerOptionsSchema } from '../../src/odometry/options.js';
+import { Tracker } from '../../src/odometry/tracker.js';
+import { Lens } from '../../src/scene/lens.js';
 import { pointsOf, sceneDepthOf } from '../../src/scene/visibility.js';
 import { Random } from '../../src/support/random.js';
 import { expectClose } from '../support/numeric.js';
-import { camera, furnishedRoom, pathError, stroll, track } from './scenes.js';
+import { camera, furnishedRoom, type Path, pathError, poseAt, stroll, track } from './scenes.js';
 
 const youngScene = () => {
   const room = furnishedRoom();
@@ -45,4 +49,31 @@ test.each([0, 1, 2])('through an unknown, narrow lens the camera does not go bac
     options: { features: 200 },
   }).scenes;
   expect([scene.views.at(-1).centre[0] > 0, pathError({ poses: scene.views }, stroll) < 0.02]).toEqual([true, true]);
+});
+
+test('views from long before a late start get their own positions', () => {
+  // It slides too little to start from while it pans across new ground, and then walks.
+  const path: Path = (time) =>
+    poseAt([0.08 * time + 0.5 * Math.max(0, time - 3) - 0.5, 0, 0], 0.7 * Math.min(time, 3) - 2, 0.1);
+  const room = furnishedRoom();
+  const tracker = new Tracker(
+    new Lens(camera, 'calibrated'),
+    trackerOptionsSchema.parse({ features: 250, minParallax: 5 }),
+  );
+  let index = 0;
+  for (; !tracker.scene; index++)
+    tracker.addFrame({ image: room.render(path(index / 15)), index, time: index / 15, keyframe: index % 3 === 0 });
+  expect(index).toBeGreaterThan(45);
+  expect(pathError({ poses: tracker.scene.views }, path)).toBeLessThan(0.0012);
+});
+
+test('a first stretch that has gone astray is placed again from the later keyframes', () => {
+  const room = furnishedRoom();
+  const [scene] = track((time) => room.render(stroll(time)), 4, { options: { features: 200 } }).scenes;
+  const early = scene.views.slice(0, 8);
+  for (const view of early) view.worldFromCamera = { rotation: so3.exp([0, 1, 0]), translation: early[7].centre };
+  for (const point of pointsOf(early)) point.nearnessDeviation = point.nearness;
+  expect(pathError({ poses: scene.views }, stroll)).toBeGreaterThan(0.1);
+  mendStart(scene);
+  expect(pathError({ poses: scene.views }, stroll)).toBeLessThan(0.003);
 });
