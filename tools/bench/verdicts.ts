@@ -12,6 +12,8 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { fixed } from '../../src/evaluation/tables.js';
 import { evaluateTrajectory } from '../../src/evaluation/trajectory-error.js';
+import { openFrames } from '../../src/io/frames/frames.js';
+import { RUN_FILES } from '../../src/io/run/run-folder.js';
 import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { run } from '../../src/pipeline/run/run.js';
 import { InputError } from '../../src/support/errors.js';
@@ -20,23 +22,25 @@ import { videoNamed } from './draws.js';
 import { KINDS } from './refilm.js';
 
 /** Draws and rooms under this number are for development. */
-const UNSEEN = 100;
+const UNSEEN = 200;
 const FILMED_ON = Object.keys(KINDS).filter((kind) => kind !== 'tripod');
 
 /** Each kind at a mild, a usual and a ruinous degree, spread over three rooms. */
 const RENDERED = FILMED_ON.filter((kind) => kind !== '4k').flatMap((kind, rank) =>
   [0.5, 1, 2.5].map((degree, step) => `room${UNSEEN + ((rank + step) % 3)}.${kind}.${UNSEEN + step}x${degree}`),
 );
-const REAL = `scene.timelapse.100 scene.sparse.100 scene.overlay+dim.100 scene.zoom.100 xyz.timelapse.100 xyz.dim.100x2
-  xyz.zoom.100 rpy-no-camera.crf23@5 rpy.crf28@2 scene.cropped.100 scene.robot-body.100 scene.wide-lens.100
-  xyz.stabilised.100 xyz.lens-rim.100 scene.cut.100 xyz.stutter.100 scene.letterbox.100 xyz.overlay.100`.split(/\s+/);
+/** The shared cases, and a draw of each kind on the video whose truth is sharp enough to show a loss. */
+const REAL = FILMED_ON.filter((kind) => kind !== '4k').flatMap((kind) => [
+  ...(kind === 'compressed' ? [] : [`scene.case-${kind}`, `xyz.case-${kind}`]),
+  `xyz.${kind}.${UNSEEN}`,
+]);
 
 function everyKind(draws: number): string[] {
   const drawn = [...FILMED_ON, 'overlay+dim'].flatMap((kind) =>
     Array.from({ length: draws }, (_, draw) => `scene.${kind}.${UNSEEN + draw}`),
   );
-  const turning = [18, 23, 28].flatMap((quality) =>
-    [0, 2, 5].flatMap((start) => ['rpy', 'rpy-no-camera'].map((source) => `${source}.crf${quality}@${start}`)),
+  const turning = ['', '.crf20', '.crf25', '.crf30'].flatMap((quality) =>
+    [0, 2, 5].flatMap((start) => ['rpy', 'rpy-no-camera'].map((source) => `${source}${quality}@${start}`)),
   );
   return [...drawn, ...turning];
 }
@@ -59,6 +63,8 @@ interface Outcome {
   /** The same, and what the run expected of itself, in percent of the scene's depth. */
   readonly share: number;
   readonly expected: number;
+  /** Percent of the frames. */
+  readonly placed: number;
   readonly verdict: string;
   readonly reasons: string;
 }
@@ -72,17 +78,27 @@ async function measure(name: string): Promise<Outcome> {
     const { quality, calibration } = result.run;
     const { ape, truthFromEstimate } = evaluateTrajectory(result.trajectory, await readTrajectory(video.groundTruth));
     const { path = Number.NaN, sceneDepth = Number.NaN } = (calibration?.pathDoubt ?? {}) as Record<string, number>;
+    const frames = await readTrajectory(join(out, RUN_FILES.frames));
+    const { times } = await openFrames(video.input, video);
     const codes = quality?.reasons.filter(({ verdict }) => verdict !== 'good').map(({ code }) => code);
     return {
       error: 100 * ape.rmse,
       share: (100 * ape.rmse) / truthFromEstimate.scale / sceneDepth,
       expected: 100 * path,
+      placed: (100 * frames.length) / times.length,
       verdict: quality?.verdict ?? 'none',
       reasons: [...new Set(codes)].join(', '),
     };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { error: Number.NaN, share: Number.NaN, expected: Number.NaN, verdict: 'refused', reasons: error.message };
+    return {
+      error: Number.NaN,
+      share: Number.NaN,
+      expected: Number.NaN,
+      placed: 0,
+      verdict: 'refused',
+      reasons: error.message,
+    };
   }
 }
 
@@ -95,14 +111,14 @@ try {
   const names = new Set(asked.flatMap((name) => [cleanOf(name), name]));
   const outcomes = new Map<string, Outcome & { ratio: number }>();
   console.log(
-    '| Run | Error, cm | Over clean | % of depth | Expected | Verdict | Reasons |\n| --- | --- | --- | --- | --- | --- | --- |',
+    '| Run | Error, cm | Over clean | % of depth | Expected | % placed | Verdict | Reasons |\n| --- | --- | --- | --- | --- | --- | --- | --- |',
   );
   for (const name of names) {
     const outcome = await measure(name);
     const ratio = outcome.error / (outcomes.get(cleanOf(name)) ?? outcome).error;
     outcomes.set(name, { ...outcome, ratio });
     console.log(
-      `| ${[name, fixed(outcome.error, 2), fixed(ratio, 1), fixed(outcome.share, 2), fixed(outcome.expected, 2), outcome.verdict, outcome.reasons].join(' | ')} |`,
+      `| ${[name, fixed(outcome.error, 2), fixed(ratio, 1), fixed(outcome.share, 2), fixed(outcome.expected, 2), fixed(outcome.placed, 0), outcome.verdict, outcome.reasons].join(' | ')} |`,
     );
   }
   for (const [group, pattern] of Object.entries({ Real: /^(?!room)/, Rendered: /^room/, All: /./ })) {
