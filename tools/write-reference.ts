@@ -18,23 +18,30 @@ async function configurationReference(): Promise<string[]> {
     const value = name.split('.').reduce((tree, key) => (isTree(tree) ? tree[key] : undefined), config);
     return value === undefined ? 'unset' : `\`${value}\``;
   };
-  return [...keysOf(configSchema)].flatMap(([name, { description = '', properties, enum: choices }]) => {
-    if (properties)
-      return [
-        '',
-        `### \`${name}\``,
-        ...(description ? ['', description] : []),
-        ...table('Key', '`default`', '`paper`', 'Meaning'),
-      ];
-    const meaning = choices
-      ? `${description} One of ${choices.map((choice) => `\`${choice}\``).join(', ')}.`
-      : description;
-    return row(
-      `\`${name.slice(name.lastIndexOf('.') + 1)}\``,
-      ...presets.map((config) => shown(config, name)),
-      meaning,
-    );
-  });
+  const keys = [...keysOf(configSchema)];
+  // A group's own keys stand under its heading, before the groups within it.
+  const groups = ['', ...keys.flatMap(([name, { properties }]) => (properties ? name : []))];
+  const groupOf = ([name, { properties }]: (typeof keys)[number]): number =>
+    groups.indexOf(properties ? name : name.slice(0, Math.max(0, name.lastIndexOf('.'))));
+  return keys
+    .sort((a, b) => groupOf(a) - groupOf(b))
+    .flatMap(([name, { description = '', properties, enum: choices }]) => {
+      if (properties)
+        return [
+          '',
+          `### \`${name}\``,
+          ...(description ? ['', description] : []),
+          ...table('Key', '`default`', '`paper`', 'Meaning'),
+        ];
+      const meaning = choices
+        ? `${description} One of ${choices.map((choice) => `\`${choice}\``).join(', ')}.`
+        : description;
+      return row(
+        `\`${name.slice(name.lastIndexOf('.') + 1)}\``,
+        ...presets.map((config) => shown(config, name)),
+        meaning,
+      );
+    });
 }
 
 function commandReference(command: Command, path: string): string[] {

@@ -1,7 +1,7 @@
 /**
- * Whole runs with points on the research videos: accuracy over seeds, and the tracker's cost and memory.
+ * Whole runs with points on the research videos: accuracy over seeds, and the tracker's memory.
  *
- *   npm run bench:tracker [-- --seeds 5 --only scene,xyz-2,dim,cost,memory --cache DIR --scratch DIR]
+ *   npm run bench:tracker [-- --seeds 5 --only scene,xyz-2,memory --cache DIR --scratch DIR]
  *   npm run bench:tracker -- --gate      a few runs, failing if a path, the objects or a verdict has regressed
  */
 import { mkdtemp, rm } from 'node:fs/promises';
@@ -16,8 +16,8 @@ import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { run } from '../../src/pipeline/run/run.js';
 import { median } from '../../src/support/statistics.js';
 import { sharedFile } from '../shared-data.js';
-import { measureCost, measureMemory } from './tracker-cost.js';
-import { CASES, SCENE, tum, type Video } from './videos.js';
+import { measureMemory } from './tracker-memory.js';
+import { CASES, SCENE, type Video } from './videos.js';
 
 /** A case, a seed, the most path error in cm, and labels that the map must have. The verdict must be good. */
 const GATE: readonly [string, number, number, string[]][] = [
@@ -28,7 +28,7 @@ const GATE: readonly [string, number, number, string[]][] = [
 const { values: flags } = parseArgs({
   options: {
     seeds: { type: 'string', default: '5' },
-    only: { type: 'string', default: [...Object.keys(CASES), 'cost', 'memory'].join() },
+    only: { type: 'string', default: [...Object.keys(CASES), 'memory'].join() },
     cache: { type: 'string' },
     scratch: { type: 'string' },
     gate: { type: 'boolean' },
@@ -92,30 +92,17 @@ async function gate(): Promise<void> {
   }
 }
 
-const open = async (video: Video): Promise<Parameters<typeof measureCost>> => [
-  await openFrames(video.input, video),
-  await readCamera(video.camera as string),
-];
-
-const others: Record<string, () => Promise<void>> = {
-  async cost() {
-    for (const [name, video] of Object.entries({ scene: SCENE, xyz: tum('xyz') })) {
-      console.log(
-        `${name}: ${(await measureCost(...(await open(video)))).toFixed(1)} CPU-ms a frame for tracking and mapping, without the decoder`,
-      );
-    }
-  },
-  async memory() {
-    for await (const line of measureMemory(...(await open(SCENE)))) console.log(`Scene 01 to and fro, ${line}`);
-  },
-};
+async function memory(): Promise<void> {
+  const lines = measureMemory(await openFrames(SCENE.input), await readCamera(SCENE.camera as string));
+  for await (const line of lines) console.log(`Scene 01 to and fro, ${line}`);
+}
 
 try {
   if (flags.gate) await gate();
   for (const name of flags.gate ? [] : flags.only.split(',')) {
-    if (!(name in CASES || name in others))
-      throw new Error(`--only takes ${Object.keys({ ...CASES, ...others }).join(', ')}.`);
-    await (name in others ? others[name]() : report(name));
+    if (!(name in CASES || name === 'memory'))
+      throw new Error(`--only takes ${Object.keys(CASES).join(', ')}, memory.`);
+    await (name === 'memory' ? memory() : report(name));
   }
 } finally {
   await rm(own, { recursive: true, force: true });

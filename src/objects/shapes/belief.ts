@@ -7,7 +7,8 @@ import type { Random } from '../../support/random.js';
 import { sum } from '../../support/statistics.js';
 import { DEGREE } from '../odometry-noise.js';
 import { BOX_FACES, type BoxFace, type MapObject } from '../results.js';
-import { covarianceOf, type SolidFit, TILTED, variable } from './fit.js';
+import { covarianceOf, TILTED, variable } from './fit/equations.js';
+import type { SolidFit } from './fit/solid-fit.js';
 import { axesOf, mapVec3, type Solid, scaledAbout } from './solid.js';
 import { fitOf, parallaxOf, rangeOf, type Setting, type Track, unsupported, viewpointOf } from './track.js';
 

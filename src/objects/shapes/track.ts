@@ -7,7 +7,8 @@ import type { MapObject } from '../results.js';
 import { LabelVotes } from '../sightings/label-votes.js';
 import type { Sighting } from '../sightings/sighting.js';
 import { type Build, classOf, type ObjectClass, ODD_BUILDS } from './classes.js';
-import { type Measured, type Priors, SolidFit } from './fit.js';
+import { SolidFit } from './fit/solid-fit.js';
+import type { Measured, Priors } from './fit/terms.js';
 import type { Outline } from './outlines/views.js';
 import { flatten, gapBetween, mapVec3, type Solid, solidOf, stoodUp, uprightRotation } from './solid.js';
 

@@ -17,7 +17,7 @@ import type { Random } from '../../support/random.js';
 import { mean, median, rootMeanSquare } from '../../support/statistics.js';
 import { thin } from '../../support/thin.js';
 import { DEGREE } from '../odometry-noise.js';
-import { covarianceOf, TILTED, UPRIGHT, variable } from './fit.js';
+import { covarianceOf, TILTED, UPRIGHT, variable } from './fit/equations.js';
 import type { View } from './outlines/views.js';
 import { across, axesOf, flatten } from './solid.js';
 import { classOfTrack, fitOf, parallaxOf, rangeOf, type Setting, type Track, unsupported } from './track.js';

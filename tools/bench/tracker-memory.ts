@@ -4,7 +4,6 @@ import type { Camera } from '../../src/geometry/camera.js';
 import type { FrameSource } from '../../src/io/frames/frames.js';
 import { trackerOptionsSchema } from '../../src/odometry/options.js';
 import { Tracker } from '../../src/odometry/tracker.js';
-import { trackVideo } from '../../src/pipeline/survey/tracking-video.js';
 import { Lens } from '../../src/scene/lens.js';
 import type { Image } from '../../src/support/image.js';
 
@@ -13,13 +12,6 @@ const PASSES = 10;
 function cpuMilliseconds(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
-}
-
-/** CPU milliseconds of this process per frame, from the first frame to the end of the last adjustment. */
-export async function measureCost(frames: FrameSource, camera: Camera): Promise<number> {
-  const start = cpuMilliseconds();
-  await trackVideo(frames, { camera });
-  return (cpuMilliseconds() - start) / frames.times.length;
 }
 
 /** Plays a 30 fps video to and fro, and tells after each pass what the tracker holds and what the pass cost. */

@@ -1,12 +1,23 @@
-import * as so3 from '../../geometry/so3.js';
-import { add, centroid, distance, dot, norm, normalize, scale, type Vec3 } from '../../geometry/vector.js';
-import { choleskyInPlace, solveLower, solveLowerTransposed } from '../../linalg/dense.js';
-import { levenbergMarquardt } from '../../smoother/levenberg-marquardt.js';
-import { clamp, median } from '../../support/statistics.js';
-import type { Build } from './classes.js';
-import { type Form, farthestPoint } from './forms.js';
-import type { Outline } from './outlines/views.js';
-import { across, flatten, type Solid, solidOf } from './solid.js';
+// What outlines, points and priors each add to a solid's equations.
+import * as so3 from '../../../geometry/so3.js';
+import { normalize, type Vec3 } from '../../../geometry/vector.js';
+import { clamp } from '../../../support/statistics.js';
+import type { Build } from '../classes.js';
+import { type Form, farthestPoint } from '../forms.js';
+import type { Outline } from '../outlines/views.js';
+import {
+  addResidual,
+  axes,
+  centre,
+  corner,
+  half,
+  local,
+  recession,
+  row,
+  setTurns,
+  totals,
+  turnIn,
+} from './equations.js';
 
 /** A value with its standard deviation. */
 export interface Measured {
@@ -32,14 +43,10 @@ export interface Priors {
   readonly usualRange: number;
 }
 
-/** A solid varies in its centre, the logarithms of its lengths, its turn about up, and two tilts. */
-export const [UPRIGHT, TILTED] = [7, 9];
-const DAMPED_ALIKE = [[0, 1, 2], [3], [4], [5], [6], [7, 8]];
-
 /** The widths, in σ, of the Cauchy kernels. A mask lacks a part of its object far more often than it spills. */
 const WIDTH = { beyond: 1.2, short: 1.8, point: 2, prior: 8, level: 5 };
 /** How firmly a tangent bounds an object that another may hide there. */
-const HIDDEN_FIRMNESS = 0.03;
+export const HIDDEN_FIRMNESS = 0.03;
 /** And how firmly it bounds furniture from below. */
 const FOOT_FIRMNESS = 0.2;
 /** σ of a point, as a share of its distance. Inside the box it is held far more loosely, since few things fill theirs. */
@@ -47,7 +54,7 @@ const POINT_NOISE = { outside: 0.012, inside: 0.08 };
 /** How far before its centre an object's middle point lies, as a share of the box's reach toward the cameras. */
 const NEAR_SIDE = { share: 0.35, sigma: 0.35 };
 /** An object's points err together, and count as no more than this many. */
-const INDEPENDENT_POINTS = 16;
+export const INDEPENDENT_POINTS = 16;
 /** Neighbouring places beside a top are often seen in one view, and err alike. */
 const CLEAR_WEIGHT = 0.5;
 /** σ of the logarithm of an object's distance, when nothing else is known. */
@@ -58,7 +65,7 @@ const PLANE = 4;
 const CENTRE_WEIGHT = 0.1;
 
 /** The planes through one camera. */
-interface Fan {
+export interface Fan {
   readonly viewpoint: Vec3;
   readonly sigma: number;
   readonly planes: Float64Array;
@@ -66,7 +73,7 @@ interface Fan {
 
 const fans = new WeakMap<Outline, Fan>();
 
-function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
+export function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
   const { view, tangents, sigma } = outline;
   let fan = fans.get(outline);
   if (!fan) {
@@ -88,75 +95,6 @@ function fanOf(outline: Outline, { up, losesLegs }: Priors): Fan {
     );
   }
   return fan;
-}
-
-/** The covariance of some linear functions of a solid's variables. Each row may leave out its trailing zeros. */
-export function covarianceOf(information: Float64Array, rows: readonly (readonly number[])[]): number[][] | undefined {
-  const lower = information.slice();
-  if (!choleskyInPlace(lower, TILTED)) return undefined;
-  const whitened = rows.map((row) => {
-    const padded = new Float64Array(TILTED);
-    padded.set(row);
-    solveLower(lower, TILTED, padded);
-    return padded;
-  });
-  return whitened.map((a) => whitened.map((b) => a.reduce((total, entry, index) => total + entry * b[index], 0)));
-}
-
-/** The row that picks one variable. */
-export const variable = (index: number): number[] => [...new Array<number>(index).fill(0), 1];
-
-// One evaluation's numbers. A survey makes thousands of short fits, one at a time, so they share these and allocate nothing.
-/** The solid's centre, its half-lengths, and its three axes one after another. */
-const [centre, half, axes] = [3, 3, 9].map((size) => new Float64Array(size));
-/** The axes of the turn and the two tilts, in the solid's frame. */
-const spins = new Float64Array(9);
-const [local, corner] = [3, 3].map((size) => new Float64Array(size));
-/** A residual's derivatives, and those of the logarithm of a distance. */
-const [row, recession] = [TILTED, TILTED].map((size) => new Float64Array(size));
-/** The lower triangle of the information, `TILTED` wide, and then the gradient: as last evaluated, and at the best point. */
-const GRADIENT = TILTED * TILTED;
-const [sums, bestSums] = [0, 1].map(() => new Float64Array(GRADIENT + TILTED));
-const [system, step] = [GRADIENT, TILTED].map((size) => new Float64Array(size));
-/** The cost; the tangents' share of it, and their weight. */
-const totals = { cost: 0, misfit: 0, weight: 0 };
-
-/** Writes a direction of the world to `local`, in the solid's frame. */
-function turnIn(x: number, y: number, z: number): void {
-  for (let axis = 0; axis < 3; axis++)
-    local[axis] = x * axes[3 * axis] + y * axes[3 * axis + 1] + z * axes[3 * axis + 2];
-}
-
-/** Writes to `row` the derivatives by the turns, from those by a turn about each of the solid's own axes. */
-function setTurns(columns: number, x: number, y: number, z: number): void {
-  for (let k = 0; k < columns - 6; k++) row[6 + k] = spins[3 * k] * x + spins[3 * k + 1] * y + spins[3 * k + 2] * z;
-}
-
-/** Adds a whitened residual, whose derivatives are in `row`, through a Cauchy kernel. */
-function addResidual(columns: number, residual: number, weight: number, width: number): void {
-  const growth = 1 + (residual * residual) / (width * width);
-  totals.cost += 0.5 * weight * width * width * Math.log(growth);
-  const kept = weight / growth;
-  for (let i = 0; i < columns; i++) {
-    const entry = row[i] * kept;
-    sums[GRADIENT + i] += entry * residual;
-    for (let j = 0; j <= i; j++) sums[i * TILTED + j] += entry * row[j];
-  }
-}
-
-/** Writes to `system` the whole matrix of some sums, `columns` wide. */
-function setSystem(from: Float64Array, columns: number, damping: number): void {
-  for (let i = 0; i < columns; i++) {
-    for (let j = 0; j <= i; j++) system[i * columns + j] = system[j * columns + i] = from[i * TILTED + j];
-  }
-  // Damped alike in every direction, so that the result does not depend on the world's frame.
-  for (const group of DAMPED_ALIKE) {
-    if (group[0] >= columns) break;
-    let usual = 0;
-    for (const i of group) usual += system[i * (columns + 1)] / group.length;
-    // A round solid has no turn to find.
-    for (const i of group) system[i * (columns + 1)] += damping * usual + (i >= 6 ? 1 : 0);
-  }
 }
 
 /**
@@ -188,7 +126,7 @@ function distanceAt(columns: number, dx: number, dy: number, dz: number): number
   return Math.sqrt(squared);
 }
 
-function addFan(
+export function addFan(
   columns: number,
   { viewpoint, sigma, planes }: Fan,
   form: Form,
@@ -231,7 +169,7 @@ function addFan(
 }
 
 /** `points` has x, y and z of each, and `range` is about their distance from the cameras. */
-function addPoints(columns: number, points: Float64Array, range: number, weight: number): void {
+export function addPoints(columns: number, points: Float64Array, range: number, weight: number): void {
   for (let at = 0; at < points.length; at += 3) {
     turnIn(points[at] - centre[0], points[at + 1] - centre[1], points[at + 2] - centre[2]);
     let face = 0;
@@ -256,7 +194,7 @@ function addPoints(columns: number, points: Float64Array, range: number, weight:
 }
 
 /** Each place that lies over the solid's footprint pushes the nearest side in. */
-function addClear(columns: number, places: Float64Array, { round }: Form, range: number): void {
+export function addClear(columns: number, places: Float64Array, { round }: Form, range: number): void {
   const gain = 1 / (range * POINT_NOISE.outside);
   for (let at = 0; at < places.length; at += 3) {
     turnIn(places[at] - centre[0], places[at + 1] - centre[1], places[at + 2] - centre[2]);
@@ -285,7 +223,7 @@ const centreAlong = (direction: Vec3): number =>
   centre[0] * direction[0] + centre[1] * direction[1] + centre[2] * direction[2];
 
 /** Points are seen on an object's near side, so the middle one, at `depth` along `ray`, lies before its centre. */
-function addNearSide(columns: number, ray: Vec3, depth: number, range: number): void {
+export function addNearSide(columns: number, ray: Vec3, depth: number, range: number): void {
   turnIn(ray[0], ray[1], ray[2]);
   let reach = 0;
   for (let axis = 0; axis < 3; axis++) reach += Math.abs(local[axis]) * half[axis];
@@ -305,7 +243,7 @@ function addNearSide(columns: number, ray: Vec3, depth: number, range: number): 
 }
 
 /** The lengths differ from the build's by a common factor, which is eliminated here, and by one each. */
-function addBuild(
+export function addBuild(
   columns: number,
   { metres, spreads, sizeSpread, rarity }: Build,
   logMetre: Measured | undefined,
@@ -336,136 +274,17 @@ function addBuild(
 }
 
 /** `side` is −1 for the solid's bottom and 1 for its top. */
-function addLevel(columns: number, up: Vec3, side: number, { value, sigma }: Measured): void {
+export function addLevel(columns: number, up: Vec3, side: number, { value, sigma }: Measured): void {
   row.fill(0);
   for (let k = 0; k < 3; k++) row[k] = up[k] / sigma;
   row[5] = (side * half[2]) / sigma;
   addResidual(columns, (centreAlong(up) + side * half[2] - value) / sigma, 1, WIDTH.level);
 }
 
-function addRange(columns: number, viewpoint: Vec3, usualRange: number): void {
+export function addRange(columns: number, viewpoint: Vec3, usualRange: number): void {
   row.fill(0);
   let squared = 0;
   for (let k = 0; k < 3; k++) squared += (centre[k] - viewpoint[k]) * (centre[k] - viewpoint[k]);
   for (let k = 0; k < 3; k++) row[k] = (centre[k] - viewpoint[k]) / (squared * RANGE_SPREAD);
   addResidual(columns, Math.log(Math.sqrt(squared) / usualRange) / RANGE_SPREAD, 1, WIDTH.level);
-}
-
-/** The least-squares problem of one solid. A tangent is a plane through the camera, which the solid should touch. */
-export class SolidFit {
-  readonly #fans: readonly Fan[];
-  readonly #planeWeight: number;
-  readonly #points: Float64Array;
-  readonly #viewpoint: Vec3;
-  readonly #range: number;
-  /** The mean direction of the outlines, and how far along it the middle point lies. */
-  readonly #sight: Vec3;
-  readonly #depthOfPoints: number;
-  readonly #priors: Priors;
-  /** The axes of the turn and the two tilts. */
-  readonly #turns: readonly Vec3[];
-
-  /** Outlines from near one place err alike, so together they count as only `independent` views. */
-  constructor(outlines: readonly Outline[], independent: number, points: readonly Vec3[], priors: Priors) {
-    this.#fans = outlines.map((outline) => fanOf(outline, priors));
-    // Neighbouring tangents of a mask touch the same corner.
-    this.#planeWeight =
-      (Math.min(1, independent / outlines.length) * (outlines[0].masked ? 0.5 : 1)) / priors.roughness;
-    this.#points = flatten(points);
-    this.#viewpoint = outlines[0].view.centre;
-    this.#range = points.length > 0 ? distance(points[points.length >> 1], this.#viewpoint) : 0;
-    this.#sight = centroid(outlines.map(({ ray }) => ray));
-    this.#depthOfPoints = median(points.map((point) => dot(point, this.#sight)));
-    this.#priors = priors;
-    this.#turns = [priors.up, ...across(priors.up)];
-  }
-
-  cost(solid: Solid): number {
-    return this.#evaluate(solid, 0, 'all');
-  }
-
-  /** The root mean square of the tangents' errors, through their kernels, in units of the outlines' σ. */
-  errorOf(solid: Solid): number {
-    this.cost(solid);
-    return Math.sqrt((2 * totals.misfit) / (totals.weight + this.#planeWeight));
-  }
-
-  /** `TILTED` rows and columns, without the tangents that only say "at least this far". `seen` also omits the priors. */
-  information(solid: Solid, terms: 'bounds' | 'seen'): Float64Array {
-    this.#evaluate(solid, TILTED, terms);
-    setSystem(sums, TILTED, 0);
-    return system.slice();
-  }
-
-  solve(start: Solid, maxIterations: number, columns = UPRIGHT): { solid: Solid; cost: number } {
-    let [solid, previous, steps, isUndone] = [start, start, 0, false];
-    const { cost } = levenbergMarquardt(
-      {
-        // Most steps are taken, so the derivatives for the next one come along with the cost.
-        cost: () => this.#evaluate(solid, steps < maxIterations ? columns : 0, 'all'),
-        step: (damping) => {
-          if (!isUndone) bestSums.set(sums);
-          previous = solid;
-          isUndone = false;
-          steps++;
-          setSystem(bestSums, columns, 1e-4 + 1e5 * damping);
-          if (!choleskyInPlace(system, columns)) return;
-          for (let k = 0; k < TILTED; k++) step[k] = bestSums[GRADIENT + k];
-          solveLower(system, columns, step);
-          solveLowerTransposed(system, columns, step);
-          solid = this.#stepped(solid);
-        },
-        undo: () => {
-          solid = previous;
-          isUndone = true;
-        },
-      },
-      { maxIterations, tolerance: 1e-3 },
-    );
-    return { solid, cost };
-  }
-
-  #stepped({ centre: from, half: lengths, rotation, build }: Solid): Solid {
-    const shift = norm([step[0], step[1], step[2]]) / distance(from, this.#viewpoint);
-    const stretch = Math.max(Math.abs(step[3]), Math.abs(step[4]), Math.abs(step[5]));
-    const gain = -0.5 / Math.max(0.5, shift, stretch, norm([step[6], step[7], step[8]]));
-    let turn = scale(this.#turns[0], gain * step[6]);
-    for (let k = 1; k < 3; k++) turn = add(turn, scale(this.#turns[k], gain * step[6 + k]));
-    const grown = (axis: number): number => lengths[axis] * Math.exp(gain * step[3 + axis]);
-    return solidOf(
-      add(from, [gain * step[0], gain * step[1], gain * step[2]]),
-      [grown(0), grown(1), grown(2)],
-      so3.normalize(so3.compose(so3.exp(turn), rotation)),
-      build,
-    );
-  }
-
-  #evaluate(solid: Solid, columns: number, terms: 'all' | 'bounds' | 'seen'): number {
-    const { up, logMetre, bottom, top, clear, usualRange, roughness } = this.#priors;
-    const matrix = so3.toMatrix(solid.rotation);
-    for (let k = 0; k < 3; k++) {
-      centre[k] = solid.centre[k];
-      half[k] = solid.half[k];
-      for (let axis = 0; axis < 3; axis++) axes[3 * axis + k] = matrix[3 * k + axis];
-    }
-    for (let k = 0; k < columns - 6; k++) {
-      turnIn(this.#turns[k][0], this.#turns[k][1], this.#turns[k][2]);
-      for (let axis = 0; axis < 3; axis++) spins[3 * k + axis] = local[axis];
-    }
-    totals.cost = totals.weight = 0;
-    if (columns > 0) sums.fill(0);
-    const leastFirmness = terms === 'all' ? 0 : 2 * HIDDEN_FIRMNESS;
-    for (const fan of this.#fans) addFan(columns, fan, solid.build.form, this.#planeWeight, leastFirmness);
-    totals.misfit = totals.cost;
-    const count = this.#points.length / 3;
-    addPoints(columns, this.#points, this.#range, Math.min(1, INDEPENDENT_POINTS / count) / roughness);
-    if (count > 2) addNearSide(columns, this.#sight, this.#depthOfPoints, this.#range);
-    if (clear) addClear(columns, clear, solid.build.form, this.#range);
-    if (terms === 'seen') return totals.cost;
-    addBuild(columns, solid.build, logMetre);
-    if (bottom) addLevel(columns, up, -1, bottom);
-    if (top) addLevel(columns, up, 1, top);
-    addRange(columns, this.#viewpoint, usualRange);
-    return totals.cost;
-  }
 }
