@@ -80,12 +80,13 @@ async function measure(name: string): Promise<Outcome> {
     const { path = Number.NaN, sceneDepth = Number.NaN } = (calibration?.pathDoubt ?? {}) as Record<string, number>;
     const frames = await readTrajectory(join(out, RUN_FILES.frames));
     const { times } = await openFrames(video.input, video);
+    const asked = times.filter((time) => time >= times[0] + (video.start ?? 0));
     const codes = quality?.reasons.filter(({ verdict }) => verdict !== 'good').map(({ code }) => code);
     return {
       error: 100 * ape.rmse,
       share: (100 * ape.rmse) / truthFromEstimate.scale / sceneDepth,
       expected: 100 * path,
-      placed: (100 * frames.length) / times.length,
+      placed: (100 * frames.length) / asked.length,
       verdict: quality?.verdict ?? 'none',
       reasons: [...new Set(codes)].join(', '),
     };
