@@ -1,6 +1,7 @@
 import type { View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import { mean, median } from '../../support/statistics.js';
+import { thin } from '../../support/thin.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { scatterOfShift, unframe } from '../estimators/framing.js';
 import { weighFraming } from '../estimators/framing-evidence.js';
@@ -18,9 +19,9 @@ const SHIFT = { hint: 0.03, gain: 0.13 };
 const NOTABLE = { zoom: 1.05, shift: 0.005 };
 /**
  * Between pictures that are so many seconds apart, flow no longer tells the speed that a rolling shutter saw. Each
- * keyframe then gets a correction of it, for a hand's usual acceleration.
+ * keyframe then gets a correction of it, of about a share of the speed's usual change from one to the next.
  */
-const SPARSE = { seconds: 0.075, keyframes: 30, acceleration: 1, mostSpeed: 0.3 };
+const SPARSE = { seconds: 0.075, keyframes: 60, share: 0.5, mostSpeed: 0.3 };
 
 /**
  * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
@@ -39,7 +40,8 @@ export class Framer {
   #shifts = false;
   /** Of the keyframes since the last trial. */
   #shiftGains: number[] = [];
-  #intervals: number[] = [];
+  /** Of the latest keyframes: seconds since the picture before, the picture's speed, and how much that changed. */
+  #motions: Record<'interval' | 'u' | 'v' | 'change', number>[] = [];
 
   constructor(lens: Lens, { calibration, followZoom, followStabiliser }: TrackerOptions) {
     this.#lens = lens;
@@ -49,7 +51,11 @@ export class Framer {
 
   /** Takes note of a new keyframe, whose pose has been fitted, `interval` seconds after the picture before it. */
   watch(view: View, interval: number): void {
-    this.#intervals = [...this.#intervals.slice(1 - SPARSE.keyframes), interval];
+    const seen = thin([...view.observations], 30);
+    const [u, v] = [2, 3].map((axis) => median(seen.map(({ measurement }) => measurement[axis])) || 0);
+    const last = this.#motions.at(-1);
+    const change = last ? Math.hypot(u - last.u, v - last.v) : SPARSE.mostSpeed;
+    this.#motions = [...this.#motions.slice(1 - SPARSE.keyframes), { interval, u, v, change }];
     const { zoom, zoomGain, shiftGain } = weighFraming(this.#lens, view);
     const hint = Math.abs(zoom) > ZOOM.change && zoomGain > ZOOM.gain ? Math.sign(zoom) : 0;
     const zooms = this.#mayZoom && hint !== 0 && (hint === this.#lastHint || zoomGain > ZOOM.clearGain);
@@ -90,9 +96,11 @@ export class Framer {
   }
 
   #freedom(views: readonly View[], zoom: boolean): AdjustmentOptions['framing'] {
-    const interval = median(this.#intervals);
+    const interval = median(this.#motions.map((motion) => motion.interval));
     const isSparse = this.#lens.rollingShutter && interval > SPARSE.seconds;
-    const speed = isSparse ? Math.min(SPARSE.mostSpeed, SPARSE.acceleration * interval) : undefined;
+    const speed = isSparse
+      ? Math.min(SPARSE.mostSpeed, SPARSE.share * median(this.#motions.map(({ change }) => change)))
+      : undefined;
     return zoom || this.#shifts || isSparse ? { views, zoom, shift: this.#shifts, speed } : undefined;
   }
 }
