@@ -4,6 +4,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type * as ort from 'onnxruntime-common';
 import { discard } from '../support/discard.js';
 import { messageOf } from '../support/errors.js';
+import { giveWay } from './give-way.js';
 import { fillPlanes, type ImageTensor } from './image-planes.js';
 
 /** A tensor as plain data, so that it can cross between threads. */
@@ -95,6 +96,8 @@ async function serve(port: MessagePort, { gate, ...settings }: WorkerSettings & 
     if (typeof network !== 'string') discard(network.buffer);
   }
 
+  // The thread that tracks is the one that everything waits for.
+  giveWay(6);
   const planes: Float32Array[] = [];
   port.on('message', async ({ network, inputs }: RunRequest) => {
     try {

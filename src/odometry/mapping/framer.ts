@@ -19,9 +19,10 @@ const SHIFT = { hint: 0.03, gain: 0.13 };
 const NOTABLE = { zoom: 1.05, shift: 0.005 };
 /**
  * Between pictures that are so many seconds apart, flow no longer tells the speed that a rolling shutter saw. Each
- * keyframe then gets a correction of it, of about a share of the speed's usual change from one to the next.
+ * keyframe then gets a correction of it, of about a share of the speed's usual change from one to the next. In a
+ * large scene it is fitted only while the keyframe is new, since it makes an adjustment four times as large.
  */
-const SPARSE = { seconds: 0.075, keyframes: 60, share: 0.5, mostSpeed: 0.3 };
+const SPARSE = { seconds: 0.075, keyframes: 60, share: 0.5, mostSpeed: 0.3, mostViews: 200 };
 
 /**
  * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
@@ -65,7 +66,7 @@ export class Framer {
   }
 
   forLatest(views: readonly View[]): AdjustmentOptions['framing'] {
-    return this.#freedom(views, this.#zoomsFor > 0);
+    return this.#freedom(views, this.#zoomsFor > 0, true);
   }
 
   /** For an adjustment of all `views`, of which those `free` move. It may run a trial. */
@@ -95,9 +96,13 @@ export class Framer {
     return zoom || shift;
   }
 
-  #freedom(views: readonly View[], zoom: boolean): AdjustmentOptions['framing'] {
+  #freedom(
+    views: readonly View[],
+    zoom: boolean,
+    mayCorrectSpeed = views.length <= SPARSE.mostViews,
+  ): AdjustmentOptions['framing'] {
     const interval = median(this.#motions.map((motion) => motion.interval));
-    const isSparse = this.#lens.rollingShutter && interval > SPARSE.seconds;
+    const isSparse = mayCorrectSpeed && this.#lens.rollingShutter && interval > SPARSE.seconds;
     const speed = isSparse
       ? Math.min(SPARSE.mostSpeed, SPARSE.share * median(this.#motions.map(({ change }) => change)))
       : undefined;

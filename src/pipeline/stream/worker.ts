@@ -1,5 +1,6 @@
 // The mapping thread of a stream in real time. A second one writes a run folder while the stream goes on.
 import { type MessagePort, workerData } from 'node:worker_threads';
+import { giveWay } from '../../detection/give-way.js';
 import { discard } from '../../support/discard.js';
 import { InputError } from '../../support/errors.js';
 import type { RunResult } from '../run/options.js';
@@ -33,6 +34,7 @@ async function obey(order: Order): Promise<void> {
   else if ('question' in order) report({ answer: await mapper.ask(order.question) });
   else if ('plan' in order) {
     mapper = await StreamMapper.open(order.plan, order.journal, (news) => report({ news }));
+    giveWay(3);
     report({ answer: undefined });
   } else {
     const { journal, out, force } = order.save;
