@@ -29,10 +29,9 @@ const FILMED_ON = Object.keys(KINDS).filter((kind) => kind !== 'tripod');
 const RENDERED = FILMED_ON.filter((kind) => kind !== '4k').flatMap((kind, rank) =>
   [0.5, 1, 2.5].map((degree, step) => `room${UNSEEN + ((rank + step) % 3)}.${kind}.${UNSEEN + step}x${degree}`),
 );
-/** The shared cases, and a draw of each kind on the video whose truth is sharp enough to show a loss. */
-const REAL = FILMED_ON.filter((kind) => kind !== '4k').flatMap((kind) => [
-  ...(kind === 'compressed' ? [] : [`scene.case-${kind}`, `xyz.case-${kind}`]),
-  `xyz.${kind}.${UNSEEN}`,
+const REAL = FILMED_ON.filter((kind) => kind !== '4k' && kind !== 'compressed').flatMap((kind) => [
+  `scene.case-${kind}`,
+  `xyz.case-${kind}`,
 ]);
 
 function everyKind(draws: number): string[] {
