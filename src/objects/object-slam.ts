@@ -197,13 +197,16 @@ export class ObjectSlam {
     };
     const options = this.#options;
     const evidence = { camera: this.#camera, keyframes: this.#frames, points: points(), options, seed: this.#seed };
-    const pathCovariances = new Map(
-      estimate.objects.map(({ object, pathCovariance: covariance = object.covariance }) => [
-        object.id,
-        transformObject(worldFromMap, { ...object, covariance, samples: undefined }).covariance,
-      ]),
-    );
-    const shaped = options.shapes.enabled ? shapeObjects(unshaped, { ...evidence, pathCovariances }) : unshaped;
+    const pathCovariances = (): Map<number, MapObject['covariance']> =>
+      new Map(
+        estimate.objects.map(({ object, pathCovariance: covariance = object.covariance }) => [
+          object.id,
+          transformObject(worldFromMap, { ...object, covariance, samples: undefined }).covariance,
+        ]),
+      );
+    const shaped = options.shapes.enabled
+      ? shapeObjects(unshaped, { ...evidence, pathCovariances: pathCovariances() })
+      : unshaped;
     const result = options.refinement.enabled ? flagMoved(shaped, evidence) : shaped;
     this.#finished = { estimate, unshaped, result };
     return result;

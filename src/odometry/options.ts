@@ -30,7 +30,7 @@ export const trackerOptionsSchema = z.strictObject({
   keyframesPerSecond: positive
     .default(5)
     .describe(
-      'How many frames a second get a row in trajectory.txt, and may get detections. Fast motion adds keyframes with neither.',
+      'How many frames a second get a row in trajectory.txt, and may get detections. The tracker maps from fewer of them in slow motion, and from more in fast.',
     ),
   features: z.int().min(50).default(500).describe('How many points are followed at once. Time grows in proportion.'),
   spacing: positive.default(7).describe('The least distance between two features (pixels).'),

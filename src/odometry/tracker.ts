@@ -29,6 +29,8 @@ interface TrackerFrame {
   readonly time: number;
   /** Asks for a pose at this frame. About five a second are best; the tracker adds keyframes of its own as needed. */
   readonly keyframe: boolean;
+  /** Lets such a frame be placed between keyframes, as any other is, if it would add little to the last one. */
+  readonly mayFollow?: boolean;
   /** Whether a pixel shows something that may move, such as a person. Holds until the next one is given. */
   readonly isIgnored?: (x: number, y: number) => boolean;
   /** Whether a pixel of this keyframe shows a vehicle, which may be parked or moving. */
@@ -77,6 +79,8 @@ const SLIPPED = 0.15;
 const MIN_SURVIVAL = 0.6;
 /** … or when the picture has moved by this share of its longer side, since flow drifts most in fast turns. */
 const MAX_SWEEP = 1 / 8;
+/** A frame adds little to a keyframe from so few seconds before, if the picture has moved by under this share. */
+const LITTLE = { seconds: 0.5, sweep: 1 / 14 };
 /** How many tracks give a pose that is wanted at once. */
 const QUICK = 120;
 const UNTRACKED: TrackedFrame = { isKeyframe: false };
@@ -109,8 +113,8 @@ export class Tracker {
   readonly #featureCounts: number[] = [];
   #tracks: Track[] = [];
   #previous?: Previous;
-  /** That of the last keyframe. */
-  #framing = PLAIN;
+  /** The last one. */
+  #keyframe?: View;
   #isIgnored?: TrackerFrame['isIgnored'];
   /** Pixels that the picture has moved since the last keyframe. */
   #travel = 0;
@@ -150,7 +154,7 @@ export class Tracker {
     return probe.worldFromCamera;
   }
 
-  addFrame({ image, index, time, keyframe, isIgnored, isOnVehicle }: TrackerFrame): TrackedFrame {
+  addFrame({ image, index, time, keyframe, mayFollow, isIgnored, isOnVehicle }: TrackerFrame): TrackedFrame {
     this.#isIgnored = isIgnored ?? this.#isIgnored;
     const previous = this.#previous;
     if (!previous && !keyframe) return UNTRACKED;
@@ -159,7 +163,7 @@ export class Tracker {
       this.#pyramids.find((spare) => spare !== previous?.pyramid),
     );
     const view = new View(index, time, previous?.view.worldFromCamera ?? se3.identity);
-    view.frameAs(this.#framing);
+    view.frameAs(this.#keyframe ?? PLAIN);
     const flowed = previous ? followTracks(this.#tracks, previous.pyramid, pyramid) : [];
     const pace = paceOf(flowed);
     const isRepeat =
@@ -168,10 +172,10 @@ export class Tracker {
     const followed = isRepeat ? this.#tracks : flowed;
     const interval = !previous ? 1 : isRepeat ? previous.interval : this.#intervals.steady(time - previous.takenAt);
     this.#travel += pace;
-    const hasSwept = this.#travel > MAX_SWEEP * Math.max(image.width, image.height);
+    const sweep = this.#travel / Math.max(image.width, image.height);
     const isKey =
-      keyframe ||
-      hasSwept ||
+      (keyframe && !(mayFollow && this.#addsLittle(sweep, time))) ||
+      sweep > MAX_SWEEP ||
       this.#skipped > 0 ||
       followed.length < Math.max(MIN_TRACKS, MIN_SURVIVAL * (this.#featureCounts.at(-1) ?? 0));
     const tracks = isKey ? this.#locate(view, followed, interval) : followed;
@@ -190,7 +194,7 @@ export class Tracker {
     }
     this.#tracks = recovered ?? (isKey ? this.#mapper.addKeyframe(view, picture, tracks) : tracks);
     if (isKey) this.#movers.review(view, recovered ? [] : followed, tracks, this.#tracks, isOnVehicle);
-    if (isKey) this.#framing = view;
+    if (isKey) this.#keyframe = view;
     if (isKey) this.#featureCounts.push(this.#tracks.length);
     else this.#between.add(view, tracks, interval);
     if (isKey) this.#between.removeDrift(tracks, this.#tracks);
@@ -226,6 +230,10 @@ export class Tracker {
       scene.transform(sim3.inverse({ ...first.worldFromCamera, scale: 1 / (typicalNearness(first) || 1) }));
     }
     return result;
+  }
+
+  #addsLittle(sweep: number, time: number): boolean {
+    return sweep < LITTLE.sweep && time - (this.#keyframe?.time ?? 0) < LITTLE.seconds && this.#mapper.isSettled;
   }
 
   /** Fits the view's pose, and gives the tracks that agree with it. */

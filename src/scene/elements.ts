@@ -170,7 +170,7 @@ export class ScenePoint {
     return add(this.origin, scale(this.direction, 1 / this.nearness));
   }
 
-  /** Forgets the distance: the point lies along its first observation, about as near as `nearness`. */
+  /** Forgets the distance: the point lies along an observation, by default its first, about as near as `nearness`. */
   reset(lens: Lens, nearness: number, along?: Observation): void {
     this.aim(lens, along);
     this.nearness = this.expectedNearness = this.nearnessDeviation = this.priorDeviation = nearness;

@@ -135,8 +135,8 @@ export class Lens {
 
   /** The direction of a measurement in the camera's frame, at z = 1. */
   rayOf([u, v, speedU, speedV]: Measurement): Vec3 {
-    const [zoom, , delayU, delayV, shiftU, shiftV] = this.corrections;
-    const delay = delayU * u + delayV * v;
+    const [zoom, , , , shiftU, shiftV] = this.corrections;
+    const delay = this.delayOf(u, v);
     const gain = (1 + zoom) * bulgeOf(this.corrections, (u - shiftU) ** 2 + (v - shiftV) ** 2);
     return [(u - shiftU - delay * speedU) / gain, (v - shiftV - delay * speedV) / gain, 1];
   }
@@ -155,10 +155,15 @@ export class Lens {
       : undefined;
   }
 
-  /** About how many seconds after the middle of the picture a pixel is exposed. */
+  /** How many seconds after the middle of the picture (u, v) is exposed. */
+  delayOf(u: number, v: number): number {
+    return this.corrections[2] * u + this.corrections[3] * v;
+  }
+
+  /** About the same, for a pixel. */
   delayAt([x, y]: Vec2): number {
     const { fx, fy, cx, cy } = this.given;
-    return (this.corrections[2] * (x - cx)) / fx + (this.corrections[3] * (y - cy)) / fy;
+    return this.delayOf((x - cx) / fx, (y - cy) / fy);
   }
 
   #pixelsPerUnit(u: number, v: number): Warp {

@@ -15,12 +15,14 @@ export function anchorsIn({ observations }: View): number {
 }
 
 /** How many points each other view shares with this one, those of earlier visits included. */
-export function sharedPoints(view: View): Map<View, number> {
-  const counts = new Map<View, number>();
+export const sharedPoints = (view: View): Map<View, number> => countShared(new Map(), view, view.observations);
+
+/** Adds to the `counts` of `sharedPoints` for these observations of the view. */
+export function countShared(counts: Map<View, number>, view: View, own: Iterable<Observation>): Map<View, number> {
   const count = (observations: readonly Observation[]): void => {
     for (const other of observations) counts.set(other.view, (counts.get(other.view) ?? 0) + 1);
   };
-  for (const { point } of view.observations) {
+  for (const { point } of own) {
     count(point.observations);
     if (point.earlier) count(point.earlier.observations);
   }

@@ -11,7 +11,7 @@ export const rootMeanSquare = (values: ArrayLike<number>): number =>
 
 /** Interpolates between order statistics; NaN for no values. */
 export function quantile(values: ArrayLike<number>, fraction: number): number {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   const position = fraction * (sorted.length - 1);
   const below = Math.floor(position);
   return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);

@@ -13,15 +13,10 @@ export function withSpeed([u, v, , , rootUU, rootUV, rootVV]: Measurement, [spee
  * A measurement has the speed over the frame before it. With the speed `out`, over the next `interval` seconds, it gets
  * the mean speed between its own exposure and the picture's, and less weight along a jolt.
  */
-export function withSpeedOut(
-  { corrections }: Lens,
-  measurement: Measurement,
-  out: Vec2,
-  interval: number,
-): Measurement {
+export function withSpeedOut(lens: Lens, measurement: Measurement, out: Vec2, interval: number): Measurement {
   const [u, v, speedU, speedV, rootUU, rootUV, rootVV] = measurement;
   const [changeU, changeV] = [out[0] - speedU, out[1] - speedV];
-  const share = 0.5 - (corrections[2] * u + corrections[3] * v) / (2 * interval);
+  const share = 0.5 - lens.delayOf(u, v) / (2 * interval);
   // Sherman and Morrison's formula adds the jolt to the covariance, in terms of the information.
   const [uu, uv, vv] = [rootUU * rootUU, rootUU * rootUV, rootUV * rootUV + rootVV * rootVV];
   const [alongU, alongV] = [uu * changeU + uv * changeV, uv * changeU + vv * changeV];

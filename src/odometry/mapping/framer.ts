@@ -1,28 +1,24 @@
 import type { View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
-import { mean, median } from '../../support/statistics.js';
-import { thin } from '../../support/thin.js';
+import { clamp, mean } from '../../support/statistics.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { scatterOfShift, unframe } from '../estimators/framing.js';
 import { weighFraming } from '../estimators/framing-evidence.js';
 import { remember } from '../estimators/remember.js';
 import type { TrackerOptions } from '../options.js';
+import { SpeedDoubt } from './speed-doubt.js';
 
 /**
- * A keyframe hints at a zoom with this change and gain. After two hints in a row, or a clear one, the zoom is free in so
- * many keyframes' adjustments.
+ * The keyframes' hints of a zoom add up, each less an allowance, since the points absorb most of a slow one. Once they
+ * are `enough`, or one has a clear gain, the zoom is free in so many keyframes' adjustments.
  */
-const ZOOM = { change: 0.008, gain: 0.04, clearGain: 0.25, keyframes: 8 };
+const ZOOM = { allowance: 0.003, gain: 0.015, enough: 0.01, clearGain: 0.25, keyframes: 8 };
 /** The mean gain of the keyframes that earns a stabiliser a trial, and the share of the cost that this must remove. */
 const SHIFT = { hint: 0.03, gain: 0.13 };
 /** With less than this range of zoom, or this scatter of the shift, there was none. */
 const NOTABLE = { zoom: 1.05, shift: 0.005 };
-/**
- * Between pictures that are so many seconds apart, flow no longer tells the speed that a rolling shutter saw. Each
- * keyframe then gets a correction of it, of about a share of the speed's usual change from one to the next. In a
- * large scene it is fitted only while the keyframe is new, since it makes an adjustment four times as large.
- */
-const SPARSE = { seconds: 0.075, keyframes: 60, share: 0.5, mostSpeed: 0.3, mostViews: 200 };
+/** In a scene with more views, a speed is corrected only while its keyframe is new: it makes an adjustment four times as large. */
+const MOST_VIEWS = 200;
 
 /**
  * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
@@ -36,13 +32,13 @@ export class Framer {
   readonly #lens: Lens;
   readonly #mayZoom: boolean;
   readonly #mayShift: boolean;
+  readonly #speeds = new SpeedDoubt();
   #zoomsFor = 0;
-  #lastHint = 0;
+  /** What the latest hints of one direction add up to. */
+  #hinted = 0;
   #shifts = false;
   /** Of the keyframes since the last trial. */
   #shiftGains: number[] = [];
-  /** Of the latest keyframes: seconds since the picture before, the picture's speed, and how much that changed. */
-  #motions: Record<'interval' | 'u' | 'v' | 'change', number>[] = [];
 
   constructor(lens: Lens, { calibration, followZoom, followStabiliser }: TrackerOptions) {
     this.#lens = lens;
@@ -52,17 +48,20 @@ export class Framer {
 
   /** Takes note of a new keyframe, whose pose has been fitted, `interval` seconds after the picture before it. */
   watch(view: View, interval: number): void {
-    const seen = thin([...view.observations], 30);
-    const [u, v] = [2, 3].map((axis) => median(seen.map(({ measurement }) => measurement[axis])) || 0);
-    const last = this.#motions.at(-1);
-    const change = last ? Math.hypot(u - last.u, v - last.v) : SPARSE.mostSpeed;
-    this.#motions = [...this.#motions.slice(1 - SPARSE.keyframes), { interval, u, v, change }];
+    this.#speeds.watch(view, interval);
     const { zoom, zoomGain, shiftGain } = weighFraming(this.#lens, view);
-    const hint = Math.abs(zoom) > ZOOM.change && zoomGain > ZOOM.gain ? Math.sign(zoom) : 0;
-    const zooms = this.#mayZoom && hint !== 0 && (hint === this.#lastHint || zoomGain > ZOOM.clearGain);
-    this.#lastHint = hint;
+    const hint = zoomGain > ZOOM.gain ? zoom : 0;
+    const total = (hint * this.#hinted < 0 ? 0 : clamp(this.#hinted, -ZOOM.enough, ZOOM.enough)) + hint;
+    this.#hinted = Math.sign(total) * Math.max(0, Math.abs(total) - ZOOM.allowance);
+    const isClear = zoomGain > ZOOM.clearGain && Math.abs(zoom) > ZOOM.enough - ZOOM.allowance;
+    const zooms = this.#mayZoom && (Math.abs(this.#hinted) > ZOOM.enough || isClear);
     this.#zoomsFor = zooms ? ZOOM.keyframes : this.#zoomsFor - 1;
     this.#shiftGains.push(shiftGain);
+  }
+
+  /** Whether each picture has been, and seems to stay, what the lens alone makes of its pose. */
+  get isPlain(): boolean {
+    return this.#hinted === 0 && this.#freedom([], this.#zoomsFor > 0) === undefined;
   }
 
   forLatest(views: readonly View[]): AdjustmentOptions['framing'] {
@@ -99,14 +98,10 @@ export class Framer {
   #freedom(
     views: readonly View[],
     zoom: boolean,
-    mayCorrectSpeed = views.length <= SPARSE.mostViews,
+    mayCorrectSpeed = views.length <= MOST_VIEWS,
   ): AdjustmentOptions['framing'] {
-    const interval = median(this.#motions.map((motion) => motion.interval));
-    const isSparse = mayCorrectSpeed && this.#lens.rollingShutter && interval > SPARSE.seconds;
-    const speed = isSparse
-      ? Math.min(SPARSE.mostSpeed, SPARSE.share * median(this.#motions.map(({ change }) => change)))
-      : undefined;
-    return zoom || this.#shifts || isSparse ? { views, zoom, shift: this.#shifts, speed } : undefined;
+    const speed = mayCorrectSpeed && this.#lens.rollingShutter ? this.#speeds.deviation : undefined;
+    return zoom || this.#shifts || speed !== undefined ? { views, zoom, shift: this.#shifts, speed } : undefined;
   }
 }
 

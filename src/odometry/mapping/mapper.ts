@@ -1,9 +1,9 @@
 import type { ScenePoint, View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
 import type { Scene } from '../../scene/scene.js';
-import { anchorsIn, pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
+import { anchorsIn, countShared, pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
-import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
+import { type AdjustmentOptions, adjustBundle, bundlesOf } from '../estimators/bundle-adjustment.js';
 import { refinePose } from '../estimators/resection.js';
 import { misfitIn, reviewViews } from '../estimators/review.js';
 import { triangulate } from '../estimators/triangulation.js';
@@ -55,6 +55,8 @@ export class Mapper {
   readonly #atlas: Atlas;
   readonly #recognizer: Recognizer;
   readonly #framer: Framer;
+  /** Of the last keyframe's picture. */
+  #isNoisy = false;
 
   constructor(lens: Lens, random: Random, options: TrackerOptions, known?: Scene) {
     this.#lens = lens;
@@ -81,6 +83,11 @@ export class Mapper {
 
   get hasDepth(): boolean {
     return this.#atlas.present.hasDepth;
+  }
+
+  /** Whether fewer keyframes would do: the scene is past its youth, and the pictures are clean and plainly framed. */
+  get isSettled(): boolean {
+    return this.hasDepth && this.#atlas.present.added >= YOUNG / 2 && !this.#isNoisy && this.#framer.isPlain;
   }
 
   /** Makes a keyframe of a view that `followed` has located. Gives the tracks to go on with. */
@@ -117,6 +124,7 @@ export class Mapper {
 
   #add(view: View, picture: Picture, query: PlaceQuery, followed: readonly Track[], found?: Recognition): Track[] {
     const builder = new KeyframeBuilder(this.#lens, view, picture, query.options, followed);
+    this.#isNoisy = query.isNoisy;
     if (found) {
       view.worldFromCamera = found.worldFromCamera;
       view.magnification = found.magnification;
@@ -150,18 +158,25 @@ export class Mapper {
     const { scene } = site;
     refinePose(lens, view, [...view.observations], 3);
     if (scene.earlier) builder.reclaim(nearbyAnchors([...this.#atlas.earlier], view), features / 2 - anchorsIn(view));
-    builder.refind(nearbyPoints(scene.views, view, sharedPoints(view)), 2);
+    const [shared, linked] = [sharedPoints(view), view.observations.size];
+    builder.refind(nearbyPoints(scene.views, view, shared), 2);
+    countShared(shared, view, [...view.observations].slice(linked));
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
-    const shared = sharedPoints(view);
     this.#framer.watch(view, interval);
     const framing = this.#framer.forLatest(scene.views);
-    adjustBundle(lens, windowOf(movable(scene), shared, window), { ...LOCAL, framing });
+    const free = windowOf(movable(scene), shared, window);
+    const points = bundlesOf(free);
+    adjustBundle(lens, free, { ...LOCAL, framing, points });
     // A young lens is blamed before the points are: a rolling shutter shows only when the camera's speed changes.
     if (site.added < YOUNG && misfitIn(lens, view) > SURPRISE && this.#mayCalibrate(scene)) {
       adjustBundle(lens, movable(scene), { ...GLOBAL, framing, calibrate: true });
       site.isInDoubt ||= misfitIn(lens, view) > SURPRISE;
     }
-    reviewViews(lens, [view]);
+    reviewViews(
+      lens,
+      [view],
+      points.filter(({ observations }) => observations.at(-1)?.view === view),
+    );
     const found = this.#recognizer.revisit(view, shared, builder.tracks, query);
     if (found) builder.reclaim(pointsIn(found), features);
     if (site.added < site.nextGlobal) return;

@@ -64,7 +64,7 @@ export function startAgain(
 ): boolean {
   const { lens, views } = scene;
   const points = [...pointsOf(views)];
-  const distrust = forgetTrust(points);
+  const restoreTrust = forgetTrust(points);
   const adjust = (): number => adjustBundle(lens, views.slice(1), { ...ADJUSTMENT, framing });
   let cost = adjust();
   const [origin, depth] = [views[0].worldFromCamera, sceneDepthOf(views)];
@@ -76,7 +76,7 @@ export function startAgain(
     else restore();
   }
   if (!wins) {
-    distrust();
+    restoreTrust();
     return false;
   }
   const scales = views.map(({ scale }) => scale);
@@ -95,10 +95,10 @@ export function mendStart({ lens, views }: Scene): void {
   const early = views.slice(0, Math.min(EARLY, views.length >> 1));
   if (early.every(isWellTriangulated)) return;
   const points = [...pointsOf(early)];
-  const distrust = forgetTrust(points);
+  const restoreTrust = forgetTrust(points);
   const original = remember(lens, early, points);
   const cost = adjustBundle(lens, early, MENDING);
   retrace(lens, views, early.length, [...pointsOf(views.slice(early.length))]);
   if (adjustBundle(lens, early, MENDING) < HOME_ADVANTAGE * cost) reviewViews(lens, early);
-  else for (const restore of [original, distrust]) restore();
+  else for (const restore of [original, restoreTrust]) restore();
 }

@@ -47,11 +47,13 @@ export interface Recognition {
  */
 export class PlaceQuery {
   readonly corners: readonly Corner[];
+  readonly isNoisy: boolean;
   /** As given, but more lenient for a noisy frame. */
   readonly options: TrackerOptions;
   readonly #lens: Lens;
   readonly #picture: Picture;
   readonly #descriptors = new Map<Aspect, Int32Array>();
+  readonly #matches = new Map<Candidate, Match[]>();
   #spread?: readonly Corner[];
 
   constructor(lens: Lens, picture: Picture, options: TrackerOptions) {
@@ -59,6 +61,7 @@ export class PlaceQuery {
     this.#picture = picture;
     const { corners, isNoisy } = detectCorners(picture.pyramid);
     this.corners = corners;
+    this.isNoisy = isNoisy;
     this.options = isNoisy ? { ...options, minCorrelation: options.minCorrelation - NOISE_ALLOWANCE } : options;
   }
 
@@ -99,7 +102,13 @@ export class PlaceQuery {
     return [...counts].sort(([, a], [, b]) => b - a).map(([candidate]) => candidate);
   }
 
-  #matchWith({ view: { appearance }, aspect }: Candidate): Match[] {
+  #matchWith(candidate: Candidate): Match[] {
+    const matches = this.#matches.get(candidate) ?? this.#match(candidate);
+    this.#matches.set(candidate, matches);
+    return matches;
+  }
+
+  #match({ view: { appearance }, aspect }: Candidate): Match[] {
     if (!appearance) return [];
     const descriptors = this.describeAs(aspect);
     return appearance.points.flatMap((point, index) => {

@@ -25,7 +25,7 @@ import { asIfKept, KeptPictures } from './kept-pictures.js';
 const IMAGES_IN_HAND = 4;
 
 /** One core decodes about this many pixels while it could run the smallest detector once. Below that, one keeps up with all. */
-const LIGHT_DECODING = 7e6;
+const BESIDE_DETECTOR = 7e6;
 
 /** No usual model takes a larger picture. */
 const LONGEST_SIDE = 1280;
@@ -235,7 +235,7 @@ export class DetectionStage {
     const { width, height } = this.#frames;
     const pixelsToDecode = width * height * (indices[indices.length - 1] - indices[0]);
     const pixelsPerDetection = pixelsToDecode / indices.filter((frame) => !this.#known.has(frame)).length;
-    const singleThread = this.#detector !== undefined && pixelsPerDetection * availableParallelism() < LIGHT_DECODING;
+    const singleThread = this.#detector !== undefined && pixelsPerDetection * availableParallelism() < BESIDE_DETECTOR;
     const size = sameSize(this.pictureSize, this.#frames) ? undefined : this.pictureSize;
     const request = { indices, size, singleThread, spare: this.#spare, signal: this.#options.signal };
     return this.decodeTime.timeStream(this.#frames.frames(request));

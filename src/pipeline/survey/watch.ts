@@ -18,7 +18,7 @@ export type { Detections };
 /** How far the decoder and the detector are ahead of the tracker at most, so that it seldom waits for a detection. */
 const AHEAD = { frames: 48, keyframes: 8 };
 /** Pixels times cores. Up to this, one decoding thread keeps up with the tracker, and more would only slow it. */
-const LIGHT_DECODING = 1e6;
+const BESIDE_TRACKER = 1e6;
 
 /** What it takes to make one scene of the tracker's. */
 export interface JoinOptions {
@@ -53,7 +53,7 @@ function scouted(
 ): FrameSource {
   async function* read(request: FrameRequest = {}): AsyncGenerator<Frame> {
     const asked = new Set(request.indices);
-    const singleThread = frames.width * frames.height * availableParallelism() <= LIGHT_DECODING;
+    const singleThread = frames.width * frames.height * availableParallelism() <= BESIDE_TRACKER;
     const all = {
       ...request,
       singleThread,
