@@ -2,7 +2,7 @@ import type { TimedPose } from '../geometry/se3.js';
 import * as se3 from '../geometry/se3.js';
 import * as so3 from '../geometry/so3.js';
 import { distance } from '../geometry/vector.js';
-import { mean } from '../support/statistics.js';
+import { mean, rootMeanSquare } from '../support/statistics.js';
 
 /** Frames on either side that tell the camera's pace, and the share of that pace under which a frame has not moved. */
 const REACH = 6;
@@ -11,6 +11,13 @@ const STILL = 0.35;
 const STUTTERING = 0.25;
 /** Seconds for which a frame may be repeated. */
 const LONGEST_HOLD = 0.5;
+/** The error between two pictures, over that across two gaps. It is 0.18 under steady acceleration, and this for a hand. */
+const ONE_GAP = 0.5;
+
+export interface FramePose extends TimedPose {
+  /** Its picture is an earlier frame's, so the pose is not that of the picture. */
+  readonly isRepeat: boolean;
+}
 
 /**
  * A screen recording or a lagging stream shows a picture several times, and so gives the pose of its first showing at
@@ -34,4 +41,18 @@ export function posesAtRepeats(frames: readonly TimedPose[], depth: number): Map
     }
   }
   return poses;
+}
+
+/** The length by which the poses at repeats may be off, from how well each fresh picture's follows from its neighbours'. */
+export function doubtRepeats(frames: readonly FramePose[]): number {
+  const fresh = [...frames.keys()].filter((index) => !frames[index].isRepeat);
+  const misses = fresh.slice(2).flatMap((last, rank) => {
+    if (last - fresh[rank] === 2) return 0;
+    const [from, middle, to] = [fresh[rank], fresh[rank + 1], last].map((index) => frames[index]);
+    if (to.time - from.time > 2 * LONGEST_HOLD) return [];
+    const share = (middle.time - from.time) / (to.time - from.time);
+    const guess = se3.interpolate(from.worldFromCamera, to.worldFromCamera, share);
+    return distance(guess.translation, middle.worldFromCamera.translation);
+  });
+  return ONE_GAP * rootMeanSquare(misses) || 0;
 }

@@ -21,8 +21,8 @@ export interface Findings {
   /** Where the video has no pose, and the share of it that is. */
   readonly unplaced: readonly Span[];
   readonly unplacedShare: number;
-  /** Present where points were tracked. */
-  readonly points?: PathDoubt & { readonly isCalibrated: boolean };
+  /** Present where points were tracked. `repeats` is the part of `path` that comes of interpolating repeated frames. */
+  readonly points?: PathDoubt & { readonly isCalibrated: boolean; readonly repeats?: number };
   readonly joint?: JointOutcome;
   /** σ of the path by the objects that were adjusted with the points. */
   readonly heldByObjects?: number;
@@ -81,30 +81,41 @@ function merged(spans: readonly Span[]): Span[] {
 
 function ofPoints({ points, joint, span, heldByObjects = Number.POSITIVE_INFINITY }: Findings): Reason[] {
   if (!points?.along.length) return [];
-  const { path, camera, regions, along, focalLength, isCalibrated } = points;
+  const { path, camera, regions, repeats = 0, along, focalLength, isCalibrated } = points;
   const weakest = along.reduce((best, { step }, index) => (step > along[best].step ? index : best), 0);
   const lensCure = isCalibrated
     ? 'Check that --camera is this camera’s calibration.'
     : 'Give a calibration with --camera.';
   const stretch = worstStretch(along);
   const size = `so the path may be off by ${percent(path)} of the distance to the scene, or more.`;
-  const cause =
-    camera > regions
-      ? {
-          code: 'lens',
-          problem: `The points would have another lens, or one that changes during the video, ${size}`,
-          cure: `${lensCure} Film without zooming, and without electronic stabilisation.`,
-        }
-      : {
-          code: 'points-disagree',
-          problem: `The parts of the picture give different paths, ${size}`,
-          cure: 'Film in more light and more slowly, with still, textured things all over the picture.',
-        };
+  const { part, ...cause } = [
+    {
+      part: regions,
+      code: 'points-disagree',
+      problem: `The parts of the picture give different paths, ${size}`,
+      cure: 'Film in more light and more slowly, with still, textured things all over the picture.',
+      ...stretch,
+    },
+    {
+      part: camera,
+      code: 'lens',
+      problem: `The points would have another lens, or one that changes during the video, ${size}`,
+      cure: `${lensCure} Film without zooming, and without electronic stabilisation.`,
+      ...stretch,
+    },
+    {
+      part: repeats,
+      code: 'repeats',
+      problem: `Pictures are repeated while the camera moves unevenly, ${size}`,
+      cure: 'Give the original recording, not a screen recording or a stream of it.',
+      ...span,
+    },
+  ].reduce((largest, other) => (other.part > largest.part ? other : largest));
   // Objects that are seen from all round hold what noisy points let bend. A wrong lens misleads them too.
-  const isHeld = joint?.pointWeight === 1 && Math.max(camera, heldByObjects) <= LIMITS.path[0];
+  const isHeld = joint?.pointWeight === 1 && Math.max(camera, repeats, heldByObjects) <= LIMITS.path[0];
   const problem = `The points alone fix the path only to ${percent(path)} of the distance to the scene, but the objects hold it.`;
   return [
-    ...over(path, LIMITS.path, { ...cause, ...stretch }).map(
+    ...over(path, LIMITS.path, cause).map(
       (reason): Reason => (isHeld ? { ...reason, verdict: 'good', problem } : reason),
     ),
     ...over(along[weakest].step, LIMITS.step, {

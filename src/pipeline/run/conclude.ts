@@ -1,5 +1,6 @@
 import { basename, extname, resolve } from 'node:path';
 import { framePoses } from '../../adjustment/frame-poses.js';
+import type { FramePose } from '../../adjustment/repeats.js';
 import { classFilter } from '../../detection/classes.js';
 import { transformPoses } from '../../export/transform.js';
 import { formatGraph } from '../../io/graph/factor-graph.js';
@@ -16,7 +17,7 @@ import type { RunContext } from './context.js';
 import { judgeRun } from './judging.js';
 import { type Mapping, mapObjects } from './mapping.js';
 import type { RunOptions } from './options.js';
-import { type FramePose, posesOfFrames, posesOfRows } from './paths.js';
+import { posesOfFrames, posesOfRows } from './paths.js';
 import { ReportBuilder } from './report.js';
 import { diagnose, formatDetections, recordObjects, scorePaths } from './results.js';
 import { inputPaths } from './run-folder-claim.js';
@@ -175,7 +176,7 @@ export async function conclude(
   for (const warning of diagnose(mapping, inputs.config.detections.minScore)) context.warn(warning);
   const placed = hasPoints(survey.scene) ? framePoses(survey.scene, inputs.frames?.times ?? []) : new Map();
   const frames = posesOfFrames(survey, placed, inputs.frames?.times);
-  const judgement = judgeRun(survey, mapping, inputs, placed);
+  const judgement = judgeRun(survey, mapping, inputs, placed, frames);
   const named = visit?.mapping ?? { ...mapping, result: context.rename?.(mapping.result) ?? mapping.result };
   return saveResults(context, { ...survey, mapping: named, trackMs, judgement, frames, visit }, report);
 }

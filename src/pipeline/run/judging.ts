@@ -2,6 +2,7 @@ import { doubtPath } from '../../adjustment/evidence/path-doubt.js';
 import { GivenMotion } from '../../adjustment/given-motion.js';
 import { pathRadiusOf } from '../../adjustment/path-alignment.js';
 import type { Quality } from '../../adjustment/quality.js';
+import { doubtRepeats, type FramePose } from '../../adjustment/repeats.js';
 import { judge, type Span } from '../../adjustment/verdict.js';
 import { sceneDepthOf } from '../../scene/visibility.js';
 import { sum } from '../../support/statistics.js';
@@ -32,6 +33,7 @@ export function judgeRun(
   { stops, result, joint }: Mapping,
   inputs: RunInputs,
   placed: ReadonlyMap<number, unknown>,
+  frames: readonly FramePose[],
 ): { quality: Quality; measures: Record<string, unknown> } {
   const lastPass = { sceneDepth: 1, jumps: [], withdrawn: [], unsupported: [], ...result.calibration };
   const { offset, rate } = clockOf(odometry, inputs.frames?.times);
@@ -55,7 +57,9 @@ export function judgeRun(
   const given = inputs.odometry ? givenViewsOf(odometry, stops) : [];
   const depth = sceneDepthOf(scene.views);
   const motion = new GivenMotion(given, depth);
-  const { along, ...pathDoubt } = doubtPath(scene, given);
+  const { along, ...ofPoints } = doubtPath(scene, given);
+  const repeats = doubtRepeats(frames) / depth;
+  const pathDoubt = { ...ofPoints, repeats, path: Math.hypot(ofPoints.path, repeats) };
   const { times } = inputs.frames as NonNullable<RunInputs['frames']>;
   const gaps = gapsIn(times, placed);
   const isBare = ({ from, to }: Span): boolean =>

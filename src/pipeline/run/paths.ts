@@ -1,5 +1,5 @@
 import { bendPath } from '../../adjustment/path-alignment.js';
-import { posesAtRepeats } from '../../adjustment/repeats.js';
+import { type FramePose, posesAtRepeats } from '../../adjustment/repeats.js';
 import type { Pose3, TimedPose } from '../../geometry/se3.js';
 import { nearestIndex } from '../../io/time/time-search.js';
 import { correctPoses } from '../../objects/keyframes.js';
@@ -9,11 +9,6 @@ import type { Mapping } from './mapping.js';
 
 /** Seconds within which a row of the trajectory is that of a frame. */
 const SAME_MOMENT = 0.002;
-
-export interface FramePose extends TimedPose {
-  /** Its picture is an earlier frame's, so the pose is not that of the picture. */
-  readonly isRepeat: boolean;
-}
 
 /** Where the camera was at each frame that could be placed, on the trajectory's clock. */
 export function posesOfFrames(
