@@ -85,9 +85,14 @@ export class Mapper {
     return this.#atlas.present.hasDepth;
   }
 
-  /** Whether fewer keyframes would do: the scene is past its youth, and the pictures are clean and plainly framed. */
+  /**
+   * Whether fewer keyframes would do: the scene is past its youth, most points in view are well measured, and the
+   * pictures are clean and plainly framed.
+   */
   get isSettled(): boolean {
-    return this.hasDepth && this.#atlas.present.added >= YOUNG / 2 && !this.#isNoisy && this.#framer.isPlain;
+    if (!this.hasDepth || this.#atlas.present.added < YOUNG / 2 || this.#isNoisy || !this.#framer.isPlain) return false;
+    const seen = [...pointsOf(this.scene.views.slice(-1))];
+    return 2 * seen.filter(({ isWellMeasured }) => isWellMeasured).length > seen.length;
   }
 
   /** Makes a keyframe of a view that `followed` has located. Gives the tracks to go on with. */
