@@ -28,6 +28,8 @@ const JUMPS = SIZES[0]
 const KIND_COST = 3;
 /** However surprising a step is, the objects must add this much before it is taken for a jump. */
 const LEAST_COST = 2;
+/** One object cannot tell a jump from its own wrong match. Where the pace did not change, it takes this many. */
+const WITNESS = { count: 2, sightings: 3 };
 /** Steps this close explain the same misfit, so only the best of them changes at once. */
 const REACH = { adding: 12, removing: 2 };
 
@@ -76,7 +78,12 @@ function misfit(error: readonly number[], covariance: Float64Array): number {
 }
 
 /** The likeliest reading of one step, and by how much it beats the present one. */
-function bestJump(fit: StepFit, keyframe: number, noise: NoiseModel): { jump: Vec3 | undefined; gain: number } {
+function bestJump(
+  fit: StepFit,
+  keyframe: number,
+  noise: NoiseModel,
+  mayJump: boolean,
+): { jump: Vec3 | undefined; gain: number } {
   const { error, covariance } = withoutStep(fit);
   const others = covariance.to1DArray();
   const costOf = (jump: Vec3 | undefined): number => {
@@ -95,6 +102,7 @@ function bestJump(fit: StepFit, keyframe: number, noise: NoiseModel): { jump: Ve
     const kinds = jump ? jump.filter((sigma) => sigma > 0).length : 0;
     return misfit(error, total) + (jump ? Math.max(LEAST_COST, noise.jumpCost(keyframe)) + KIND_COST * (kinds - 1) : 0);
   };
+  if (!mayJump) return { jump: undefined, gain: noise.jumps.has(keyframe) ? Number.POSITIVE_INFINITY : 0 };
   const present = costOf(noise.jumps.get(keyframe));
   return [undefined, ...JUMPS.filter((jump) => jump[2] === 0 || !noise.scaleIsFixed)]
     .map((jump) => ({ jump, gain: present - costOf(jump) }))
@@ -110,13 +118,23 @@ function couldJump({ residual, leverage }: StepFit, cost: number): boolean {
   return whitened.reduce((total, value) => total + value * value, 0) > cost;
 }
 
-/** `fits[k]` leads to keyframe k + 1. Returns whether a jump was added. */
-function reviseJumps(fits: readonly StepFit[], noise: NoiseModel): boolean {
-  const changes = fits
+/** How many objects were seen well on both sides of the step to a keyframe. */
+const witnessesOf = ({ terms }: Problem, keyframe: number): number =>
+  terms.filter(
+    ({ trail: { sightings } }) =>
+      sightings[WITNESS.sightings - 1]?.keyframe < keyframe &&
+      sightings[sightings.length - WITNESS.sightings].keyframe >= keyframe,
+  ).length;
+
+/** Returns whether a jump was added. */
+function reviseJumps(problem: Problem, noise: NoiseModel): boolean {
+  const changes = fitSteps(problem)
     .flatMap((fit, index) => {
       const keyframe = index + 1;
       const isOpen = noise.jumps.has(keyframe) || couldJump(fit, noise.jumpCost(keyframe));
-      return isOpen ? [{ keyframe, ...bestJump(fit, keyframe, noise) }] : [];
+      if (!isOpen) return [];
+      const mayJump = noise.isSurprising(keyframe) || witnessesOf(problem, keyframe) >= WITNESS.count;
+      return { keyframe, ...bestJump(fit, keyframe, noise, mayJump) };
     })
     .filter(({ gain }) => gain > 1e-6)
     .sort((a, b) => b.gain - a.gain);
@@ -139,5 +157,5 @@ function reviseJumps(fits: readonly StepFit[], noise: NoiseModel): boolean {
  */
 export function solveWithJumps(problem: Problem, noise: NoiseModel): void {
   let searches = 0;
-  while (problem.solve(noise, PATIENCE) && searches++ < MOST_SEARCHES && reviseJumps(fitSteps(problem), noise));
+  while (problem.solve(noise, PATIENCE) && searches++ < MOST_SEARCHES && reviseJumps(problem, noise));
 }

@@ -88,6 +88,11 @@ export class NoiseModel {
     return -2 * Math.log(this.#settings.jumpChance) - this.#steps[keyframe].surprise;
   }
 
+  /** Whether the change of pace in the step to a keyframe speaks for a jump. */
+  isSurprising(keyframe: number): boolean {
+    return this.#steps[keyframe].surprise > 0;
+  }
+
   /** The keyframe from `from` to `to` with the most surprising step; the middle one if none is. */
   likeliestJump(from: number, to: number): number {
     let best = (from + to) >> 1;
