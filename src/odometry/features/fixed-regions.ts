@@ -4,6 +4,8 @@ import { CELL, CellGrid } from './cell-grid.js';
 
 /** Gradients are taken between blocks of this many pixels a side, which averages noise away. */
 const BLOCK = 2;
+/** A block's share of its cell. */
+const SHARE = (BLOCK / CELL) ** 2;
 /** The mean squared gradient, in (grey levels per block)², above which a cell has texture. */
 const TEXTURED = 6;
 /** A picture counts only if this share of the textured cells has changed since the last that did. */
@@ -37,7 +39,11 @@ export class FixedRegionFinder {
   readonly #rows: number;
   /** By block: the sums over the pictures of its two gradients, its grey and its squared grey; and the last gradients. */
   readonly #sums: Float32Array;
+  readonly #flat: Float32Array;
   #last?: Float32Array;
+  #spare?: Float32Array;
+  /** By block. */
+  readonly #cells: Int32Array;
   /** By cell: the sum and the least of its gradient energy. */
   readonly #energies: Float64Array;
   readonly #least: Float64Array;
@@ -47,6 +53,10 @@ export class FixedRegionFinder {
     this.#columns = Math.floor(size.width / BLOCK);
     this.#rows = Math.floor(size.height / BLOCK);
     this.#sums = new Float32Array(4 * this.#columns * this.#rows);
+    this.#flat = new Float32Array(this.#sums.length);
+    this.#cells = new Int32Array(this.#columns * this.#rows).map((_, block) =>
+      this.#grid.cellAt(BLOCK * (block % this.#columns), BLOCK * Math.floor(block / this.#columns)),
+    );
     this.#energies = new Float64Array(this.#grid.cells.length);
     this.#least = this.#energies.map(() => Number.POSITIVE_INFINITY);
   }
@@ -54,18 +64,19 @@ export class FixedRegionFinder {
   /** A grey picture of the size given. */
   add(image: Image): void {
     const blocks = this.#blocksOf(image);
-    const energies = this.#perCell((at) => blocks[at] ** 2 + blocks[at + 1] ** 2);
+    const energies = this.#energiesOf(blocks, this.#flat);
     const last = this.#last;
     const textured = [...energies.keys()].filter((cell) => energies[cell] > TEXTURED);
     if (last) {
-      const changes = this.#perCell((at) => (blocks[at] - last[at]) ** 2 + (blocks[at + 1] - last[at + 1]) ** 2);
+      const changes = this.#energiesOf(blocks, last);
       const changed = textured.filter((cell) => changes[cell] > energies[cell]).length;
       if (textured.length > 0) this.mostChange = Math.max(this.mostChange || 0, changed / textured.length);
       if (changed <= LEAST_CHANGE * textured.length) return;
     }
     this.#last = blocks;
+    this.#spare = last;
     this.pictures++;
-    for (let at = 0; at < blocks.length; at++) this.#sums[at] += blocks[at];
+    addTo(this.#sums, blocks);
     for (const [cell, energy] of energies.entries()) {
       this.#energies[cell] += energy;
       this.#least[cell] = Math.min(this.#least[cell], energy);
@@ -76,13 +87,12 @@ export class FixedRegionFinder {
     const { pictures } = this;
     const sums = this.#sums;
     if (pictures < LEAST_PICTURES) return this.#grid;
-    const steady = this.#perCell((at) => (sums[at] ** 2 + sums[at + 1] ** 2) / pictures ** 2);
-    const spreads = this.#perCell((at) =>
-      Math.sqrt(Math.max(0, sums[at + 3] / pictures - (sums[at + 2] / pictures) ** 2)),
-    );
+    const steady = this.#energiesOf(sums, this.#flat).map((energy) => energy / pictures ** 2);
     const seeds = this.#grid
       .where((cell) => steady[cell] > TEXTURED && steady[cell] * pictures > STEADY * this.#energies[cell])
       .withoutSpecks(LEAST_CELLS);
+    if (seeds.count === 0) return seeds;
+    const spreads = this.#spreads();
     const calm = CALM * median(spreads.filter((spread) => spread > 1));
     const busy = BUSY * median(steady.filter((_, cell) => seeds.cells[cell]));
     return seeds.spreadInto((cell) => spreads[cell] < calm || this.#least[cell] > Math.max(busy, 10 * TEXTURED));
@@ -90,7 +100,8 @@ export class FixedRegionFinder {
 
   #blocksOf({ width, data }: Image): Float32Array {
     const columns = this.#columns;
-    const blocks = new Float32Array(this.#sums.length);
+    this.#spare ??= new Float32Array(this.#sums.length);
+    const blocks = this.#spare;
     for (let row = 0, at = 0; row < this.#rows; row++) {
       for (let column = 0, pixel = BLOCK * row * width; column < columns; column++, at += 4, pixel += BLOCK) {
         const grey = (data[pixel] + data[pixel + 1] + data[pixel + width] + data[pixel + width + 1]) / 4;
@@ -103,14 +114,26 @@ export class FixedRegionFinder {
     return blocks;
   }
 
-  /** The mean over each cell of a value of its blocks. */
-  #perCell(ofBlock: (at: number) => number): Float64Array {
-    const means = new Float64Array(this.#grid.cells.length);
-    for (let row = 0, at = 0; row < this.#rows; row++) {
-      for (let column = 0; column < this.#columns; column++, at += 4) {
-        means[this.#grid.cellAt(BLOCK * column, BLOCK * row)] += ofBlock(at) * (BLOCK / CELL) ** 2;
-      }
+  /** The mean over each cell of the squared difference between two sets of gradients. */
+  #energiesOf(blocks: Float32Array, others: Float32Array): Float64Array {
+    const [means, cells] = [new Float64Array(this.#grid.cells.length), this.#cells];
+    for (let block = 0, at = 0; block < cells.length; block++, at += 4) {
+      means[cells[block]] += SHARE * ((blocks[at] - others[at]) ** 2 + (blocks[at + 1] - others[at + 1]) ** 2);
     }
     return means;
   }
+
+  /** The mean over each cell of its blocks' deviations of grey. */
+  #spreads(): Float64Array {
+    const [means, sums, { pictures }] = [new Float64Array(this.#grid.cells.length), this.#sums, this];
+    for (const [block, cell] of this.#cells.entries()) {
+      const variance = sums[4 * block + 3] / pictures - (sums[4 * block + 2] / pictures) ** 2;
+      means[cell] += SHARE * Math.sqrt(Math.max(0, variance));
+    }
+    return means;
+  }
+}
+
+function addTo(sums: Float32Array, values: Float32Array): void {
+  for (let at = 0; at < values.length; at++) sums[at] += values[at];
 }

@@ -29,7 +29,7 @@ const GROWTH = 0.6;
 const YOUNG = 40;
 const SURPRISE = 2;
 const LOCAL = { iterations: 12, tolerance: 0.02 };
-const GLOBAL = { iterations: 12, tolerance: 0.01 };
+const GLOBAL = { iterations: 12, tolerance: 0.01, longest: 12 };
 const FINAL = { iterations: 12, tolerance: 0.001 };
 
 const pointsIn = ({ tracks }: Recognition): ScenePoint[] => tracks.map(({ point }) => point);
