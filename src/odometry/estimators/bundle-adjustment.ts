@@ -16,8 +16,6 @@ export interface AdjustmentOptions {
   readonly calibrate?: boolean;
   /** What of the free views' framing is free too, and all keyframes in order. */
   readonly framing?: Freedom & { readonly views: readonly View[] };
-  /** About how many observations of one point count. By default all of the free views' do. */
-  readonly longest?: number;
   /** By default, all that the free views see. */
   readonly points?: readonly Bundle[];
 }
@@ -38,8 +36,7 @@ export function adjustBundle(lens: Lens, free: readonly View[], options: Adjustm
   const keys = new Map(free.map((view) => [view, smoother.addVariable(SE3, view.packed)]));
   const lensKeys = calibrate ? addLens(smoother, lens) : [];
   const framingKeys = framing ? addFramings(smoother, framing.views, free, framing) : [];
-  const bundles = shortened(options.points ?? bundlesOf(free), options.longest);
-  const points = new PointSystem(smoother.core, lens, keys, bundles, lensKeys, framingKeys);
+  const points = new PointSystem(smoother.core, lens, keys, options.points ?? bundlesOf(free), lensKeys, framingKeys);
   smoother.addSubproblem(points);
   const { cost } = smoother.optimize({ ...VALLEY, maxIterations, tolerance });
   points.finish();
@@ -57,14 +54,5 @@ export function bundlesOf(free: readonly View[]): Bundle[] {
       point,
       observations: point.observations.filter(({ view }, index) => index % stride === 0 || isFree.has(view)),
     };
-  });
-}
-
-/** A point's cost grows with the square of its observations. Each drops other ones, so that every view keeps its share. */
-function shortened(bundles: readonly Bundle[], longest = Number.POSITIVE_INFINITY): Bundle[] {
-  return bundles.map((bundle, rank) => {
-    const { point, observations } = bundle;
-    const stride = Math.round(observations.length / longest);
-    return stride <= 1 ? bundle : { point, observations: observations.filter((_, at) => (at + rank) % stride === 0) };
   });
 }

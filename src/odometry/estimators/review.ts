@@ -3,7 +3,7 @@ import type { Lens } from '../../scene/lens.js';
 import { pointsOf } from '../../scene/visibility.js';
 import { clamp, median } from '../../support/statistics.js';
 import { OUTLIER, reproject } from './reprojection.js';
-import { type Bundle, triangulate } from './triangulation.js';
+import { triangulate } from './triangulation.js';
 
 /** The mean squared whitened error per degree of freedom at which a track's weight is halved. */
 const TRACK_KERNEL = 0.5;
@@ -27,19 +27,14 @@ export function misfitIn(lens: Lens, view: View): number {
 /**
  * Drops mismatches among the points of these views, and lowers the trust in tracks that fit poorly throughout: those
  * on reflections, on outlines, or where a near edge crosses a far one. Their errors are small but all lean one way.
- * A point is judged by the observations in its bundle, which by default are all.
  */
-export function reviewViews(
-  lens: Lens,
-  views: readonly View[],
-  bundles: readonly Bundle[] = [...pointsOf(views)].map((point) => ({ point, observations: point.observations })),
-): void {
+export function reviewViews(lens: Lens, views: readonly View[]): void {
   for (const view of views) view.misfit = misfitIn(lens, view);
-  for (const bundle of bundles) reviewPoint(lens, bundle);
+  for (const point of pointsOf(views)) reviewPoint(lens, point);
 }
 
-const errorsOf = (lens: Lens, point: ScenePoint, observations: Bundle['observations'] = point.observations): number[] =>
-  observations.map(({ view, measurement }) => reproject(lens, view, point, measurement) / view.misfit);
+const errorsOf = (lens: Lens, point: ScenePoint): number[] =>
+  point.observations.map(({ view, measurement }) => reproject(lens, view, point, measurement) / view.misfit);
 
 /** What a point's fit to its whole track earns it: over 0, and at most 1. */
 export function trustIn(lens: Lens, point: ScenePoint, errors = errorsOf(lens, point)): number {
@@ -48,13 +43,13 @@ export function trustIn(lens: Lens, point: ScenePoint, errors = errorsOf(lens, p
 }
 
 /** A point with no trust at all may be moving: see `Movers`. No adjustment has fitted it, and it gains no trust here. */
-function reviewPoint(lens: Lens, { point, observations }: Bundle): void {
+function reviewPoint(lens: Lens, point: ScenePoint): void {
   if (point.trust === 0) triangulate(lens, point);
-  const errors = errorsOf(lens, point, observations);
-  const mismatches = observations.filter((_, index) => errors[index] > OUTLIER);
+  const errors = errorsOf(lens, point);
+  const mismatches = point.observations.filter((_, index) => errors[index] > OUTLIER);
   const count = errors.length;
   if (point.trust > 0) point.trust = trustIn(lens, point, errors);
   const impossible = point.nearness < -3 * point.nearnessDeviation || mismatches.length > count / 3;
-  if (impossible || mismatches.includes(observations[count - 1])) point.misses = Number.POSITIVE_INFINITY;
+  if (impossible || mismatches.includes(point.observations[count - 1])) point.misses = Number.POSITIVE_INFINITY;
   for (const observation of impossible ? [...point.observations] : mismatches) unlink(observation);
 }

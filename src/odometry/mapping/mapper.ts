@@ -3,7 +3,7 @@ import type { Lens } from '../../scene/lens.js';
 import type { Scene } from '../../scene/scene.js';
 import { anchorsIn, countShared, pointsOf, sharedPoints, typicalNearness } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
-import { type AdjustmentOptions, adjustBundle, bundlesOf } from '../estimators/bundle-adjustment.js';
+import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { refinePose } from '../estimators/resection.js';
 import { misfitIn, reviewViews } from '../estimators/review.js';
 import { triangulate } from '../estimators/triangulation.js';
@@ -29,7 +29,7 @@ const GROWTH = 0.6;
 const YOUNG = 40;
 const SURPRISE = 2;
 const LOCAL = { iterations: 12, tolerance: 0.02 };
-const GLOBAL = { iterations: 12, tolerance: 0.01, longest: 12 };
+const GLOBAL = { iterations: 12, tolerance: 0.01 };
 const FINAL = { iterations: 12, tolerance: 0.001 };
 
 const pointsIn = ({ tracks }: Recognition): ScenePoint[] => tracks.map(({ point }) => point);
@@ -169,19 +169,13 @@ export class Mapper {
     for (const { point } of view.observations) if (!point.triangulated) triangulate(lens, point);
     this.#framer.watch(view, interval);
     const framing = this.#framer.forLatest(scene.views);
-    const free = windowOf(movable(scene), shared, window);
-    const points = bundlesOf(free);
-    adjustBundle(lens, free, { ...LOCAL, framing, points });
+    adjustBundle(lens, windowOf(movable(scene), shared, window), { ...LOCAL, framing });
     // A young lens is blamed before the points are: a rolling shutter shows only when the camera's speed changes.
     if (site.added < YOUNG && misfitIn(lens, view) > SURPRISE && this.#mayCalibrate(scene)) {
       adjustBundle(lens, movable(scene), { ...GLOBAL, framing, calibrate: true });
       site.isInDoubt ||= misfitIn(lens, view) > SURPRISE;
     }
-    reviewViews(
-      lens,
-      [view],
-      points.filter(({ observations }) => observations.at(-1)?.view === view),
-    );
+    reviewViews(lens, [view]);
     const found = this.#recognizer.revisit(view, shared, builder.tracks, query);
     if (found) builder.reclaim(pointsIn(found), features);
     if (site.added < site.nextGlobal) return;
