@@ -35,6 +35,7 @@ const pointsWith = (changes: object) => ({ points: { ...sound.points, ...changes
 test.each<[string, Partial<Findings>, string, number, number]>([
   ['points-disagree', pointsWith({ path: 0.02, regions: 0.02, along: around12(0.01) }), 'poor', 11, 13],
   ['lens', pointsWith({ path: 0.007, camera: 0.007, along: around12(0.01) }), 'doubtful', 11, 13],
+  ['repeats', pointsWith({ path: 0.007, repeats: 0.0067 }), 'doubtful', 0, 20],
   ['weak-link', pointsWith({ along: around12(0.001, 0.04) }), 'doubtful', 11, 12],
   ['calibration', pointsWith({ focalLength: 0.1 }), 'doubtful', 0, 20],
   [

@@ -57,3 +57,8 @@ it('closes a long loop that is re-entered from the other side', () => {
 it('closes no loop between rooms of identical chairs', () => {
   expect(scoreOffice({ seed: 3, identicalChairs: true }).loops).toBe(0);
 });
+
+it('takes no wrong match of one chair for a jump of the scale', () => {
+  const { input, output } = scoreOffice({ seed: 12, identicalChairs: true }, { shapes: { enabled: false } });
+  expect(output).toBeLessThan(1.02 * input);
+});

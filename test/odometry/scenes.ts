@@ -65,13 +65,21 @@ export function track(
     trust = 'calibrated' as LensTrust,
     options = {},
     seed = 0,
+    mayFollow = false,
     known = undefined as Scene | undefined,
     isIgnored = undefined as ((x: number, y: number) => boolean) | undefined,
   } = {},
 ) {
   const tracker = new Tracker(new Lens(lens, trust), trackerOptionsSchema.parse(options), seed, known);
   for (let index = 0; index <= seconds * RATE; index++) {
-    tracker.addFrame({ image: render(index / RATE), index, time: index / RATE, keyframe: index % 3 === 0, isIgnored });
+    tracker.addFrame({
+      image: render(index / RATE),
+      index,
+      time: index / RATE,
+      keyframe: index % 3 === 0,
+      mayFollow,
+      isIgnored,
+    });
   }
   const { scenes, counts } = tracker.finish();
   const segments = scenes.map((scene) => ({

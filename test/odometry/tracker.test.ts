@@ -99,6 +99,32 @@ test('a zoom is followed, and a walk forwards is not taken for one', () => {
   expect(walked.views.filter(({ magnification }) => magnification !== 1)).toEqual([]);
 });
 
+test('a zoom too slow to show in any one keyframe is followed', () => {
+  const zoomAt = (time: number) => 1 + 0.035 * Math.min(4, Math.max(0, time - 2));
+  const zooming = furnishedRoom();
+  const render = (time: number) =>
+    zooming.setCamera({ ...camera, fx: 210 * zoomAt(time), fy: 210 * zoomAt(time) }).render(stroll(time / 2));
+  const { views } = track(render, 7).scenes[0];
+  expect(views.at(-1).magnification / views[0].magnification).toBeCloseTo(zoomAt(7), 1);
+});
+
+describe('frames that may follow', () => {
+  const countKeyframes = ({ scenes }) => scenes[0].views.filter(({ time }) => time > 5).length;
+
+  test('are seldom keyframes in slow motion, and get as good a pose', () => {
+    const slowly: Path = (time) => stroll(time / 2);
+    const result = track(film(slowly), 8, { mayFollow: true });
+    expectTracked(result, slowly, 8);
+    expect(result.segments[0].poses).toHaveLength(41);
+    expect(countKeyframes(result)).toBeLessThanOrEqual(6);
+  });
+
+  test('are all keyframes while a slow turn on the spot brings points with no depth', () => {
+    const path: Path = (time) => poseAt([0.3 * Math.min(time, 1), 0, 0], 0.25 * Math.max(0, time - 1));
+    expect(countKeyframes(track(film(path), 7, { mayFollow: true }))).toBe(10);
+  });
+});
+
 test('a stabiliser’s wandering window is followed, and a plain video is given none', () => {
   const shiftAt = (time: number) => [12 * Math.sin(5 * time), 9 * Math.sin(3.1 * time)];
   const steadied = furnishedRoom();

@@ -1,4 +1,4 @@
-// Loop closure and map quality in the simulated office: npm run bench:office [-- --seeds N] [-- --only REGEXP] [-- --shapes].
+// Loop closure and map quality in the simulated office: npm run bench:office [-- --seeds N --first N --only REGEXP --shapes].
 import { parseArgs } from 'node:util';
 import { fixed, markdownTable } from '../../src/evaluation/tables.js';
 import type { SlamOptionsInput } from '../../src/objects/options.js';
@@ -24,6 +24,7 @@ const CASES: Record<string, [Partial<OfficeOptions>, SlamOptionsInput]> = {
 const { values } = parseArgs({
   options: {
     seeds: { type: 'string', default: '20' },
+    first: { type: 'string', default: '0' },
     only: { type: 'string', default: '' },
     shapes: { type: 'boolean', default: false },
   },
@@ -31,8 +32,8 @@ const { values } = parseArgs({
 const rows = Object.entries(CASES)
   .filter(([name]) => new RegExp(values.only).test(name))
   .map(([name, [office, options]]) => {
-    const scores = Array.from({ length: Number(values.seeds) }, (_, seed) =>
-      scoreOffice({ ...office, seed }, { ...options, shapes: { enabled: values.shapes } }),
+    const scores = Array.from({ length: Number(values.seeds) }, (_, rank) =>
+      scoreOffice({ ...office, seed: Number(values.first) + rank }, { ...options, shapes: { enabled: values.shapes } }),
     );
     const each = (field: keyof OfficeScore): number[] => scores.map((score) => score[field]);
     console.error(`${name}: ${scores.map(({ input, output }) => fixed(output / input, 2)).join(' ')}`);
@@ -43,7 +44,7 @@ const rows = Object.entries(CASES)
       String(scores.filter(({ input, output }) => output > harmless(input)).length),
       ...(['loops', 'found', 'duplicates', 'spurious', 'fused'] as const).map((field) => fixed(mean(each(field)), 1)),
       `${sum(each('movedFlagged'))}; ${sum(each('stillFlagged'))}`,
-      `${fixed(100 * mean(each('covered')), 0)}%; ${fixed(100 * Math.min(...each('covered')), 0)}%`,
+      `${fixed(100 * mean(each('covered')), 0)}%; ${fixed(100 * median(each('covered')), 0)}%; ${fixed(100 * Math.min(...each('covered')), 0)}%`,
     ];
   });
 const heading = [
@@ -57,6 +58,6 @@ const heading = [
   'Spurious',
   'Fused',
   'Flagged: moved; still',
-  'In 95% region: mean; worst',
+  'In 95% region: mean; median; worst',
 ];
 console.log(markdownTable([heading, ...rows]));

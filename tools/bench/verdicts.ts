@@ -35,7 +35,7 @@ const REAL = FILMED_ON.filter((kind) => kind !== '4k' && kind !== 'compressed').
 ]);
 
 function everyKind(draws: number): string[] {
-  const drawn = [...FILMED_ON, 'overlay+dim'].flatMap((kind) =>
+  const drawn = [...Object.keys(KINDS), 'overlay+dim'].flatMap((kind) =>
     Array.from({ length: draws }, (_, draw) => `scene.${kind}.${UNSEEN + draw}`),
   );
   const turning = ['', '.crf20', '.crf25', '.crf30'].flatMap((quality) =>

@@ -109,9 +109,8 @@ export async function trackVideo(frames: FrameSource, options: TrackVideoOptions
     const ignored = seen ? withMovingRegions(fixed, seen, frames) : fixed;
     const isIgnored = seen || frame.index === 0 ? (x: number, y: number) => ignored.has(x, y) : undefined;
     const isOnVehicle = seen && vehicleTest(size, seen, frames);
-    // Objects are tied to the points that were measured in the same picture.
-    const mayFollow = !seen?.length;
-    tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), mayFollow, isIgnored, isOnVehicle });
+    // A frame that was looked at needs its points: for its objects, their colours and the exports.
+    tracker.addFrame({ ...frame, keyframe: keyframes.has(frame.index), mayFollow: !seen, isIgnored, isOnVehicle });
     if (spare.length < 2) spare.push(frame.image.data);
     onProgress?.({ stage: 'Tracking', done: frame.index + 1, total: times.length });
   }
