@@ -20,6 +20,9 @@ const NOTABLE = { zoom: 1.05, shift: 0.005 };
 /** In a scene with more views, a speed is corrected only while its keyframe is new: it makes an adjustment four times as large. */
 const MOST_VIEWS = 200;
 
+/** So that no one hint is enough, and a zoom that has ended is soon forgotten. */
+const capped = (zoom: number): number => clamp(zoom, -ZOOM.enough, ZOOM.enough);
+
 /**
  * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
  * is not done always, since before a flat scene a zoom looks like a step forwards, and a shift like a step aside.
@@ -50,8 +53,8 @@ export class Framer {
   watch(view: View, interval: number): void {
     this.#speeds.watch(view, interval);
     const { zoom, zoomGain, shiftGain } = weighFraming(this.#lens, view);
-    const hint = zoomGain > ZOOM.gain ? zoom : 0;
-    const total = (hint * this.#hinted < 0 ? 0 : clamp(this.#hinted, -ZOOM.enough, ZOOM.enough)) + hint;
+    const hint = zoomGain > ZOOM.gain ? capped(zoom) : 0;
+    const total = hint + (hint * this.#hinted < 0 ? 0 : capped(this.#hinted));
     this.#hinted = Math.sign(total) * Math.max(0, Math.abs(total) - ZOOM.allowance);
     const isClear = zoomGain > ZOOM.clearGain && Math.abs(zoom) > ZOOM.enough - ZOOM.allowance;
     const zooms = this.#mayZoom && (Math.abs(this.#hinted) > ZOOM.enough || isClear);
