@@ -99,7 +99,7 @@ test('a zoom is followed, and a walk forwards is not taken for one', () => {
   expect(walked.views.filter(({ magnification }) => magnification !== 1)).toEqual([]);
 });
 
-test('a zoom too slow to show in any one keyframe is followed', () => {
+test('a zoom of 2% a second is followed', () => {
   const zoomAt = (time: number) => 1 + 0.022 * Math.min(4, Math.max(0, time - 2));
   const zooming = furnishedRoom();
   const render = (time: number) =>

@@ -78,12 +78,7 @@ function misfit(error: readonly number[], covariance: Float64Array): number {
 }
 
 /** The likeliest reading of one step, and by how much it beats the present one. */
-function bestJump(
-  fit: StepFit,
-  keyframe: number,
-  noise: NoiseModel,
-  mayJump: boolean,
-): { jump: Vec3 | undefined; gain: number } {
+function bestJump(fit: StepFit, keyframe: number, noise: NoiseModel): { jump: Vec3 | undefined; gain: number } {
   const { error, covariance } = withoutStep(fit);
   const others = covariance.to1DArray();
   const costOf = (jump: Vec3 | undefined): number => {
@@ -102,7 +97,6 @@ function bestJump(
     const kinds = jump ? jump.filter((sigma) => sigma > 0).length : 0;
     return misfit(error, total) + (jump ? Math.max(LEAST_COST, noise.jumpCost(keyframe)) + KIND_COST * (kinds - 1) : 0);
   };
-  if (!mayJump) return { jump: undefined, gain: noise.jumps.has(keyframe) ? Number.POSITIVE_INFINITY : 0 };
   const present = costOf(noise.jumps.get(keyframe));
   return [undefined, ...JUMPS.filter((jump) => jump[2] === 0 || !noise.scaleIsFixed)]
     .map((jump) => ({ jump, gain: present - costOf(jump) }))
@@ -133,8 +127,9 @@ function reviseJumps(problem: Problem, noise: NoiseModel): boolean {
       const keyframe = index + 1;
       const isOpen = noise.jumps.has(keyframe) || couldJump(fit, noise.jumpCost(keyframe));
       if (!isOpen) return [];
-      const mayJump = noise.isSurprising(keyframe) || witnessesOf(problem, keyframe) >= WITNESS.count;
-      return { keyframe, ...bestJump(fit, keyframe, noise, mayJump) };
+      if (noise.isSurprising(keyframe) || witnessesOf(problem, keyframe) >= WITNESS.count)
+        return { keyframe, ...bestJump(fit, keyframe, noise) };
+      return noise.jumps.has(keyframe) ? { keyframe, jump: undefined, gain: Number.POSITIVE_INFINITY } : [];
     })
     .filter(({ gain }) => gain > 1e-6)
     .sort((a, b) => b.gain - a.gain);

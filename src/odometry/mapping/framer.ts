@@ -1,27 +1,20 @@
 import type { View } from '../../scene/elements.js';
 import type { Lens } from '../../scene/lens.js';
-import { clamp, mean } from '../../support/statistics.js';
+import { mean } from '../../support/statistics.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { scatterOfShift, unframe } from '../estimators/framing.js';
 import { weighFraming } from '../estimators/framing-evidence.js';
 import { remember } from '../estimators/remember.js';
 import type { TrackerOptions } from '../options.js';
 import { SpeedDoubt } from './speed-doubt.js';
+import { ZoomHints } from './zoom-hints.js';
 
-/**
- * The keyframes' hints of a zoom add up, each less an allowance, since the points absorb most of a slow one. Once they
- * are `enough`, or one has a clear gain, the zoom is free in so many keyframes' adjustments.
- */
-const ZOOM = { allowance: 0.003, gain: 0.015, enough: 0.01, clearGain: 0.25, keyframes: 8 };
 /** The mean gain of the keyframes that earns a stabiliser a trial, and the share of the cost that this must remove. */
 const SHIFT = { hint: 0.03, gain: 0.13 };
 /** With less than this range of zoom, or this scatter of the shift, there was none. */
 const NOTABLE = { zoom: 1.05, shift: 0.005 };
 /** In a scene with more views, a speed is corrected only while its keyframe is new: it makes an adjustment four times as large. */
 const MOST_VIEWS = 200;
-
-/** So that no one hint is enough, and a zoom that has ended is soon forgotten. */
-const capped = (zoom: number): number => clamp(zoom, -ZOOM.enough, ZOOM.enough);
 
 /**
  * Decides whether the video zooms or is stabilised, and so whether each view's framing is adjusted with its pose. That
@@ -36,9 +29,7 @@ export class Framer {
   readonly #mayZoom: boolean;
   readonly #mayShift: boolean;
   readonly #speeds = new SpeedDoubt();
-  #zoomsFor = 0;
-  /** What the latest hints of one direction add up to. */
-  #hinted = 0;
+  readonly #zoom = new ZoomHints();
   #shifts = false;
   /** Of the keyframes since the last trial. */
   #shiftGains: number[] = [];
@@ -52,23 +43,18 @@ export class Framer {
   /** Takes note of a new keyframe, whose pose has been fitted, `interval` seconds after the picture before it. */
   watch(view: View, interval: number): void {
     this.#speeds.watch(view, interval);
-    const { zoom, zoomGain, shiftGain } = weighFraming(this.#lens, view);
-    const hint = zoomGain > ZOOM.gain ? capped(zoom) : 0;
-    const total = hint + (hint * this.#hinted < 0 ? 0 : capped(this.#hinted));
-    this.#hinted = Math.sign(total) * Math.max(0, Math.abs(total) - ZOOM.allowance);
-    const isClear = zoomGain > ZOOM.clearGain && Math.abs(zoom) > ZOOM.enough - ZOOM.allowance;
-    const zooms = this.#mayZoom && (Math.abs(this.#hinted) > ZOOM.enough || isClear);
-    this.#zoomsFor = zooms ? ZOOM.keyframes : this.#zoomsFor - 1;
-    this.#shiftGains.push(shiftGain);
+    const evidence = weighFraming(this.#lens, view);
+    if (this.#mayZoom) this.#zoom.add(evidence);
+    this.#shiftGains.push(evidence.shiftGain);
   }
 
   /** Whether each picture has been, and seems to stay, what the lens alone makes of its pose. */
   get isPlain(): boolean {
-    return this.#hinted === 0 && this.#freedom([], this.#zoomsFor > 0) === undefined;
+    return !this.#zoom.isSuspected && this.#freedom([], this.#zoom.isZooming) === undefined;
   }
 
   forLatest(views: readonly View[]): AdjustmentOptions['framing'] {
-    return this.#freedom(views, this.#zoomsFor > 0, true);
+    return this.#freedom(views, this.#zoom.isZooming, true);
   }
 
   /** For an adjustment of all `views`, of which those `free` move. It may run a trial. */
@@ -91,7 +77,7 @@ export class Framer {
   /** After that adjustment, takes back what has proved too small to be real. Tells whether there was any. */
   review(views: readonly View[]): boolean {
     const range = rangeOf(views);
-    const zoom = range > 1 && range < NOTABLE.zoom && views[0].magnification === 1 && this.#zoomsFor <= 0;
+    const zoom = range > 1 && range < NOTABLE.zoom && views[0].magnification === 1 && !this.#zoom.isZooming;
     const shift = this.#shifts && scatterOfShift(views) < NOTABLE.shift;
     if (shift) this.#shifts = false;
     if (zoom || shift) for (const view of views) unframe(this.#lens, view, { zoom, shift });
