@@ -3,7 +3,7 @@ import type { Vec2 } from '../../geometry/vector.js';
 import { diagonalMatrix } from '../../linalg/dense.js';
 import type { View } from '../../scene/elements.js';
 import { type Lens, PLAIN } from '../../scene/lens.js';
-import { type Factor, huber, type Key } from '../../smoother/factor.js';
+import { type Factor, huber, type Key, type RobustKernel } from '../../smoother/factor.js';
 import { euclidean } from '../../smoother/manifolds.js';
 import type { Smoother } from '../../smoother/smoother.js';
 import { SIDE } from '../../smoother/subproblem.js';
@@ -28,25 +28,33 @@ const ZOOM_CHANGE = 0.1;
 const SHIFT = { least: 0.01, most: 0.04, rate: 7 };
 /** Beyond this deviation, a step of zoom costs in proportion. So a ramp costs no more than a jump, and jitter does. */
 const ZOOM_STEP = 0.001;
+/**
+ * Steps that cost next to nothing would add up to a creep that bends the path. So the zoom is held, with this deviation,
+ * more than `reach` keyframes from a step that `zooms` and from the last one.
+ */
+const AT_REST = { deviation: 2e-5, zooms: 0.003, reach: 8 };
 
 /** The change of the magnification's logarithm from one keyframe to the next: nearly always none. */
 class ZoomStep implements Factor {
   readonly rows = 1;
-  readonly kernel = huber(1);
+  readonly kernel: RobustKernel | undefined;
   readonly keys: readonly Key[];
   readonly #step: number;
+  readonly #deviation: number;
 
-  /** With one key, the keyframe before stays as it is. */
-  constructor(keys: readonly Key[], step: number) {
+  /** With one key, the other keyframe stays as it is. */
+  constructor(keys: readonly Key[], step: number, isAtRest: boolean) {
     this.keys = keys;
+    this.kernel = isAtRest ? undefined : huber(1);
+    this.#deviation = isAtRest ? AT_REST.deviation : ZOOM_STEP;
     this.#step = step;
   }
 
   evaluate(values: Float64Array, at: readonly number[], system: Float64Array, stride: number): void {
     const last = at.length - 1;
-    system[0] = -1 / ZOOM_STEP;
-    system[SIDE * last] = 1 / ZOOM_STEP;
-    system[stride - 1] = (this.#step + values[at[last]] - (last > 0 ? values[at[0]] : 0)) / ZOOM_STEP;
+    system[0] = -1 / this.#deviation;
+    system[SIDE * last] = 1 / this.#deviation;
+    system[stride - 1] = (this.#step + values[at[last]] - (last > 0 ? values[at[0]] : 0)) / this.#deviation;
   }
 }
 
@@ -73,14 +81,20 @@ export function addFramings(
   for (const [view, key] of keys) {
     smoother.addFactor(new VectorPrior(key, [...changeToPlain(view, { ...freedom, zoom: false }), 0], whitener));
   }
-  for (let index = 1; freedom.zoom && index < views.length; index++) {
-    const pair = [views[index - 1], views[index]];
-    const [before, after] = pair.map((view) => keys.get(view));
-    const step = Math.log(pair[1].magnification / pair[0].magnification);
-    if (after !== undefined) smoother.addFactor(new ZoomStep(before === undefined ? [after] : [before, after], step));
-    else if (before !== undefined) smoother.addFactor(new ZoomStep([before], -step));
-  }
+  if (freedom.zoom) addZoomSteps(smoother, views, keys);
   return [...keys.values()];
+}
+
+function addZoomSteps(smoother: Smoother, views: readonly View[], keys: ReadonlyMap<View, Key>): void {
+  const steps = views.slice(1).map(({ magnification }, index) => Math.log(magnification / views[index].magnification));
+  for (const [index, step] of steps.entries()) {
+    const [before, after] = [keys.get(views[index]), keys.get(views[index + 1])];
+    const free = [before, after].filter((key) => key !== undefined);
+    if (free.length === 0) continue;
+    const near = steps.slice(Math.max(0, index - AT_REST.reach), index + AT_REST.reach + 1);
+    const isAtRest = index + AT_REST.reach < steps.length && near.every((other) => Math.abs(other) < AT_REST.zooms);
+    smoother.addFactor(new ZoomStep(free, after === undefined ? -step : step, isAtRest));
+  }
 }
 
 /** Takes a change of framing into the view, and out of its measurements. */
