@@ -58,7 +58,7 @@ it('closes no loop between rooms of identical chairs', () => {
   expect(scoreOffice({ seed: 3, identicalChairs: true }).loops).toBe(0);
 });
 
-it('takes no wrong match of one chair for a jump of the scale', () => {
-  const { input, output } = scoreOffice({ seed: 12, identicalChairs: true }, { shapes: { enabled: false } });
+it.each([12, 112])('takes no wrong match of one chair for a jump of the scale, in office %d', (seed) => {
+  const { input, output } = scoreOffice({ seed, identicalChairs: true }, { shapes: { enabled: false } });
   expect(output).toBeLessThan(1.02 * input);
 });

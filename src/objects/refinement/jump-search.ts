@@ -28,8 +28,8 @@ const JUMPS = SIZES[0]
 const KIND_COST = 3;
 /** However surprising a step is, the objects must add this much before it is taken for a jump. */
 const LEAST_COST = 2;
-/** One object cannot tell a jump from its own wrong match. Where the pace did not change, it takes this many. */
-const WITNESS = { count: 2, sightings: 3 };
+/** One wrong match looks just like a jump, and a second object cannot outvote it. Where the pace did not change, it takes this many. */
+const WITNESS = { count: 3, sightings: 3 };
 /** Steps this close explain the same misfit, so only the best of them changes at once. */
 const REACH = { adding: 12, removing: 2 };
 

@@ -1,5 +1,5 @@
 import type { Image } from '../../support/image.js';
-import { median } from '../../support/statistics.js';
+import { median, quantile } from '../../support/statistics.js';
 import { CELL, CellGrid } from './cell-grid.js';
 
 /** Gradients are taken between blocks of this many pixels a side, which averages noise away. */
@@ -8,6 +8,9 @@ const BLOCK = 2;
 const SHARE = (BLOCK / CELL) ** 2;
 /** The mean squared gradient, in (grey levels per block)², above which a cell has texture. */
 const TEXTURED = 6;
+/** The share of the cells whose energy is taken for noise, and the factor on it above which noise alone changes none. */
+const BLANK = 0.25;
+const ABOVE_NOISE = 4;
 /** A picture counts only if this share of the textured cells has changed since the last that did. */
 const LEAST_CHANGE = 0.2;
 const LEAST_PICTURES = 8;
@@ -32,7 +35,7 @@ const LEAST_CELLS = 6;
 export class FixedRegionFinder {
   /** How many pictures have counted. */
   pictures = 0;
-  /** The largest share of the textured cells that has changed in one. NaN while there is no texture. */
+  /** The largest share of the cells with texture well above the noise that has changed in one. NaN while there are none. */
   mostChange = Number.NaN;
   readonly #grid: CellGrid;
   readonly #columns: number;
@@ -69,9 +72,12 @@ export class FixedRegionFinder {
     const textured = [...energies.keys()].filter((cell) => energies[cell] > TEXTURED);
     if (last) {
       const changes = this.#energiesOf(blocks, last);
-      const changed = textured.filter((cell) => changes[cell] > energies[cell]).length;
-      if (textured.length > 0) this.mostChange = Math.max(this.mostChange || 0, changed / textured.length);
-      if (changed <= LEAST_CHANGE * textured.length) return;
+      const shareChanged = (cells: readonly number[]): number =>
+        cells.filter((cell) => changes[cell] > energies[cell]).length / cells.length;
+      const noise = quantile(energies, BLANK);
+      const clear = textured.filter((cell) => energies[cell] > ABOVE_NOISE * noise);
+      if (clear.length > 0) this.mostChange = Math.max(this.mostChange || 0, shareChanged(clear));
+      if (!(shareChanged(textured) > LEAST_CHANGE)) return;
     }
     this.#last = blocks;
     this.#spare = last;
