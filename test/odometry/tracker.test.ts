@@ -80,6 +80,12 @@ test.each([
   expectClose(project(result.camera, [0.4, -0.25, 1]), project(lens, [0.4, -0.25, 1]), 2);
 });
 
+test('a trial of a lens’s profile that ends in strong pincushion is refused', () => {
+  const stretching = furnishedRoom({ ...camera, distortion: [0.6, 0, 0, 0] });
+  const [{ lens }] = track(film(stroll, stretching), 2, { trust: 'guessed' }).scenes;
+  expect(lens.unusual).not.toContain('profile');
+});
+
 test('a zoom is followed, and a walk forwards is not taken for one', () => {
   const zoomAt = (time: number) => 1 + 0.3 * Math.min(1, Math.max(0, time - 1.6));
   const lensAt = (time: number) => ({ ...camera, fx: 210 * zoomAt(time), fy: 210 * zoomAt(time) });

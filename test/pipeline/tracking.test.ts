@@ -12,12 +12,19 @@ import { type SurveyOptions, surveyVideo } from '../../src/pipeline/survey/track
 import { keyframeIndices, trackVideo } from '../../src/pipeline/survey/tracking-video.js';
 import { encodeMask } from '../../src/scene/mask.js';
 import type { Image } from '../../src/support/image.js';
+import { Random } from '../../src/support/random.js';
+import { clamp } from '../../src/support/statistics.js';
 import { Room } from '../../tools/films/room.js';
 import { black, camera, furnishedRoom, type Path, pathError, poseAt, RATE, stroll } from '../odometry/scenes.js';
 import { range, refusal } from '../support/input-files.js';
 import { describeWithData, sharedFile } from '../support/shared-data.js';
 
 const room = furnishedRoom();
+const random = new Random(0);
+const withNoise = (image: Image): Image => ({
+  ...image,
+  data: image.data.map((grey) => clamp(grey / 4 + 90 + 5 * random.normal(), 0, 255)),
+});
 
 function video(render: (time: number) => Image, seconds: number, facts: Partial<FrameSource> = {}): FrameSource {
   const times = range(seconds * RATE + 1).map((frame) => frame / RATE);
@@ -158,6 +165,7 @@ describe('a video is refused, with advice, when it', () => {
   test.each([
     ['only turns', video((time) => room.render(poseAt([0, 0, 0], 0.3 * time)), 2), /no parallax.*sideways/],
     ['never moves', video(() => room.render(stroll(0)), 2), /camera never moves/],
+    ['never moves, in heavy noise', video(() => withNoise(room.render(stroll(0))), 2), /camera never moves/],
     ['is black', video(() => black, 2), /dark, blurred or blank/],
     ['is one frame', video(() => black, 0), /too short to track: one frame/],
     ['is tiny', video(() => black, 2, { width: 64, height: 48 }), /64×48 are too small/],

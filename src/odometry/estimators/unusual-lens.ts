@@ -8,6 +8,8 @@ import { remember } from './remember.js';
 const LEAST_GAIN = 0.04;
 /** Corrections under these are a usual lens's, and stay under its narrow priors. */
 const NOTABLE = { radial: 0.08, shift: 0.03, profile: 0.002 };
+/** No camera stretches its rim by more. On a straight path such a lens stands in for a focal length that is too long. */
+const MOST_PINCUSHION = 0.08;
 
 /** How far the radial factor bows away from that of one term, between the middle of the picture and its rim. */
 function bowOf({ corrections, given }: Lens): number {
@@ -16,6 +18,9 @@ function bowOf({ corrections, given }: Lens): number {
     Math.abs(bulgeOf(corrections, share * rim) - 1 - share * (bulgeOf(corrections, rim) - 1));
   return Math.max(...[0.2, 0.4, 0.6, 0.8].map(bowAt));
 }
+
+const hasPincushion = ({ corrections, given }: Lens): boolean =>
+  bulgeOf(corrections, (0.9 * reachOf(given)) ** 2) > 1 + MOST_PINCUSHION;
 
 function sizeOf(lens: Lens, optic: Optic): number {
   if (optic === 'profile') return bowOf(lens);
@@ -46,7 +51,7 @@ export function adjustWithLens(lens: Lens, free: readonly View[], options: Adjus
   allow(lens, UNUSUAL_OPTICS);
   const freed = adjust();
   const needed = UNUSUAL_OPTICS.filter((optic) => known.includes(optic) || sizeOf(lens, optic) > NOTABLE[optic]);
-  if (freed > (1 - LEAST_GAIN) * cost || needed.length === known.length) {
+  if (freed > (1 - LEAST_GAIN) * cost || needed.length === known.length || hasPincushion(lens)) {
     restore();
     return cost;
   }
