@@ -58,7 +58,11 @@ it('closes no loop between rooms of identical chairs', () => {
   expect(scoreOffice({ seed: 3, identicalChairs: true }).loops).toBe(0);
 });
 
-it.each([12, 112])('takes no wrong match of one chair for a jump of the scale, in office %d', (seed) => {
+it.each([
+  ['a wrong match that looks like a jump of the scale', 112],
+  ['a chair at its end that looks like one at its start', 110],
+  ['errors that add up from object to object', 137],
+])('a path with no loop is not harmed by %s', (_, seed) => {
   const { input, output } = scoreOffice({ seed, identicalChairs: true }, { shapes: { enabled: false } });
   expect(output).toBeLessThan(1.02 * input);
 });

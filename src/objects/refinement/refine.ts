@@ -15,7 +15,17 @@ import { converge, type Pass, rematch } from './search.js';
 import { firstNoise, type OnlineOutcome, type Solution, searchFromOnline, startPass } from './starts.js';
 import { addTrail, weighTrails } from './trail-terms.js';
 import { unsupportedStretches, withdrawnStretches } from './validation/stretches.js';
-import { blendPath, deadReckon, findSupportedSteps, harmlessShare, reachOfPath } from './validation/validation.js';
+import {
+  blendPath,
+  deadReckon,
+  findSupportedSteps,
+  harmlessShare,
+  isChain,
+  reachOfPath,
+} from './validation/validation.js';
+
+/** Along a chain the errors that objects share add up unchecked, so a correction needs this many times the margin. */
+const CHAIN_MARGIN = 2;
 
 /** A path that is fit to deliver, and the solved problem that its objects come from. */
 interface Outcome {
@@ -81,7 +91,8 @@ function validatePath({ pass, problem, loops, rival }: Solution): Correction {
   const reach = found.doubt().reachOf(given, corrected);
   // While two searches are equally likely, the correction must do no harm by either.
   const reaches = rival ? [reach, { ...reach, mean: reachOfPath(rival, given, corrected) }] : [reach];
-  const share = supported.includes(true) ? Math.min(...reaches.map((one) => harmlessShare(one, safetyMargin))) : 0;
+  const margin = safetyMargin * (isChain(draft) ? CHAIN_MARGIN : 1);
+  const share = supported.includes(true) ? Math.min(...reaches.map((one) => harmlessShare(one, margin))) : 0;
   const shares = supported.map((isSupported) => (isSupported ? share : 0));
   return { ...found, path: blendPath(draft.steps, corrected, shares), shares, share };
 }

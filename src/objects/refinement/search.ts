@@ -8,6 +8,7 @@ import type { Sighting } from '../sightings/sighting.js';
 import { type Draft, depthOf, objectRadiusOf } from './draft.js';
 import { LEAST_DEPTH } from './first-trails.js';
 import { solveWithJumps } from './jump-search.js';
+import { cutLoneReturns } from './lone-returns.js';
 import { reestimateNoise } from './noise/noise-estimation.js';
 import { FIRST_CENTRE_NOISE, type NoiseModel } from './noise/noise-model.js';
 import { Problem } from './problem.js';
@@ -52,6 +53,7 @@ export function costOf({ draft, noise, sightings }: Pass): number {
 }
 
 function prune(draft: Draft, leastSightings: number): void {
+  cutLoneReturns(draft);
   draft.trails = draft.trails.filter(
     (trail) => trail.sightings.length >= leastSightings && depthOf(draft, trail) > LEAST_DEPTH,
   );

@@ -72,6 +72,10 @@ export function findSupportedSteps(draft: Draft, problem: Problem, noise: NoiseM
   return tallies.map(({ votes, voters }) => votes > draft.settings.leastSupport * Math.sqrt(voters));
 }
 
+/** Whether the path only leads from object to object: none is seen both early and late, as round a table or a loop. */
+export const isChain = ({ trails, steps }: Draft): boolean =>
+  trails.every(({ sightings }) => sightings[sightings.length - 1].keyframe - sightings[0].keyframe < steps.length / 2);
+
 /** How far along the correction from `given` to `corrected` another path lies, as a multiple of it. */
 export function reachOfPath(
   path: readonly se3.Pose3[],
