@@ -59,6 +59,7 @@ it('closes no loop between rooms of identical chairs', () => {
 });
 
 it.each([
+  ['a wrong match that one object takes for a jump', 12],
   ['a wrong match that looks like a jump of the scale', 112],
   ['a chair at its end that looks like one at its start', 110],
   ['errors that add up from object to object', 137],
