@@ -59,6 +59,11 @@ test('in traffic with sparse detections, the path holds, and only parked vehicle
   const mapped = street.vehicles.filter((_, index) => kept[index] >= 3);
   expect(mapped.length).toBeGreaterThan(2);
   expect(mapped.filter(({ isParked }) => !isParked)).toEqual([]);
+
+  // The first vehicle that is met may be a distant one, too small to carry points.
+  const { width, height } = street.camera;
+  const distant = { label: 'car', score: 0.9, box: [width / 2, height / 2 - 6, width / 2 + 6, height / 2] };
+  expect(new Traffic().movingIn(scene, scene.views[10], [distant])).toEqual([distant]);
 });
 
 test('a parked car that fills the picture is tracked on, and is an object', () => {

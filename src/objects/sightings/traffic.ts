@@ -23,7 +23,7 @@ const CARRIED = { points: 2, share: 0.25 };
 const TELLING = 8;
 /** The depth of a parked vehicle's nearest points, over that of the ground under its lowest pixel. */
 const GROUNDED = { least: 0.8, most: 1.4 };
-/** Where over this share of the vehicles move, there is traffic, and those that cannot be judged are left out too. */
+/** Along a road, and where over this share of the vehicles move, those that cannot be judged are left out too. */
 const TRAFFIC = 0.15;
 
 type Motion = 'parked' | 'moving' | 'unknown';
@@ -62,8 +62,8 @@ export class Traffic {
     const motions = vehicles.map((vehicle) => judge(vehicle, surroundings));
     this.#seen += motions.length;
     this.#moving += motions.filter((motion) => motion === 'moving').length;
-    const isBusy = this.#moving > TRAFFIC * this.#seen;
-    return vehicles.filter((_, rank) => motions[rank] === 'moving' || (isBusy && motions[rank] === 'unknown'));
+    const mayMove = surroundings.ground !== undefined || this.#moving > TRAFFIC * this.#seen;
+    return vehicles.filter((_, rank) => motions[rank] === 'moving' || (mayMove && motions[rank] === 'unknown'));
   }
 }
 
