@@ -16,8 +16,9 @@ import { bootstrap } from './bootstrap.js';
 import { Framer } from './framer.js';
 import { KeyframeBuilder, type Picture } from './keyframe-builder.js';
 import { nearbyAnchors, nearbyPoints, windowOf } from './local-map.js';
+import { mendStart } from './mend-start.js';
 import { Recognizer } from './recognizer.js';
-import { mendStart, startAgain } from './restart.js';
+import { startAgain } from './restart.js';
 import { thinScene } from './thinning.js';
 
 /**

@@ -1,30 +1,20 @@
 import * as se3 from '../../geometry/se3.js';
 import * as sim3 from '../../geometry/sim3.js';
 import * as so3 from '../../geometry/so3.js';
-import type { ScenePoint, View } from '../../scene/elements.js';
+import type { ScenePoint } from '../../scene/elements.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf, sceneDepthOf } from '../../scene/visibility.js';
 import type { Random } from '../../support/random.js';
 import { type AdjustmentOptions, adjustBundle } from '../estimators/bundle-adjustment.js';
 import { remember } from '../estimators/remember.js';
-import { reviewViews } from '../estimators/review.js';
 import { bootstrap } from './bootstrap.js';
-import { retrace } from './retrace.js';
 
 const ADJUSTMENT = { iterations: 15, tolerance: 0.005, calibrate: true };
 /** The share of the cost that the rival may leave. */
 const MARGIN = 0.95;
-/** So many keyframes are a scene's start. */
-const EARLY = 50;
-const MENDING = { iterations: 15, tolerance: 0.002 };
-/** What did not fit the present solution has been dropped, so an equally good one costs this much more. */
-const HOME_ADVANTAGE = 1.02;
-
-const isWellTriangulated = ({ observations }: View): boolean =>
-  [...observations].filter(({ point }) => point.triangulated).length > 0.6 * observations.size;
 
 /** Trust was earned by fitting the present solution. Gives a function that brings it back. */
-function forgetTrust(points: readonly ScenePoint[]): () => void {
+export function forgetTrust(points: readonly ScenePoint[]): () => void {
   const trusts = points.map(({ trust }) => trust);
   for (const point of points) point.trust = Math.ceil(point.trust);
   return () => {
@@ -85,20 +75,4 @@ export function startAgain(
   // The frames between keyframes are still in the first unit.
   for (const [index, view] of views.entries()) view.scale = scales[index];
   return true;
-}
-
-/**
- * A scene's first keyframes were placed through a lens that was not yet known, and where they have little parallax, a
- * stretch may have kept its relief inside out. This places them again, backwards from the later ones.
- */
-export function mendStart({ lens, views }: Scene): void {
-  const early = views.slice(0, Math.min(EARLY, views.length >> 1));
-  if (early.every(isWellTriangulated)) return;
-  const points = [...pointsOf(early)];
-  const restoreTrust = forgetTrust(points);
-  const original = remember(lens, early, points);
-  const cost = adjustBundle(lens, early, MENDING);
-  retrace(lens, views, early.length, [...pointsOf(views.slice(early.length))]);
-  if (adjustBundle(lens, early, MENDING) < HOME_ADVANTAGE * cost) reviewViews(lens, early);
-  else for (const restore of [original, restoreTrust]) restore();
 }
