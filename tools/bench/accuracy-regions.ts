@@ -23,12 +23,12 @@ const FARTHEST = 1;
 const statedError = (isTum: boolean, label: string): number => (isTum ? (label === 'chair' ? 0.2 : 0.04) : 0);
 
 /** For each listed object of a real scene: how far it was mapped from the truth, and whether its region says so. */
-export async function describeRegions({ isTum }: Sequence, recording: Recording): Promise<string> {
+export async function describeRegions({ isTum }: Sequence, recording: Recording, seed: number): Promise<string> {
   const file = isTum ? 'tum-fr1-xyz/boxes.json' : 'rgbd-scenes-v2/scene_01.objects.json';
   const listed = (await readTrueMap(sharedFile('data', file))).objects;
   const lines: string[] = [];
   for (const enabled of [false, true]) {
-    const { result, path } = estimate(recording, { shapes: { enabled } });
+    const { result, path } = estimate(recording, { shapes: { enabled } }, seed);
     const { truthFromEstimate } = evaluateTrajectory(path, recording.truth);
     const mapped = result.objects.map((object) => transformObject(truthFromEstimate, object));
     const pairings = listed.flatMap((left) =>

@@ -1,5 +1,5 @@
 // Path and map error by objects alone on every real trajectory, over seeds and two keyframe rates:
-// npm run bench:accuracy [-- --seeds N] [-- --only REGEXP] [-- --ablations] [-- --spoilt N] [-- --subsets N] [-- --maps].
+// npm run bench:accuracy [-- --seeds N] [-- --only REGEXP] [-- --paper] [-- --ablations] [-- --spoilt N] [-- --subsets N] [-- --maps].
 import { parseArgs } from 'node:util';
 import { fixed, markdownTable } from '../../src/evaluation/tables.js';
 import * as sim3 from '../../src/geometry/sim3.js';
@@ -53,6 +53,7 @@ const { values } = parseArgs({
   options: {
     seeds: { type: 'string', default: '10' },
     only: { type: 'string', default: '' },
+    paper: { type: 'boolean' },
     ablations: { type: 'boolean' },
     spoilt: { type: 'string' },
     subsets: { type: 'string' },
@@ -92,25 +93,14 @@ function summarize(groups: ReadonlyMap<string, readonly Trial[]>): string {
 }
 
 async function overSeeds(): Promise<void> {
-  const paper = await loadConfig({ preset: 'paper' });
   const rows = [
-    [
-      'Sim(3) ATE, cm',
-      'Input',
-      'paper',
-      'Median',
-      'Worst',
-      'Worst / best',
-      'Half rate: median',
-      'Worst',
-      'Worst / best',
-    ],
+    ['Sim(3) ATE, cm', 'Input', 'Median', 'Worst', 'Worst / best', 'Half rate: median', 'Worst', 'Worst / best'],
   ];
   const tum: Trial[] = [];
   for (const sequence of sequences) {
     const { name, isTum } = sequence;
     const footage = await openFootage(sequence);
-    const figures = [pathError(footage.poses, footage.truth), estimate(await cut(footage, false, paper), paper).error];
+    const figures = [pathError(footage.poses, footage.truth)];
     for (const halfRate of [false, true]) {
       const recording = await cut(footage, halfRate);
       const trials = upTo(values.seeds).map((seed) => attempt(halfRate ? `${name}, half` : name, recording, seed));
@@ -122,6 +112,19 @@ async function overSeeds(): Promise<void> {
   }
   console.log(markdownTable(rows));
   console.log(summarize(new Map([['TUM', tum]])));
+}
+
+async function asPublished(): Promise<void> {
+  const paper = await loadConfig({ preset: 'paper' });
+  const groups = new Map<string, Trial[]>();
+  for (const sequence of sequences) {
+    const recording = await cut(await openFootage(sequence), false, paper);
+    groups.set(
+      sequence.name,
+      upTo(values.seeds).map((seed) => attempt(sequence.name, recording, seed, paper)),
+    );
+  }
+  console.log(summarize(groups));
 }
 
 async function overAblations(): Promise<void> {
@@ -160,14 +163,21 @@ async function overMaps(): Promise<void> {
     const recording = await record(sequence);
     const { error } = estimate(recording);
     const changes = [0.01, 1000].map((scale) => 100 * (estimate(transformed(recording, scale)).error / error - 1));
-    const regions = await describeRegions(sequence, recording);
-    rows.push([sequence.name, regions, changes.map((change) => `${fixed(change, 2)}%`).join('; ')]);
+    for (const seed of upTo(values.seeds)) {
+      const regions = await describeRegions(sequence, recording, seed);
+      rows.push([
+        `${sequence.name}, ${seed}`,
+        regions,
+        seed ? '' : changes.map((change) => `${fixed(change, 2)}%`).join('; '),
+      ]);
+    }
   }
   console.log(markdownTable(rows));
 }
 
 if (values.spoilt) await overCopies(['office orbslam2-a', 'office orbslam2-c'], values.spoilt, spoilt);
 else if (values.subsets) await overCopies(['orbslam3-a, yolo26n', 'orbslam3-b, yolo26n'], values.subsets, thinned);
+else if (values.paper) await asPublished();
 else if (values.ablations) await overAblations();
 else if (values.maps) await overMaps();
 else await overSeeds();

@@ -22,11 +22,11 @@ const SMALL = 0.3;
 
 const sceneFile = (name: string): string => sharedFile('data', 'rgbd-scenes-v2', name);
 
-export async function runScene01(trajectory: 'a' | 'b', out: string, cache?: string): Promise<void> {
+export async function runScene01(trajectory: 'a' | 'b', out: string, cache?: string, seed = 0): Promise<void> {
   await run({
     ...{ input: sceneFile('scene_01.mp4'), camera: sceneFile('camera.yaml'), groundTruth: sceneFile('pc/01.pose') },
     trajectory: sceneFile(`trajectories/scene_01-orbslam3-${trajectory}.txt`),
-    ...{ model: sharedFile('models', 'yolo26n-seg.onnx'), out, cache, force: true },
+    ...{ model: sharedFile('models', 'yolo26n-seg.onnx'), out, cache, seed, force: true },
   });
 }
 

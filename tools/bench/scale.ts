@@ -1,4 +1,4 @@
-/** Prints how well metres and up are recovered on real sequences. Usage: scale.ts [CACHE] */
+/** Prints how well metres and up are recovered on real sequences. Usage: scale.ts [CACHE [SEED]] */
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -13,10 +13,11 @@ const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 const describeTypical = ({ error, relativeSigma }: ScaleFigures['typical']): string =>
   `  from typical sizes: ${percent(error)} (stated: ±${percent(relativeSigma)})`;
 
+const seed = Number(process.argv[3] ?? 0);
 const scratch = await mkdtemp(join(tmpdir(), 'gapslam-scale-'));
 try {
   for (const trajectory of ['a', 'b'] as const) {
-    await runScene01(trajectory, join(scratch, trajectory), process.argv[2] ?? join(scratch, 'cache'));
+    await runScene01(trajectory, join(scratch, trajectory), process.argv[2] ?? join(scratch, 'cache'), seed);
     const { distanceErrors, typical } = await measureScale(join(scratch, trajectory));
     console.log(`Scene 01, ORB-SLAM3 ${trajectory}`);
     for (const { pair, error } of distanceErrors) console.log(`  from the bowls' distance, ${pair}: ${percent(error)}`);
@@ -32,7 +33,7 @@ try {
       camera: file('camera.yaml'),
       detections: file(detections),
     };
-    const { out } = await run({ ...inputs, out: join(scratch, sequence) });
+    const { out } = await run({ ...inputs, seed, out: join(scratch, sequence) });
     console.log(
       `${sequence}, ORB-SLAM2 a\n${describeTypical(await measureTypicalScale(out, file('groundtruth.txt')))}`,
     );

@@ -16,13 +16,15 @@ import { readTrajectory } from '../../src/io/trajectory/trajectory.js';
 import { run } from '../../src/pipeline/run/run.js';
 import { median } from '../../src/support/statistics.js';
 import { sharedFile } from '../shared-data.js';
+import { videoNamed } from './draws.js';
 import { measureMemory } from './tracker-memory.js';
 import { CASES, SCENE, type Video } from './videos.js';
 
-/** A case, a seed, the most path error in cm, and labels that the map must have. The verdict must be good. */
+/** A name for `videoNamed`, a seed, the most path error in cm, and labels that the map must have. The verdict must be good. */
 const GATE: readonly [string, number, number, string[]][] = [
   ['scene-a-kinked', 1, 0.7, ['bowl', 'cup', 'dining table', 'couch']],
   ['xyz', 2, 0.3, ['keyboard', 'cup']],
+  ['rpy-no-camera.crf30@2', 2, 1.2, ['keyboard']],
 ];
 
 const { values: flags } = parseArgs({
@@ -56,11 +58,12 @@ async function measure(video: Video, seed: number): Promise<Measured> {
     [video.groundTruth, join(out, RUN_FILES.frames)].map((file) => readTrajectory(file)),
   );
   const { ape, truthFromEstimate } = evaluateTrajectory(trajectory, truth);
+  const { times } = await openFrames(video.input, video);
   const figures = {
     before: 100 * (record.pathError?.before ?? Number.NaN),
     after: 100 * ape.rmse,
     frames: 100 * evaluateTrajectory(frames, truth).ape.rmse,
-    placed: (100 * frames.length) / (await openFrames(video.input, video)).times.length,
+    placed: (100 * frames.length) / times.filter((time) => time >= times[0] + (video.start ?? 0)).length,
     scale: truthFromEstimate.scale,
   };
   return { figures, verdict: record.quality?.verdict, labels: map.objects.map(({ label }) => label) };
@@ -82,7 +85,7 @@ async function report(name: string): Promise<void> {
 
 async function gate(): Promise<void> {
   for (const [name, seed, limit, wanted] of GATE) {
-    const { figures, verdict, labels } = await measure(await CASES[name](scratch), seed);
+    const { figures, verdict, labels } = await measure(await videoNamed(name, scratch), seed);
     const missing = wanted.filter((label) => !labels.includes(label));
     const passes = figures.after <= limit && figures.placed >= 98 && verdict === 'good' && missing.length === 0;
     console.log(

@@ -2,6 +2,7 @@
  * Does the verdict tell wrong paths from sound ones? Whole runs on videos that its limits were not set on.
  *
  *   npm run bench:verdicts [-- --only scene.dim.0,room3.zoom.1x2 --seed 0 --keep DIR --cache DIR]
+ *   npm run bench:verdicts -- --cases      the fixed recipes of the shared cases, which were used for development
  *   npm run bench:verdicts -- --draws 5    that many draws of every kind on scene 01, and fr1/rpy re-encoded
  *
  * `videoNamed` explains the names. With --keep, videos and run folders stay, and a finished run is not repeated.
@@ -22,17 +23,17 @@ import { videoNamed } from './draws.js';
 import { KINDS } from './refilm.js';
 
 /** Draws and rooms under this number are for development. */
-const UNSEEN = 200;
+const UNSEEN = 300;
 const FILMED_ON = Object.keys(KINDS).filter((kind) => kind !== 'tripod');
 
 /** Each kind at a mild, a usual and a ruinous degree, spread over three rooms. */
 const RENDERED = FILMED_ON.filter((kind) => kind !== '4k').flatMap((kind, rank) =>
   [0.5, 1, 2.5].map((degree, step) => `room${UNSEEN + ((rank + step) % 3)}.${kind}.${UNSEEN + step}x${degree}`),
 );
-const REAL = FILMED_ON.filter((kind) => kind !== '4k' && kind !== 'compressed').flatMap((kind) => [
-  `scene.case-${kind}`,
-  `xyz.case-${kind}`,
-]);
+const ON_REAL = FILMED_ON.filter((kind) => kind !== '4k' && kind !== 'compressed');
+/** Only fr1/xyz has a truth that is sharp enough to show a small loss on real video. */
+const REAL = ON_REAL.flatMap((kind) => [`scene.${kind}.${UNSEEN}`, `xyz.${kind}.${UNSEEN}`]);
+const RECIPES = ON_REAL.flatMap((kind) => [`scene.case-${kind}`, `xyz.case-${kind}`]);
 
 function everyKind(draws: number): string[] {
   const drawn = [...Object.keys(KINDS), 'overlay+dim'].flatMap((kind) =>
@@ -48,6 +49,7 @@ const { values: flags } = parseArgs({
   options: {
     only: { type: 'string' },
     draws: { type: 'string' },
+    cases: { type: 'boolean' },
     seed: { type: 'string', default: '0' },
     keep: { type: 'string' },
     cache: { type: 'string' },
@@ -107,7 +109,8 @@ const cleanOf = (name: string): string => /^[a-z\d]+/.exec(name)?.[0] ?? name;
 
 try {
   await mkdir(films, { recursive: true });
-  const asked = flags.only?.split(',') ?? (flags.draws ? everyKind(Number(flags.draws)) : [...RENDERED, ...REAL]);
+  const usual = flags.cases ? RECIPES : [...RENDERED, ...REAL];
+  const asked = flags.only?.split(',') ?? (flags.draws ? everyKind(Number(flags.draws)) : usual);
   const names = new Set(asked.flatMap((name) => [cleanOf(name), name]));
   const outcomes = new Map<string, Outcome & { ratio: number }>();
   console.log(
