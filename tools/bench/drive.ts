@@ -2,7 +2,7 @@
  * Rendered drives round a block in traffic, through the whole pipeline with no camera file. Fails unless each closes its
  * loop, with an error under 1% of the path's extent.
  *
- *   npm run bench:drive [-- --streets 7,8,9 --keep DIR --unlabelled]
+ *   npm run bench:drive [-- --streets 11,12 --seed 0 --keep DIR --unlabelled]
  *
  * `--keep` keeps the films for the next time. With `--unlabelled` nothing is detected.
  */
@@ -22,7 +22,12 @@ import { FRAMES, RATE, Street } from '../films/street.js';
 const MOST_ERROR = 0.01;
 
 const { values: flags } = parseArgs({
-  options: { streets: { type: 'string', default: '7,8,9' }, keep: { type: 'string' }, unlabelled: { type: 'boolean' } },
+  options: {
+    streets: { type: 'string', default: '11,12' },
+    seed: { type: 'string', default: '0' },
+    keep: { type: 'string' },
+    unlabelled: { type: 'boolean' },
+  },
 });
 
 type Files = Record<'video' | 'detections' | 'identities' | 'out', string>;
@@ -75,6 +80,7 @@ async function drive(seed: number, folder: string): Promise<boolean> {
     ...(flags.unlabelled ? { detector: blind } : { detections: files.detections }),
     input: files.video,
     out: files.out,
+    seed: Number(flags.seed),
     force: true,
   });
   const { user, system } = process.cpuUsage(start);
