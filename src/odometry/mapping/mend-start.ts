@@ -1,5 +1,5 @@
 import * as so3 from '../../geometry/so3.js';
-import { distance, scale, subtract } from '../../geometry/vector.js';
+import { subtract } from '../../geometry/vector.js';
 import type { View } from '../../scene/elements.js';
 import type { Scene } from '../../scene/scene.js';
 import { pointsOf, sceneDepthOf } from '../../scene/visibility.js';
@@ -9,28 +9,15 @@ import { reviewViews } from '../estimators/review.js';
 import { forgetTrust } from './restart.js';
 import { retrace } from './retrace.js';
 
-/** So many keyframes are a scene's start. */
-const EARLY = 50;
+/** So many keyframes, and at most this share of them, are a scene's start, and are placed again if it is weak. */
+const START = { keyframes: 50, share: 1 / 2 };
+const MENDED = { keyframes: 100, share: 2 / 3 };
 const MENDING = { iterations: 25, tolerance: 0.0007 };
 /** Solutions within this factor of the least cost fit equally well. What did not fit the present one has been dropped. */
-const TIE = 1.03;
+const TIE = 1.02;
 
 const isWellTriangulated = ({ observations }: View): boolean =>
   [...observations].filter(({ point }) => point.triangulated).length > 0.7 * observations.size;
-
-/** The integral of the squared acceleration. */
-function roughnessOf(views: readonly View[]): number {
-  const speeds = views
-    .slice(1)
-    .map(({ centre, time }, index) => scale(subtract(centre, views[index].centre), 1 / (time - views[index].time)));
-  return speeds
-    .slice(1)
-    .reduce(
-      (sum, speed, index) =>
-        sum + distance(speed, speeds[index]) ** 2 / Math.abs(views[index + 2].time - views[index].time),
-      0,
-    );
-}
 
 /** Makes the views before `first` turn on its spot, and forgets the distances that only they had measured. */
 function holdStill({ lens, views }: Scene, first: number): void {
@@ -50,33 +37,31 @@ function holdStill({ lens, views }: Scene, first: number): void {
 
 /**
  * A scene's first keyframes were placed through a lens that was not yet known, and where they have little parallax, a
- * stretch may have kept its relief inside out. This places them again: backwards from the later ones, and from a
- * standstill. Of the solutions that fit equally well the smoothest stays, since a false relief takes a false motion.
+ * stretch may have kept its relief inside out. This places them again: backwards from the later ones, and then from a
+ * standstill. Of solutions that fit equally well the last stays, since it has only the motion that the pictures demand.
  */
 export function mendStart(scene: Scene): void {
   const { lens, views } = scene;
-  const early = views.slice(0, Math.min(EARLY, views.length >> 1));
-  if (early.every(isWellTriangulated)) return;
+  const firstOf = ({ keyframes, share }: typeof START): View[] =>
+    views.slice(0, Math.min(keyframes, Math.floor(share * views.length)));
+  if (firstOf(START).every(isWellTriangulated)) return;
+  const early = firstOf(MENDED);
   const points = [...pointsOf(early)];
   const restoreTrust = forgetTrust(points);
-  const solve = (): { cost: number; roughness: number; restore: () => void } => ({
-    cost: adjustBundle(lens, early, MENDING),
-    roughness: roughnessOf(views.slice(0, early.length + 2)),
-    restore: remember(lens, early, points),
-  });
   const asTracked = remember(lens, early, points);
-  const solutions = [solve()];
+  const solve = (): { cost: number; adopt: () => void } => ({
+    cost: adjustBundle(lens, early, MENDING),
+    adopt: remember(lens, early, points),
+  });
+  const { cost } = solve();
   retrace(lens, views, early.length, [...pointsOf(views.slice(early.length))]);
-  solutions.push(solve());
+  const rivals = [solve()];
   holdStill(scene, early.length);
-  solutions.push(solve());
-  const least = Math.min(...solutions.map(({ cost }) => cost));
-  const [best = solutions[0]] = solutions
-    .filter(({ cost }) => cost <= TIE * least)
-    .sort((a, b) => a.roughness - b.roughness);
-  if (best === solutions[0]) for (const restore of [asTracked, restoreTrust]) restore();
-  else {
-    best.restore();
+  rivals.push(solve());
+  const least = Math.min(cost, ...rivals.map((rival) => rival.cost));
+  const chosen = rivals.findLast((rival) => rival.cost < TIE * least);
+  if (chosen) {
+    chosen.adopt();
     reviewViews(lens, early);
-  }
+  } else for (const restore of [asTracked, restoreTrust]) restore();
 }
